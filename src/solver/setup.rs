@@ -157,6 +157,9 @@ impl<'p> Iteration<'p> {
             criticality: self.stop.criticality,
             curvatures: self.curvatures.estimates().collect(),
             evaluations: self.oracle.counts,
+            multipliers: Vec::new(),
+            violation: 0.0,
+            violated: Vec::new(),
         })
     }
 }

@@ -37,6 +37,17 @@ pub struct Solution {
     pub curvatures: Vec<f64>,
     /// The work done.
     pub evaluations: Evaluations,
+    /// One μ_k for each smooth constraint, in the order added. At convergence, x is a critical
+    /// point of Σ λ_i F_i + Σ μ_k c_k.
+    #[cfg_attr(feature = "serde", serde(default, with = "crate::number::list"))]
+    pub multipliers: Vec<f64>,
+    /// The most by which x breaks a smooth constraint, in that constraint's own unit.
+    #[cfg_attr(feature = "serde", serde(default, with = "crate::number::one"))]
+    pub violation: f64,
+    /// The smooth constraints that x breaks by more than the tolerance allows, numbered as the
+    /// multipliers are.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub violated: Vec<usize>,
 }
 
 /// How often a run evaluated the smooth parts f.
@@ -70,6 +81,10 @@ pub enum Status {
     Unbounded,
     /// The inner method for the prox could not reach its accuracy.
     InexactProx,
+    /// Rounding error stopped the run near a critical point, but short of the tolerance.
+    Stalled,
+    /// No point was found that meets the smooth constraints. This one breaks them least.
+    Infeasible,
 }
 
 impl fmt::Display for Status {
@@ -95,6 +110,14 @@ impl fmt::Display for Status {
             Self::InexactProx => {
                 "the prox is inexact: check your own operators, or choose penalties that have an \
                  exact rule (see `Problem::prox_rules`)"
+            }
+            Self::Stalled => {
+                "stalled by rounding short of the tolerance: centre the data, remove large terms \
+                 that cancel, or loosen the tolerance"
+            }
+            Self::Infeasible => {
+                "no feasible point found: check the constraints in `Solution::violated`, or try \
+                 other starts"
             }
         })
     }

@@ -77,4 +77,14 @@ macro_rules! statuses {
     };
 }
 
-statuses!(Converged, IterationLimit, TimeLimit, Stopped, StepSearchFailed, Unbounded, InexactProx);
+statuses!(
+    Converged,
+    IterationLimit,
+    TimeLimit,
+    Stopped,
+    StepSearchFailed,
+    Unbounded,
+    InexactProx,
+    Stalled,
+    Infeasible
+);

@@ -209,6 +209,9 @@ impl Row<'_> {
                 values: self.count(value_count)?,
                 jacobians: self.count(jacobian_count)?,
             },
+            multipliers: Vec::new(),
+            violation: 0.0,
+            violated: Vec::new(),
         })
     }
 
