@@ -1,7 +1,7 @@
 //! Choosing one point of a front.
 
 use super::Front;
-use super::archive::Scale;
+use super::geometry::Scale;
 use crate::error::{Error, Result, check_index, check_length};
 use crate::solver::Solution;
 

@@ -1,26 +1,20 @@
-//! The whole Pareto front: tracing it, and choosing from it.
+//! The whole Pareto front: the result here, and the work that finds it in `tracing`.
 
-mod archive;
-mod bound;
 mod choose;
-mod cloud;
 mod compare;
-mod curve;
-mod efficiency;
-mod ends;
+mod geometry;
 #[cfg(feature = "plot")]
 mod picture;
 mod reference;
-mod selection;
 mod starts;
 #[cfg(any(feature = "csv", feature = "serde"))]
 mod storage;
-mod surface;
-mod trace;
-mod tracer;
-mod units;
+mod tracing;
 
 pub use starts::random_starts;
+
+use std::cmp::Ordering;
+use std::{slice, vec};
 
 use crate::error::{Error, Result, check_length};
 use crate::indicators::nondominated;
@@ -40,6 +34,7 @@ use crate::solver::{Solution, Status};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Front {
     names: Vec<String>,
+    maximized: Vec<usize>,
     solutions: Vec<Solution>,
     open_ends: Vec<usize>,
     failures: Vec<Failure>,
@@ -59,6 +54,15 @@ pub struct Failure {
     pub status: Option<Status>,
     /// The status or the error, in words.
     pub message: String,
+    /// Where it ended. This is empty if it ended in an error.
+    #[cfg_attr(feature = "serde", serde(default, with = "crate::number::list"))]
+    pub end: Vec<f64>,
+    /// The objectives' values where it ended, or nothing after an error.
+    #[cfg_attr(feature = "serde", serde(default, with = "crate::number::list"))]
+    pub values: Vec<f64>,
+    /// Whether other solves made up for it, so that it cost the front nothing.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub is_harmless: bool,
 }
 
 impl Front {
@@ -72,9 +76,35 @@ impl Front {
         self.solutions
     }
 
-    /// The objectives' values at each point, as the [indicators](crate::indicators) take them.
+    /// The number of points.
+    pub fn len(&self) -> usize {
+        self.solutions.len()
+    }
+
+    /// Whether there is no point.
+    pub fn is_empty(&self) -> bool {
+        self.solutions.is_empty()
+    }
+
+    /// The points, in the order of [`solutions`](Self::solutions).
+    pub fn iter(&self) -> slice::Iter<'_, Solution> {
+        self.solutions.iter()
+    }
+
+    /// The objectives' values at each point.
     pub fn values(&self) -> Vec<&[f64]> {
         self.solutions.iter().map(|solution| &solution.values[..]).collect()
+    }
+
+    /// The values with each maximised objective negated, as the [indicators](crate::indicators)
+    /// take them. Negate the same entries of a reference point.
+    pub fn minimized_values(&self) -> Vec<Vec<f64>> {
+        self.iter().map(|solution| self.minimized(&solution.values)).collect()
+    }
+
+    /// The objectives that are to be high, in ascending order.
+    pub fn maximized(&self) -> &[usize] {
+        &self.maximized
     }
 
     /// The objectives' names.
@@ -87,7 +117,13 @@ impl Front {
         &self.open_ends
     }
 
-    /// The solves that failed. The front may have holes where they were to land.
+    /// The one thing to check. It is false if the time ran out, or if a failure may have cost the
+    /// front an end or a part. An [open end](Self::open_ends) is no failure.
+    pub fn is_complete(&self) -> bool {
+        !self.timed_out && self.failures.iter().all(|failure| failure.is_harmless)
+    }
+
+    /// The solves that failed. Those that may have cost the front something come first.
     pub fn failures(&self) -> &[Failure] {
         &self.failures
     }
@@ -114,24 +150,65 @@ impl Front {
                 format!("cannot merge fronts of {:?} and of {:?}", self.names, other.names);
             return Err(Error::Unsupported { reason });
         }
+        if self.maximized != other.maximized {
+            let (ours, theirs) = (&self.maximized, &other.maximized);
+            let reason = format!("cannot merge fronts that maximise {ours:?} and {theirs:?}");
+            return Err(Error::Unsupported { reason });
+        }
         if let (Some(ours), Some(theirs)) = (self.solutions.first(), other.solutions.first()) {
             check_length("a point of the other front", theirs.x.len(), ours.x.len())?;
         }
         self.solutions.extend(other.solutions);
-        let kept = nondominated(&self.values())?;
-        self.solutions = selection::take(self.solutions, &kept);
+        let kept = nondominated(&self.minimized_values())?;
+        self.solutions = take(self.solutions, &kept);
         self.open_ends.extend(other.open_ends);
         self.failures.extend(other.failures);
         self.timed_out |= other.timed_out;
-        Ok(self.in_order())
+        self = self.in_order();
+        self.error_bound = geometry::of_curve(&self.solutions);
+        Ok(self)
     }
 
-    /// Sorts the lists, and works out the error bound.
+    /// One number for each objective, with those of the maximised ones negated.
+    fn minimized(&self, numbers: &[f64]) -> Vec<f64> {
+        let mut numbers = numbers.to_vec();
+        self.maximized.iter().for_each(|&i| numbers[i] = -numbers[i]);
+        numbers
+    }
+
+    /// Sorts the lists.
     fn in_order(mut self) -> Self {
-        self.solutions.sort_by(archive::by_values);
-        self.open_ends.sort_unstable();
-        self.open_ends.dedup();
-        self.error_bound = bound::of_curve(&self.solutions);
+        self.solutions.sort_by(|a, b| a.values.partial_cmp(&b.values).unwrap_or(Ordering::Equal));
+        for objectives in [&mut self.maximized, &mut self.open_ends] {
+            objectives.sort_unstable();
+            objectives.dedup();
+        }
+        self.failures.sort_by_key(|failure| failure.is_harmless);
         self
     }
+}
+
+impl IntoIterator for Front {
+    type Item = Solution;
+    type IntoIter = vec::IntoIter<Solution>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.solutions.into_iter()
+    }
+}
+
+impl<'a> IntoIterator for &'a Front {
+    type Item = &'a Solution;
+    type IntoIter = slice::Iter<'a, Solution>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+/// The items at `indices`, which must ascend.
+fn take<T>(items: Vec<T>, indices: &[usize]) -> Vec<T> {
+    let chosen =
+        items.into_iter().enumerate().filter(|(index, _)| indices.binary_search(index).is_ok());
+    chosen.map(|(_, item)| item).collect()
 }

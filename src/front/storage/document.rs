@@ -63,6 +63,7 @@ impl<'de> Deserialize<'de> for Front {
         let document = Document::deserialize(input)?;
         let front = Self {
             names: document.names.into_owned(),
+            maximized: Vec::new(),
             solutions: document.solutions.into_owned(),
             open_ends: document.open_ends.into_owned(),
             failures: document.failures.into_owned(),

@@ -73,12 +73,10 @@ fn validated(front: Front) -> Checked<Front> {
     if let Some(end) = front.open_ends.iter().find(|&&end| end >= m) {
         return Err(format!("objective {end} is an open end, but there are {m}, numbered from 0"));
     }
-    let error_bound = front.error_bound;
-    if let Some(bound) = error_bound.filter(|&bound| bound < 0.0) {
+    if let Some(bound) = front.error_bound.filter(|&bound| bound < 0.0) {
         return Err(format!("the error bound is {bound}, but must not be negative"));
     }
-    // The stored bound stands: worked out again, its last bits would depend on the machine.
-    Ok(Front { error_bound, ..front.in_order() })
+    Ok(front.in_order())
 }
 
 fn check_solution(solution: &Solution, n: usize, m: usize) -> Checked<()> {

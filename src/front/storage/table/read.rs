@@ -36,6 +36,7 @@ impl Front {
 
         let shared = layout.row(&first, 2).and_then(|row| row.shared()).map_err(malformed)?;
         let mut front = Self {
+            maximized: Vec::new(),
             names: header.iter().take(layout.m).map(unguarded).collect(),
             solutions: Vec::new(),
             open_ends: shared.open_ends.clone(),
@@ -219,6 +220,9 @@ impl Row<'_> {
         let [_, x, ..] = self.layout.lists();
         let [_, status, _, _, _, _, message, ..] = self.layout.last_columns();
         Ok(Failure {
+            end: Vec::new(),
+            values: Vec::new(),
+            is_harmless: false,
             start: self.reals(self.filled(x))?,
             status: match self.is_blank(status) {
                 true => None,

@@ -83,7 +83,7 @@ impl<W: Write> Table<W> {
         self.row([values, x, weights, curvatures], &cells)
     }
 
-    fn failure(&mut self, Failure { start, status, message }: &Failure) -> io::Result<()> {
+    fn failure(&mut self, Failure { start, status, message, .. }: &Failure) -> io::Result<()> {
         let (status, message) = (status.map_or("", status_name), text_cell(message));
         self.row([&[], start, &[], &[]], &format!("{FAILURE},{status},,,,,{message}"))
     }

@@ -1,8 +1,19 @@
 //! The three ways to ask for a front, and the course that they share.
 
-use super::archive::Archive;
-use super::tracer::Tracer;
-use super::{Front, curve, ends, surface};
+mod archive;
+mod cloud;
+mod curve;
+mod efficiency;
+mod ends;
+mod selection;
+mod surface;
+mod tracer;
+mod units;
+
+use archive::Archive;
+use tracer::Tracer;
+
+use super::{Front, geometry};
 use crate::error::{Error, Result, check_limit, check_parameter};
 use crate::memory::check_room;
 use crate::problem::Problem;
@@ -101,7 +112,19 @@ impl Solver {
             };
         }
         let (names, timed_out, failures) = (problem.names(), tracer.timed_out, tracer.failures);
-        Ok(Front { names, solutions, open_ends, failures, error_bound: None, timed_out }.in_order())
+        let maximized = Vec::new();
+        let mut front = Front {
+            names,
+            maximized,
+            solutions,
+            open_ends,
+            failures,
+            error_bound: None,
+            timed_out,
+        }
+        .in_order();
+        front.error_bound = geometry::of_curve(&front.solutions);
+        Ok(front)
     }
 }
 

@@ -1,11 +1,11 @@
 //! How far a convex front of two objectives can be from its chords.
 
-use super::archive::Scale;
+use super::Scale;
 use crate::solver::Solution;
 
 /// The triangle between a chord and the supporting lines at its two ends.
-pub(super) struct Triangle {
-    pub(super) chord: f64,
+pub(in crate::front) struct Triangle {
+    pub(in crate::front) chord: f64,
     /// The angles at the two ends, which are not negative on a convex front.
     angles: [f64; 2],
     /// How far the solves' errors may have turned the lines.
@@ -14,7 +14,7 @@ pub(super) struct Triangle {
 
 impl Triangle {
     /// `left` must have the lower value of the first objective.
-    pub(super) fn new(left: &Solution, right: &Solution, scale: &Scale) -> Self {
+    pub(in crate::front) fn new(left: &Solution, right: &Solution, scale: &Scale) -> Self {
         let across = (right.values[0] - left.values[0]) * scale.factors[0];
         let down = (left.values[1] - right.values[1]) * scale.factors[1];
         let steepness = |Solution { weights, .. }: &Solution| {
@@ -29,11 +29,11 @@ impl Triangle {
     }
 
     /// By how much the front turns between the ends.
-    pub(super) fn turn(&self) -> f64 {
+    pub(in crate::front) fn turn(&self) -> f64 {
         self.angles[0].abs() + self.angles[1].abs()
     }
 
-    pub(super) fn height(&self) -> f64 {
+    pub(in crate::front) fn height(&self) -> f64 {
         let [left, right] = self.angles.map(|angle| (angle.abs() + self.slack).min(1.57));
         if left * right > 0.0 { self.chord / (1.0 / left.tan() + 1.0 / right.tan()) } else { 0.0 }
     }
@@ -45,7 +45,7 @@ impl Triangle {
 }
 
 /// The bound for solutions in ascending order of the first objective.
-pub(super) fn of_curve(solutions: &[Solution]) -> Option<f64> {
+pub(in crate::front) fn of_curve(solutions: &[Solution]) -> Option<f64> {
     if solutions.len() < 2 || solutions[0].values.len() != 2 {
         return None;
     }

@@ -5,12 +5,13 @@
 
 use std::collections::HashSet;
 
-use super::archive::{Archive, Scale};
-use super::bound::Triangle;
+use super::Demand;
+use super::archive::Archive;
 use super::selection::take;
-use super::trace::Demand;
 use super::tracer::Tracer;
 use crate::error::Result;
+use crate::front::geometry::Scale;
+use crate::front::geometry::Triangle;
 use crate::solver::Solution;
 
 const MAX_HALVING_ROUNDS: usize = 100;

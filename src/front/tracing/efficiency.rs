@@ -1,9 +1,9 @@
 //! From a weakly optimal point to one where no objective can fall for free.
 
-use super::archive::Scale;
 use super::tracer::{Worker, weighted_sum};
 use super::units::Units;
 use crate::error::Result;
+use crate::front::geometry::Scale;
 use crate::solver::{Goal, Solution, Status};
 
 /// The way back may lose some of what was free, which the next detour regains. If that goes

@@ -1,11 +1,6 @@
 //! Choosing an evenly spread subset of points.
 
-/// The items at `indices`, which must ascend.
-pub(super) fn take<T>(items: Vec<T>, indices: &[usize]) -> Vec<T> {
-    let chosen =
-        items.into_iter().enumerate().filter(|(index, _)| indices.binary_search(index).is_ok());
-    chosen.map(|(_, item)| item).collect()
-}
+pub(super) use crate::front::take;
 
 pub(super) fn square_distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()

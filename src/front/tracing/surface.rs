@@ -6,13 +6,14 @@
 
 use std::collections::BinaryHeap;
 
-use super::archive::{Archive, Scale};
+use super::archive::Archive;
 use super::cloud::Cloud;
 use super::efficiency::{Sizes, make_efficient};
 use super::selection::{spread, square_distance, take};
 use super::tracer::{Tracer, Worker, blend};
 use super::units::Units;
 use crate::error::Result;
+use crate::front::geometry::Scale;
 use crate::solver::Solution;
 
 const SURPLUS: usize = 4;

@@ -3,9 +3,9 @@
 use std::mem::replace;
 use std::time::Instant;
 
-use super::Failure;
 use super::archive::Precision;
 use crate::error::{Error, Result};
+use crate::front::Failure;
 use crate::kernels::norm;
 use crate::memory::copy_of;
 use crate::problem::Problem;
@@ -204,7 +204,14 @@ fn note(
     };
     // A start that is not finite could not be stored, and the message describes it.
     let start = if norm(start).is_finite() { copy_of(start)? } else { Vec::new() };
-    failures.push(Failure { start, status, message });
+    failures.push(Failure {
+        start,
+        status,
+        message,
+        end: vec![],
+        values: vec![],
+        is_harmless: false,
+    });
     Ok(())
 }
 
