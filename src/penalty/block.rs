@@ -18,7 +18,8 @@ enum Indices {
 }
 
 impl Block {
-    pub(super) fn len(&self) -> usize {
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
         match &self.0 {
             Indices::Range(range) => range.len(),
             Indices::List(list) => list.len(),
@@ -32,14 +33,15 @@ impl Block {
         }
     }
 
-    pub(super) fn at(&self, position: usize) -> usize {
+    #[inline]
+    pub(crate) fn at(&self, position: usize) -> usize {
         match &self.0 {
             Indices::Range(range) => range.start + position,
             Indices::List(list) => list[position],
         }
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = usize> + Clone {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.len()).map(|position| self.at(position))
     }
 
@@ -83,7 +85,7 @@ impl Block {
         }
     }
 
-    pub(super) fn gather(&self, x: &[f64], part: &mut [f64]) {
+    pub(crate) fn gather(&self, x: &[f64], part: &mut [f64]) {
         part.iter_mut().zip(self.iter()).for_each(|(entry, j)| *entry = x[j]);
     }
 

@@ -67,7 +67,7 @@ impl Penalty<'_> {
         check_nonnegative("the step", step)?;
         check_finite("the point", x)?;
         let mut z = memory::copy_of(x)?;
-        let accurate = self.alone().prox(x.len(), 1)?.apply(&[step], 0, &mut z);
+        let accurate = self.alone().prox(x.len(), 1)?.apply(&[step], None, 0, &mut z);
         if accurate && z.iter().all(|z| z.is_finite()) { Ok(z) } else { Err(failure("the prox")) }
     }
 

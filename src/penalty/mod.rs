@@ -6,6 +6,7 @@ mod block;
 mod erased;
 mod numbers;
 mod operators;
+mod rows;
 mod rule;
 mod sum;
 #[cfg(test)]
@@ -16,6 +17,9 @@ pub use block::Block;
 pub use erased::Penalty;
 pub use numbers::Numbers;
 pub use operators::*;
+pub(crate) use rows::LinearRows;
 pub use rule::Rule;
-pub(crate) use sum::{Owner, Penalties, Prox};
+#[allow(unused_imports)]
+pub(crate) use sum::{Anatomy, Local};
+pub(crate) use sum::{Owner, Penalties, Prox, norm_in};
 pub use traits::{Operator, WeightedSum};

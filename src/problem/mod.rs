@@ -285,7 +285,9 @@ impl Evaluator<'_> {
     pub(crate) fn apply_prox(&mut self, weights: &[f64], z: &mut [f64]) -> bool {
         let len = self.prox.tile_len();
         let tiles = z.chunks_mut(len).enumerate();
-        tiles.fold(true, |exact, (index, tile)| self.prox.apply(weights, index * len, tile) & exact)
+        tiles.fold(true, |exact, (index, tile)| {
+            self.prox.apply(weights, None, index * len, tile) & exact
+        })
     }
 
     /// Forgets every warm start, so that results do not depend on earlier work.

@@ -54,7 +54,15 @@ impl Linearization {
 
     pub(super) fn model<'a>(&'a self, offsets: &'a [f64], curvatures: &'a [f64]) -> Model<'a> {
         let Self { center, center_norm, jacobian, gradient_norms, .. } = self;
-        Model { center, center_norm: *center_norm, jacobian, gradient_norms, offsets, curvatures }
+        Model {
+            center,
+            center_norm: *center_norm,
+            jacobian,
+            gradient_norms,
+            offsets,
+            curvatures,
+            steps: None,
+        }
     }
 
     fn gradient(&self, objective: usize) -> &[f64] {

@@ -58,7 +58,8 @@ impl Hessian {
     /// The curvature for g = 0: the Gram matrix of the scaled gradients.
     pub(super) fn set_to_gram_matrix(&mut self, model: &Model, scales: &[f64]) {
         let (m, n) = (self.size, model.center.len());
-        if m >= MANY_OBJECTIVES && model.gradient_norms.iter().all(|g| is_safe_square(g * g)) {
+        let is_many = m >= MANY_OBJECTIVES && model.steps.is_none();
+        if is_many && model.gradient_norms.iter().all(|g| is_safe_square(g * g)) {
             let rows = MatRef::from_row_major_slice(model.jacobian, m, n);
             let gram = MatMut::from_row_major_slice_mut(&mut self.entries, m, m);
             let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
@@ -74,8 +75,12 @@ impl Hessian {
                     for i in 0..m {
                         for k in 0..i {
                             let (left, right) = (scales[i], scales[k]);
-                            [self.entries[i * m + k]] =
-                                sums([row(i), row(k)], |[a, b]| [(left * a) * (right * b)]);
+                            [self.entries[i * m + k]] = match model.steps {
+                                None => sums([row(i), row(k)], |[a, b]| [(left * a) * (right * b)]),
+                                Some(steps) => sums([row(i), row(k), steps], |[a, b, step]| {
+                                    [(left * a * step) * (right * b)]
+                                }),
+                            };
                         }
                         self.entries[i * m + i] = (scales[i] * model.gradient_norms[i]).powi(2);
                     }
@@ -103,7 +108,14 @@ impl Hessian {
         let (entries, len) = (&mut self.entries, prox.tile_len());
         entries.fill(0.0);
         for (index, tile) in point.chunks(len).enumerate() {
-            prox.add_curvature(step_sizes, scales, model.jacobian, index * len, tile, entries);
+            prox.add_curvature(
+                (step_sizes, model.steps),
+                scales,
+                model.jacobian,
+                index * len,
+                tile,
+                entries,
+            );
         }
         self.mirror();
     }

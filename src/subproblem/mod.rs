@@ -9,6 +9,8 @@
 //! For weights μ on the simplex, z(μ) is the prox of Σ (μ_i/L_i) g_i at y − Σ (μ_i/L_i) ∇f_i(y).
 //! The dual ω(μ) is concave, and its gradient is the vector of heights h(z(μ)) (Theorem 6.1).
 //! Newton's method maximises it, from the weights of the last call.
+//!
+//! In a diagonal metric D every length is ‖·‖_D, and the step follows D⁻¹∇f_i.
 
 mod hessian;
 mod quadratic;

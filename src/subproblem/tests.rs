@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::{Hessian, Model, SimplexProgram, Subproblem};
 use crate::kernels::{dot, norm};
 use crate::penalty::{Ball, Bounds, GroupL2, L1, L2, Owner, Penalties, Penalty};
-use crate::penalty::{Simplex, TotalVariation};
+use crate::penalty::{HalfSpace, Quadratic, Simplex, TotalVariation};
 
 struct Case {
     center: Vec<f64>,
@@ -22,15 +22,24 @@ struct Case {
 
 impl Case {
     fn solve(&self) -> Subproblem {
+        self.solve_in(None)
+    }
+
+    fn solve_in(&self, steps: Option<&[f64]>) -> Subproblem {
+        let length = |x: &[f64], power: f64| {
+            let unit = |j: usize| steps.map_or(1.0, |steps| steps[j].powf(power));
+            norm(&(0..x.len()).map(|j| x[j] * unit(j)).collect::<Vec<_>>())
+        };
         let (m, n) = (self.rows.len(), self.center.len());
         let mut prox = self.penalties.prox(n, m).unwrap();
         let mut subproblem = Subproblem::new(m, n, self.penalties.is_empty(), &prox).unwrap();
         subproblem.reset(std::iter::repeat(1.0));
         let model = Model {
+            steps,
             center: &self.center,
-            center_norm: norm(&self.center),
+            center_norm: length(&self.center, -0.5),
             jacobian: &self.rows.concat(),
-            gradient_norms: &self.rows.iter().map(|row| norm(row)).collect::<Vec<_>>(),
+            gradient_norms: &self.rows.iter().map(|row| length(row, 0.5)).collect::<Vec<_>>(),
             offsets: &self.offsets,
             curvatures: &self.curvatures,
         };
@@ -133,6 +142,33 @@ fn cases() -> impl Strategy<Value = Case> {
     })
 }
 
+/// One problem, with variable j measured in `units[j]`, which are equal from the fifth on.
+fn in_units(units: &[f64], numbers: &[f64], m: usize, rows: usize, terms: usize) -> Case {
+    let (n, mut numbers) = (units.len(), numbers.iter());
+    let mut draw = |power: i32, change: fn(f64) -> f64| -> Vec<f64> {
+        units.iter().zip(&mut numbers).map(|(u, &x)| change(x) * u.powi(power)).collect()
+    };
+    let mut penalties = Penalties::default();
+    for i in 0..terms {
+        let term = L1::new(draw(-1, |x| 0.3 * x.abs())).centered_at(draw(1, |x| 0.3 * x));
+        penalties.add(Owner::Objective(i % m), term.into());
+    }
+    if terms % 3 == 2 {
+        let diagonal = draw(-2, f64::abs);
+        let matrix = faer::Mat::from_fn(n, n, |i, j| if i == j { diagonal[j] } else { 0.0 });
+        penalties.add(Owner::All, Quadratic::new(matrix).into());
+    }
+    penalties.add(Owner::Constraint, Bounds::new(draw(1, |_| -0.5), draw(1, |_| 0.7)).into());
+    for _ in 0..rows {
+        penalties.add(Owner::Constraint, HalfSpace::new(&draw(-1, |x| x)[..4], 0.05).on(0..4));
+    }
+    if rows % 2 == 0 && terms % 2 == 0 {
+        penalties.add(Owner::All, L2::new(0.2 / units[4]).on(4..n));
+    }
+    let (center, rows) = (draw(1, |x| x), (0..m).map(|_| draw(-1, |x| x)).collect());
+    Case { center, rows, offsets: vec![0.0; m], curvatures: vec![1.0; m], sizes: vec![], penalties }
+}
+
 /// The safeguards reach the optimum whatever the direction, so only the work shows a bad one.
 #[test]
 fn newtons_method_needs_few_evaluations() {
@@ -166,6 +202,7 @@ fn newtons_method_needs_few_evaluations() {
 fn the_quadratic_program_bears_a_slightly_indefinite_curvature() {
     let (slopes, weights, ones) = ([1.0, -1.0, 2.0], [0.4, 0.3, 0.3], [1.0; 3]);
     let model = Model {
+        steps: None,
         center: &[0.0],
         center_norm: 0.0,
         jacobian: &slopes,
@@ -197,6 +234,22 @@ proptest! {
         failure_persistence: None,
         ..ProptestConfig::with_cases(1000)
     })]
+
+    #[test]
+    fn a_metric_undoes_the_units_of_the_variables(
+        exponents in prop::collection::vec(-20.0..20.0, 5),
+        numbers in prop::collection::vec(-1.0..1.0, 200),
+        (m, rows, terms) in (1..5_usize, 0..6_usize, 0..6_usize),
+    ) {
+        let units: Vec<f64> = (0..6).map(|j| 10_f64.powf(exponents[j.min(4)])).collect();
+        let steps: Vec<f64> = units.iter().map(|unit| unit * unit).collect();
+        let plain = in_units(&[1.0; 6], &numbers, m, rows, terms).solve().trial;
+        let scaled = in_units(&units, &numbers, m, rows, terms).solve_in(Some(&steps)).trial;
+        prop_assert!(scaled.is_accurate && (plain.length - scaled.length).abs() < 1e-9);
+        for (j, unit) in units.iter().enumerate() {
+            prop_assert!((scaled.point[j] / unit - plain.point[j]).abs() < 1e-9, "variable {j}");
+        }
+    }
 
     #[test]
     fn only_the_highest_objectives_have_weight(case in cases()) {

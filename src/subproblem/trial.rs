@@ -6,7 +6,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use crate::error::Result;
 use crate::kernels::{TILE, add_scaled, distance, dot, is_safe_square, map_into, sums, vectorized};
 use crate::memory::{filled, zeros};
-use crate::penalty::Prox;
+use crate::penalty::{Prox, norm_in};
 
 /// From this many objectives on, faer's blocked products repay the cost of calling them.
 pub(super) const MANY_OBJECTIVES: usize = 8;
@@ -24,6 +24,8 @@ pub(crate) struct Model<'a> {
     pub(crate) offsets: &'a [f64],
     /// L.
     pub(crate) curvatures: &'a [f64],
+    /// The entries 1/D_j of a diagonal metric, in which all the norms are then given.
+    pub(crate) steps: Option<&'a [f64]>,
 }
 
 pub(crate) struct Trial {
@@ -148,6 +150,8 @@ impl Trial {
         );
         self.length = if is_safe_square(square) {
             square.sqrt()
+        } else if let Some(steps) = model.steps {
+            norm_in(steps, self.point.iter().zip(model.center).map(|(z, y)| z - y))
         } else {
             distance(&self.point, model.center)
         };
@@ -174,9 +178,13 @@ impl Trial {
 
         // The gradients are combined first, so that what cancels costs y no digits.
         let step = &mut self.step[..len];
-        match self.step_sizes[..] {
-            [s, t] => map_into(z, [y, row(0), row(1)], |[y, a, b]| y - (s * a + t * b)),
-            [s, t, u] => {
+        let metric = model.steps.map(|steps| &steps[start..][..len]);
+        match (&self.step_sizes[..], metric) {
+            (&[s, t], Some(metric)) => {
+                map_into(z, [y, row(0), row(1), metric], |[y, a, b, d]| y - d * (s * a + t * b));
+            }
+            (&[s, t], None) => map_into(z, [y, row(0), row(1)], |[y, a, b]| y - (s * a + t * b)),
+            (&[s, t, u], None) => {
                 map_into(z, [y, row(0), row(1), row(2)], |[y, a, b, c]| {
                     y - (s * a + t * b + u * c)
                 });
@@ -186,11 +194,14 @@ impl Trial {
                 for i in (1..m).filter(|&i| self.step_sizes[i] != 0.0) {
                     add_scaled(step, self.step_sizes[i], row(i));
                 }
-                map_into(z, [y, step], |[y, step]| y - step);
+                match metric {
+                    None => map_into(z, [y, step], |[y, step]| y - step),
+                    Some(metric) => map_into(z, [y, step, metric], |[y, step, d]| y - d * step),
+                }
             }
         }
         if self.has_prox {
-            self.is_accurate &= prox.apply(&self.step_sizes, start, z);
+            self.is_accurate &= prox.apply(&self.step_sizes, model.steps, start, z);
             prox.add_values(start, z, &mut self.penalties);
         }
 
@@ -199,11 +210,15 @@ impl Trial {
             self.linear_changes.iter_mut().zip(&sums[1..]).for_each(|(total, part)| *total += part);
             sums[0]
         };
-        if m == 2 {
+        if let (2, Some(metric)) = (m, metric) {
+            return keep(&sums([z, y, row(0), row(1), metric], |[z, y, a, b, d]| {
+                [(z - y) * (z - y) / d, a * (z - y), b * (z - y)]
+            }));
+        } else if m == 2 {
             return keep(&sums([z, y, row(0), row(1)], |[z, y, a, b]| {
                 [(z - y) * (z - y), a * (z - y), b * (z - y)]
             }));
-        } else if m == 3 {
+        } else if m == 3 && metric.is_none() {
             let inputs = [z, y, row(0), row(1), row(2)];
             return keep(&sums(inputs, |[z, y, a, b, c]| {
                 [(z - y) * (z - y), a * (z - y), b * (z - y), c * (z - y)]
@@ -220,7 +235,10 @@ impl Trial {
             let step = MatRef::from_column_major_slice(step, len, 1);
             matmul(changes, Accum::Add, rows, step, 1.0, Par::Seq);
         }
-        sums([step], |[step]| [step * step])[0]
+        match metric {
+            None => sums([step], |[step]| [step * step])[0],
+            Some(metric) => sums([step, metric], |[step, d]| [step * step / d])[0],
+        }
     }
 
     /// A bound on the rounding error of ∇f_i(y)ᵀ(z − y) + g_i(z), whose gradient has size `slope`.

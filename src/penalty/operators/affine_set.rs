@@ -8,6 +8,7 @@ use super::matrix::{check_entries, multiply, not_factored};
 use super::{Atom, BuiltIn, Linear, Numbers, Piece};
 use crate::error::{Error, Result, check_length};
 use crate::kernels::norm;
+use crate::penalty::LinearRows;
 
 /// The affine set {x : Ax = b}. The rows of A may be dependent, if b agrees with them.
 ///
@@ -71,7 +72,12 @@ impl BuiltIn for AffineSet {
             let normal = Numbers::from(matrix.row(first).iter().copied().collect::<Vec<_>>());
             Atom::Linear(Linear::equation(&normal, levels.at(first), len, "AffineSet")?)
         } else {
-            Atom::Flat(Arc::new(Flat { basis: svd.V().subcols(0, rank).to_owned(), coordinates }))
+            let mut given = LinearRows::default();
+            for &i in &rows {
+                given.push(matrix.row(i).iter().copied().enumerate(), levels.at(i), true)?;
+            }
+            let basis = svd.V().subcols(0, rank).to_owned();
+            Atom::Flat(Arc::new(Flat { basis, coordinates, rows: given }))
         };
         Ok(vec![Piece::Set(atom)])
     }
@@ -83,6 +89,7 @@ pub(in crate::penalty) struct Flat {
     // Compared first, since faer's `==` panics on matrices of different widths.
     pub coordinates: Vec<f64>,
     pub basis: Mat<f64>,
+    pub rows: LinearRows,
 }
 
 impl Flat {

@@ -7,15 +7,14 @@ use super::equation::Equation;
 use super::feasibility::Verdict;
 use super::part::{Part, Work};
 use super::polyhedron::{Newton, Polyhedral};
-use super::rows::Rows;
 use super::separable::Separable;
 use super::shell::Shell;
 use super::splitting::{Splitting, Sum};
-use super::{Entry, Weights, feasibility, ordering};
+use super::{Entry, Weights, feasibility, ordering, rows};
 use crate::error::Result;
 use crate::memory;
 use crate::penalty::operators::Atom;
-use crate::penalty::{Ball, Block, Rule};
+use crate::penalty::{Ball, Block, LinearRows, Rule};
 
 pub(super) struct Component {
     pub block: Block,
@@ -26,13 +25,16 @@ pub(super) struct Component {
     /// The chains that only a splitting can add to the base.
     others: Vec<Chain>,
     /// All that couples the variables, if that is several linear constraints.
-    rows: Option<Rows>,
+    rows: Option<LinearRows>,
+    /// Whether only linear constraints couple its variables, so that it takes any diagonal metric.
+    pub is_polyhedral: bool,
 }
 
 /// What a component carries from one prox to the next.
 pub(super) enum State {
     Chain { multiplier: f64 },
     Shell(Ball, Shell),
+    Flat(Box<Newton>),
     Splitting(Option<Box<Newton>>, Box<Splitting>),
 }
 
@@ -41,6 +43,7 @@ impl State {
         match self {
             Self::Chain { multiplier } => *multiplier = 0.0,
             Self::Shell(_, shell) => shell.reset(),
+            Self::Flat(newton) => newton.reset(),
             Self::Splitting(newton, splitting) => {
                 newton.iter_mut().for_each(|newton| newton.reset());
                 splitting.reset();
@@ -66,13 +69,26 @@ impl Component {
                 (chains, ball) = (inner, Some(outer.clone()));
             }
         }
-        let rows = if chains.len() > 1 { Rows::new(&parts, len)? } else { None };
-        Ok(Self { block, separable, base: chains.remove(0), ball, others: chains, rows })
+        let is_polyhedral = parts.iter().all(|part| rows::is_linear(part));
+        let has_part = |chain: &Chain| chain.links.iter().any(|link| matches!(link, Link::Part(_)));
+        let has_rows = is_polyhedral && chains.iter().any(has_part);
+        let rows = has_rows.then(|| rows::gather(&parts)).transpose()?;
+        let base = chains.remove(0);
+        Ok(Self { block, separable, base, ball, others: chains, rows, is_polyhedral })
+    }
+
+    /// Adds its linear constraints, in the numbering of all the variables.
+    pub fn add_rows(&self, rows: &mut LinearRows) -> Result<()> {
+        if let Some(equation) = self.equation() {
+            let entries = self.block.iter().enumerate().map(|(k, j)| (j, equation.normal.at(k)));
+            rows.push(entries, equation.level, equation.is_equation)?;
+        }
+        self.rows.iter().try_for_each(|own| rows.append(own, |k| self.block.at(k)))
     }
 
     pub fn rule(&self) -> Rule {
         match self.base.links[..] {
-            _ if self.rows.is_some() => Rule::ActiveSet,
+            _ if self.rows.is_some() && !self.others.is_empty() => Rule::ActiveSet,
             _ if !self.others.is_empty() => Rule::Splitting,
             _ if self.ball.is_some() => Rule::Multiplier,
             [Link::Coordinates(_)] => Rule::Coordinatewise,
@@ -128,7 +144,10 @@ impl Component {
         let len = self.block.len();
         Ok(match &self.ball {
             Some(ball) => State::Shell(ball.clone(), Shell::new(len)?),
-            None if self.others.is_empty() => State::Chain { multiplier: 0.0 },
+            None if self.others.is_empty() => match &self.rows {
+                Some(rows) => State::Flat(Box::new(Newton::new(rows, len)?)),
+                None => State::Chain { multiplier: 0.0 },
+            },
             None => State::Splitting(
                 self.rows.as_ref().map(|rows| Newton::new(rows, len).map(Box::new)).transpose()?,
                 Box::new(Splitting::new(self.others.len(), len)?),
@@ -146,6 +165,12 @@ impl Component {
         let Self { base, others, separable, .. } = self;
         match state {
             State::Chain { multiplier } => base.prox(weights, z, multiplier, work),
+            State::Flat(newton) => match (&self.rows, weights.steps) {
+                (Some(rows), Some(_)) => {
+                    newton.prox(Polyhedral { rows, separable, weights }, z, &mut work.tiles)
+                }
+                _ => base.prox(weights, z, &mut 0.0, work),
+            },
             State::Shell(ball, shell) => shell.prox(base, ball, weights, z, work),
             State::Splitting(newton, splitting) => {
                 if let (Some(newton), Some(rows)) = (newton, &self.rows)
@@ -153,7 +178,7 @@ impl Component {
                 {
                     return true;
                 }
-                splitting.prox(Sum { base, others, weights }, z, work)
+                weights.steps.is_none() && splitting.prox(Sum { base, others, weights }, z, work)
             }
         }
     }

@@ -1,6 +1,7 @@
 //! The exact prox of coordinate-wise terms under one linear equation or inequality.
 //!
-//! With the multiplier μ of aᵀz = b, the answer is z(μ) = prox(v − μa). The excess aᵀz(μ) − b is
+//! With the multiplier μ of aᵀz = b, the answer is z(μ) = prox(v − μSa), where S holds the
+//! steps. The excess aᵀz(μ) − b is
 //! piecewise linear and decreasing, so Newton's method ends on the root once it finds its piece.
 
 use super::bracket::{Bracket, MAX_TRIALS, Trial};
@@ -8,7 +9,7 @@ use super::column::{Column, clamp};
 use super::separable::{Separable, Tiles};
 use super::{ROUNDING, Weights};
 use crate::error::Result;
-use crate::kernels::{Compensated, TILE, sums, vectorized};
+use crate::kernels::{Compensated, TILE, map_into, sums, vectorized};
 use crate::memory;
 use crate::penalty::operators::Linear;
 use crate::penalty::{Block, Numbers};
@@ -21,8 +22,8 @@ const MAX_ROUNDS: usize = 42;
 
 pub(super) struct Equation {
     pub normal: Column,
-    level: f64,
-    is_equation: bool,
+    pub level: f64,
+    pub is_equation: bool,
 }
 
 /// Working memory for [`Equation::prox`].
@@ -91,7 +92,7 @@ impl Equation {
         let mut search = Search { equation: self, separable, weights, input, derivative, tiles };
         let mut outcome = search.run(z, multiplier, self.is_equation);
         // What is left after an interpolation is rounding from a larger scale: project it away.
-        search.weights = Weights::ZERO;
+        search.weights = weights.only_sets();
         for _ in 0..MAX_ROUNDS {
             if outcome != Outcome::Interpolated {
                 break;
@@ -141,7 +142,7 @@ impl Search<'_> {
             bracket.record(Trial { at, excess });
             let mut guess = at + excess / slope;
             if slope == 0.0 && !bracket.is_closed() {
-                guess = at + (boldness * (self.reach(at, z) + excess.abs())).copysign(excess);
+                guess = at + (boldness * self.reach(at, excess, z)).copysign(excess);
                 boldness = (2.0 * boldness).powi(2);
             }
             if guess == at {
@@ -174,8 +175,12 @@ impl Search<'_> {
                 for (index, (z, derivative)) in tiles.enumerate() {
                     let start = index * TILE;
                     let normal = self.equation.normal.tile(start, z.len());
-                    for ((z, v), a) in z.iter_mut().zip(&self.input[start..]).zip(normal) {
-                        *z = v - multiplier * a;
+                    let input = &self.input[start..];
+                    match self.weights.steps_on(start, z.len()) {
+                        None => map_into(z, [input, normal], |[v, a]| v - multiplier * a),
+                        Some(steps) => {
+                            map_into(z, [input, normal, steps], |[v, a, s]| v - multiplier * a * s);
+                        }
                     }
                     self.separable.prox(self.weights, start, z, self.tiles);
                     self.separable.derivative(self.weights, start, z, derivative);
@@ -208,10 +213,18 @@ impl Search<'_> {
         );
     }
 
-    /// How far the prox moves a coordinate at most: the scale on which to leave a flat piece.
-    fn reach(&self, multiplier: f64, z: &[f64]) -> f64 {
-        let moved = |j: usize| self.input[j] - multiplier * self.equation.normal.at(j) - z[j];
-        (0..z.len()).fold(0.0, |reach, j| moved(j).abs().max(reach))
+    /// The change of μ on whose scale to leave a flat piece: about what undoes the prox's move.
+    fn reach(&self, multiplier: f64, excess: f64, z: &[f64]) -> f64 {
+        let (normal, weights) = (&self.equation.normal, self.weights);
+        let moved = |j: usize| self.input[j] - multiplier * normal.at(j) * weights.step(j) - z[j];
+        let Some(steps) = weights.steps else {
+            return (0..z.len()).fold(0.0, |reach, j| moved(j).abs().max(reach)) + excess.abs();
+        };
+        let (reach, slope) = (0..z.len()).fold((0.0_f64, 0.0_f64), |(reach, slope), j| {
+            let a = normal.at(j);
+            (reach.max((a * moved(j)).abs()), slope.max(a * a * steps[j]))
+        });
+        (reach + excess.abs()) / slope
     }
 
     /// The root lies between two neighbouring numbers, so mix their two answers.
@@ -225,7 +238,9 @@ impl Search<'_> {
         for (index, (z, near_z)) in z.chunks_mut(TILE).zip(self.input.chunks_mut(TILE)).enumerate()
         {
             let normal = self.equation.normal.tile(index * TILE, z.len());
-            near_z.iter_mut().zip(normal).for_each(|(v, a)| *v -= near.at * a);
+            for (j, (v, a)) in near_z.iter_mut().zip(normal).enumerate() {
+                *v -= near.at * a * self.weights.step(index * TILE + j);
+            }
             self.separable.prox(self.weights, index * TILE, near_z, self.tiles);
             for (z, &near) in z.iter_mut().zip(&*near_z) {
                 *z = clamp(near + share * (*z - near), near.min(*z), near.max(*z));

@@ -17,26 +17,46 @@ pub(super) fn applies_to(terms: &[Term]) -> bool {
 
 #[inline(always)]
 pub(super) fn prox(terms: &[Term], weights: Weights, start: usize, z: &mut [f64]) {
+    match weights.steps_on(start, z.len()) {
+        None => by_count(terms, weights, start, z, |_| 1.0),
+        Some(steps) => by_count(terms, weights, start, z, |j| steps[j]),
+    }
+}
+
+#[inline(always)]
+fn by_count(
+    terms: &[Term],
+    weights: Weights,
+    start: usize,
+    z: &mut [f64],
+    step: impl Fn(usize) -> f64,
+) {
     match terms {
         [] => {}
-        [a] => unrolled([a], weights, start, z),
-        [a, b] => unrolled([a, b], weights, start, z),
-        [a, b, c] => unrolled([a, b, c], weights, start, z),
-        [a, b, c, d, ..] => unrolled([a, b, c, d], weights, start, z),
+        [a] => unrolled([a], weights, start, z, step),
+        [a, b] => unrolled([a, b], weights, start, z, step),
+        [a, b, c] => unrolled([a, b, c], weights, start, z, step),
+        [a, b, c, d, ..] => unrolled([a, b, c, d], weights, start, z, step),
     }
 }
 
 #[inline(always)]
 #[allow(clippy::needless_range_loop, reason = "constant index loops unroll into vector code")]
-fn unrolled<const K: usize>(terms: [&Term; K], weights: Weights, start: usize, z: &mut [f64]) {
+fn unrolled<const K: usize>(
+    terms: [&Term; K],
+    weights: Weights,
+    start: usize,
+    z: &mut [f64],
+    step: impl Fn(usize) -> f64,
+) {
     let len = z.len();
     let (mut sizes, mut centers, mut slopes) = ([&[][..]; K], [&[][..]; K], [[0.0; 2]; K]);
     for k in 0..K {
         (sizes[k], centers[k]) =
             (terms[k].weight.tile(start, len), terms[k].center.tile(start, len));
         if let Shape::Kink { left, right } = terms[k].shape {
-            let step = weights.of(terms[k].owner);
-            slopes[k] = [step * left, step * right];
+            let weight = weights.of(terms[k].owner);
+            slopes[k] = [weight * left, weight * right];
         }
     }
     for j in 0..len {
@@ -45,13 +65,13 @@ fn unrolled<const K: usize>(terms: [&Term; K], weights: Weights, start: usize, z
             (center[k], left[k], right[k]) =
                 (centers[k][j], slopes[k][0] * sizes[k][j], slopes[k][1] * sizes[k][j]);
         }
-        let mut answer = z[j] - left.iter().sum::<f64>();
+        let mut answer = z[j] - step(j) * left.iter().sum::<f64>();
         for k in 0..K {
             let mut slope = right[k];
             for other in (0..K).filter(|&other| other != k) {
                 slope += if center[k] < center[other] { left[other] } else { right[other] };
             }
-            answer = at_most(answer, at_least(z[j] - slope, center[k]));
+            answer = at_most(answer, at_least(z[j] - step(j) * slope, center[k]));
         }
         z[j] = answer;
     }

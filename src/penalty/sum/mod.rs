@@ -1,5 +1,7 @@
 //! The prox of Σ weights_i · g_i under all the constraints: planned once, applied many times.
 
+#[allow(dead_code)]
+mod anatomy;
 mod anderson;
 mod bracket;
 mod chain;
@@ -25,6 +27,7 @@ mod workspace;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use anatomy::{Anatomy, Local};
 use plan::Plan;
 pub(crate) use workspace::Prox;
 
@@ -66,21 +69,38 @@ impl Owner {
     }
 }
 
-/// The objectives' weights, times a common factor.
+/// The objectives' weights, times a common factor, and the metric ½Σ (z_j − v_j)²/steps_j.
 #[derive(Clone, Copy)]
 struct Weights<'w> {
     each: &'w [f64],
     total: f64,
     factor: f64,
+    /// One for each variable of the component at hand. `None` is the Euclidean metric.
+    steps: Option<&'w [f64]>,
 }
 
 impl<'w> Weights<'w> {
     /// Leaves only the sets.
-    const ZERO: Self = Self { each: &[], total: 0.0, factor: 0.0 };
+    const ZERO: Self = Self { each: &[], total: 0.0, factor: 0.0, steps: None };
 
     #[inline(always)]
-    fn new(each: &'w [f64]) -> Self {
-        Self { each, total: each.iter().sum(), factor: 1.0 }
+    fn new(each: &'w [f64], steps: Option<&'w [f64]>) -> Self {
+        Self { each, total: each.iter().sum(), factor: 1.0, steps }
+    }
+
+    /// Leaves only the sets, in the same metric.
+    fn only_sets(self) -> Self {
+        Self { steps: self.steps, ..Self::ZERO }
+    }
+
+    #[inline(always)]
+    fn steps_on(self, start: usize, len: usize) -> Option<&'w [f64]> {
+        self.steps.map(|steps| &steps[start..][..len])
+    }
+
+    #[inline(always)]
+    fn step(self, j: usize) -> f64 {
+        self.steps.map_or(1.0, |steps| steps[j])
     }
 
     fn times(self, factor: f64) -> Self {
@@ -151,4 +171,11 @@ impl fmt::Debug for Penalties<'_> {
         let supplied = self.supplied.as_ref().map(|_| "WeightedSum");
         formatter.debug_list().entries(&self.entries).entries(supplied).finish()
     }
+}
+
+/// The length of a vector in the metric of these steps, at any scale.
+pub(crate) fn norm_in(steps: &[f64], entries: impl Iterator<Item = f64> + Clone) -> f64 {
+    let scaled = entries.zip(steps).map(|(entry, step)| entry.abs() / step.sqrt());
+    let largest = scaled.clone().fold(f64::MIN_POSITIVE, f64::max);
+    largest * scaled.map(|entry| (entry / largest).powi(2)).sum::<f64>().sqrt()
 }

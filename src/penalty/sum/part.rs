@@ -1,5 +1,7 @@
 //! A function or set that couples a block of variables, and the objectives that share it.
 
+use std::time::Instant;
+
 use super::equation::Buffers;
 use super::separable::{Separable, Tiles};
 use super::{Entry, Owner, TINY_STEP, Weights};
@@ -29,6 +31,8 @@ pub(super) struct Part {
 
 /// The memory that all parts take turns to use, and the user's operators.
 pub(super) struct Work<'a> {
+    /// When every inner iteration gives up.
+    pub deadline: Option<Instant>,
     pub tiles: Tiles,
     pub buffers: Buffers,
     entries: &'a [Entry<'a>],
@@ -49,6 +53,7 @@ impl<'a> Work<'a> {
         let longest_of = |len: fn(&Part) -> usize| parts.iter().map(len).max().unwrap_or(0);
         let has_linear = parts.iter().any(|part| matches!(part.atom(), Some(Atom::Linear(_))));
         Ok(Self {
+            deadline: None,
             tiles: Tiles::new(separable, n)?,
             buffers: Buffers::new(if has_linear { longest } else { 0 })?,
             entries,

@@ -1,6 +1,6 @@
 //! Checks the penalties, merges those of one shape, and parts the variables into components.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::column::Column;
 use super::component::Component;
@@ -12,7 +12,7 @@ use crate::error::{Error, Result, check_index};
 use crate::memory;
 use crate::penalty::erased::Kind;
 use crate::penalty::operators::{Piece, Shape};
-use crate::penalty::{Block, Bounds, Numbers};
+use crate::penalty::{Block, Bounds, LinearRows, Numbers};
 
 /// Everything about the weighted sum that does not depend on the weights.
 pub(super) struct Plan {
@@ -22,6 +22,9 @@ pub(super) struct Plan {
     pub boxes: Vec<OwnedBounds>,
     pub parts: Vec<Part>,
     pub components: Vec<Component>,
+    /// The components that hold more than coordinate-wise terms and linear constraints.
+    pub coupled: Vec<usize>,
+    rows: OnceLock<LinearRows>,
 }
 
 pub(super) struct OwnedBounds {
@@ -78,7 +81,20 @@ impl Plan {
                 components.push(component);
             }
         }
-        Ok(Self { separable, boxes: pieces.boxes, parts: pieces.parts, components })
+        let coupled = (0..components.len()).filter(|&k| !components[k].is_polyhedral).collect();
+        let Pieces { boxes, parts, .. } = pieces;
+        Ok(Self { separable, boxes, parts, components, coupled, rows: OnceLock::new() })
+    }
+
+    /// The linear constraints of the components that are not coupled otherwise.
+    pub fn rows(&self) -> &LinearRows {
+        self.rows.get_or_init(|| {
+            let mut rows = LinearRows::default();
+            let mut polyhedral = self.components.iter().filter(|part| part.is_polyhedral);
+            // Rows that memory cannot hold are left to the prox, which always enforces them.
+            let outcome = polyhedral.try_for_each(|component| component.add_rows(&mut rows));
+            outcome.map_or_else(|_| LinearRows::default(), |()| rows)
+        })
     }
 }
 

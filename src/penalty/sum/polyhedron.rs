@@ -11,14 +11,14 @@ use faer::linalg::cholesky::llt::solve::{solve_in_place, solve_in_place_scratch}
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::Weights;
 use super::bracket::{Bracket, MAX_TRIALS, Trial};
-use super::rows::Rows;
 use super::separable::{Separable, Tiles};
 use super::splitting::ACCURACY;
+use super::{Weights, norm_in};
 use crate::error::{Error, Result};
 use crate::kernels::{TILE, add_scaled, norm, sums, vectorized};
 use crate::memory;
+use crate::penalty::LinearRows;
 
 /// The distance from a constraint, relative to ‖z‖, that counts as none.
 const TOLERANCE: f64 = 1e-14;
@@ -32,13 +32,18 @@ const MAX_WORKING: usize = 600;
 /// The problem that is solved.
 #[derive(Clone, Copy)]
 pub(super) struct Polyhedral<'p> {
-    pub rows: &'p Rows,
+    pub rows: &'p LinearRows,
     pub separable: &'p Separable,
     pub weights: Weights<'p>,
 }
 
 /// The method's warm start and working memory.
 pub(super) struct Newton {
+    /// The rows, each divided by its length in the metric.
+    rows: LinearRows,
+    lengths: Vec<f64>,
+    /// The pull times the steps.
+    push: Vec<f64>,
     multipliers: Vec<f64>,
     excess: Vec<f64>,
     /// The rows whose multipliers may move, and the direction in which they do.
@@ -57,12 +62,15 @@ pub(super) struct Newton {
 }
 
 impl Newton {
-    pub fn new(rows: &Rows, len: usize) -> Result<Self> {
+    pub fn new(rows: &LinearRows, len: usize) -> Result<Self> {
         let (count, most) = (rows.count(), rows.count().min(MAX_WORKING));
         let stack = cholesky_in_place_scratch::<f64>(most, Par::Seq, Default::default())
             .or(solve_in_place_scratch::<f64>(most, 1, Par::Seq));
         let refused = |_| Error::OutOfMemory { bytes: stack.size_bytes() };
         Ok(Self {
+            rows: rows.clone(),
+            lengths: memory::filled(1.0, count)?,
+            push: memory::zeros(len)?,
             multipliers: memory::zeros(count)?,
             excess: memory::zeros(count)?,
             working: memory::filled(0, count)?,
@@ -72,7 +80,7 @@ impl Newton {
             pull: memory::zeros(len)?,
             derivative: memory::zeros(len)?,
             trial: memory::zeros(len)?,
-            free_columns: memory::zeros(most * len)?,
+            free_columns: memory::zeros(most * len.min(TILE))?,
             hessian: memory::zeros(most * most)?,
             stack: MemBuffer::try_new(stack).map_err(refused)?,
         })
@@ -85,9 +93,10 @@ impl Newton {
     /// Returns false, with z unchanged, if it cannot confirm the optimality conditions.
     pub fn prox(&mut self, problem: Polyhedral, z: &mut [f64], tiles: &mut Tiles) -> bool {
         self.input.copy_from_slice(z);
+        self.normalize(problem);
         let has_warm_start = self.multipliers.iter().any(|&multiplier| multiplier != 0.0);
         for is_warm in [true, false].into_iter().skip(usize::from(!has_warm_start)) {
-            if self.solve(problem, z, tiles) && self.has_kept_track(problem.rows, z, is_warm) {
+            if self.solve(problem, z, tiles) && self.has_kept_track(problem.weights, z, is_warm) {
                 return true;
             }
             self.reset();
@@ -96,18 +105,49 @@ impl Newton {
         false
     }
 
+    fn normalize(&mut self, Polyhedral { rows, weights, .. }: Polyhedral) {
+        for (k, length) in self.lengths.iter_mut().enumerate() {
+            let new = match weights.steps {
+                Some(steps) => rows.sums(k, steps, |a, step| [a * a * step])[0].sqrt(),
+                None => norm(rows.row(k).1),
+            };
+            let new = new.max(1e-300);
+            self.multipliers[k] *= new / std::mem::replace(length, new);
+            self.rows.set_scaled(k, rows, new);
+        }
+    }
+
+    /// Sets `trial` to v − SAᵀμ.
+    fn shift(&mut self, weights: Weights) {
+        self.trial.fill(0.0);
+        for (k, &multiplier) in self.multipliers.iter().enumerate().filter(|(_, m)| **m != 0.0) {
+            self.rows.add_row(k, multiplier, &mut self.trial);
+        }
+        for (j, (to, v)) in self.trial.iter_mut().zip(&self.input).enumerate() {
+            *to = v - weights.step(j) * *to;
+        }
+    }
+
     fn solve(&mut self, problem: Polyhedral, z: &mut [f64], tiles: &mut Tiles) -> bool {
         let rows = problem.rows;
-        rows.shift(&self.input, &self.multipliers, &mut self.shifted);
-        self.pull.fill(0.0);
+        self.shift(problem.weights);
+        self.shifted.copy_from_slice(&self.trial);
+        self.push.fill(0.0);
         self.evaluate(problem, 0.0, tiles);
         z.copy_from_slice(&self.trial);
         for _ in 0..100 + 20 * rows.count().min(z.len()) {
-            let tolerance = TOLERANCE * norm(z);
+            let tolerance = TOLERANCE * length_in(problem.weights, z);
             if !tolerance.is_finite() {
                 break;
             }
-            rows.excess(z, &mut self.excess);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (k, excess) in self.excess.iter_mut().enumerate() {
+                        *excess = self.rows.excess(k, z)[0];
+                    }
+                },
+            );
             if !self.choose_rows(rows, tolerance) {
                 return true;
             }
@@ -120,23 +160,24 @@ impl Newton {
     }
 
     /// Whether `shifted` is still v − Aᵀμ, which is the last of the optimality conditions.
-    fn has_kept_track(&mut self, rows: &Rows, z: &[f64], is_warm: bool) -> bool {
-        rows.shift(&self.input, &self.multipliers, &mut self.trial);
+    fn has_kept_track(&mut self, weights: Weights, z: &[f64], is_warm: bool) -> bool {
+        self.shift(weights);
+        let length = |x: &[f64]| length_in(weights, x);
         add_scaled(&mut self.trial, -1.0, &self.shifted);
-        let size = norm(&self.input).max(norm(&self.shifted)).max(norm(z));
+        let size = length(&self.input).max(length(&self.shifted)).max(length(z));
         let (allowed, rounding) = (0.1 * ACCURACY * size, f64::EPSILON * norm(&self.multipliers));
         // Nearly parallel rows need large multipliers, but a warm start may only have inherited them.
         if is_warm {
-            norm(&self.trial).max(rounding) <= allowed
+            length(&self.trial).max(rounding) <= allowed
         } else {
-            norm(&self.trial) <= allowed + 16.0 * rounding
+            length(&self.trial) <= allowed + 16.0 * rounding
         }
     }
 
     /// Takes the rows that must hold as equations, and the most broken of the others.
     ///
     /// Returns false if every row holds as it should.
-    fn choose_rows(&mut self, rows: &Rows, tolerance: f64) -> bool {
+    fn choose_rows(&mut self, rows: &LinearRows, tolerance: f64) -> bool {
         let (excess, all) = (&self.excess, 0..rows.count());
         let is_held = |i: usize| rows.is_equation(i) || self.multipliers[i] > 0.0;
         self.working.clear();
@@ -151,9 +192,9 @@ impl Newton {
     }
 
     /// Sets `direction` and `pull`, and gives the damping that it used.
-    fn find_direction(&mut self, rows: &Rows) -> Option<f64> {
+    fn find_direction(&mut self, rows: &LinearRows) -> Option<f64> {
         loop {
-            let damping = self.solve_system(rows)?;
+            let damping = self.solve_system()?;
             let (before, mut direction) = (self.working.len(), self.direction.iter());
             self.working.retain(|&i| {
                 let is_falling = direction.next().is_some_and(|&change| change < 0.0);
@@ -161,32 +202,33 @@ impl Newton {
             });
             if self.working.len() == before {
                 self.pull.fill(0.0);
-                rows.add_rows(
-                    self.working.iter().copied().zip(&self.direction),
-                    1.0,
-                    &mut self.pull,
-                );
+                for (&k, &change) in self.working.iter().zip(&self.direction) {
+                    self.rows.add_row(k, change, &mut self.pull);
+                }
                 return Some(damping);
             }
         }
     }
 
-    fn solve_system(&mut self, rows: &Rows) -> Option<f64> {
+    fn solve_system(&mut self) -> Option<f64> {
         let order = Some(self.working.len()).filter(|order| (1..=MAX_WORKING).contains(order))?;
-        let mut free = 0;
-        for (j, derivative) in self.derivative.iter().enumerate().filter(|(_, d)| **d > 0.0) {
-            let (column, root) = (&mut self.free_columns[free * order..], derivative.sqrt());
-            column
-                .iter_mut()
-                .zip(&self.working)
-                .for_each(|(entry, &i)| *entry = root * rows.row(i)[j]);
-            free += 1;
-        }
-        let columns =
-            MatRef::from_column_major_slice(&self.free_columns[..order * free], order, free);
         let mut hessian =
             MatMut::from_column_major_slice_mut(&mut self.hessian[..order * order], order, order);
-        matmul(&mut hessian, Accum::Replace, columns, columns.transpose(), 1.0, Par::Seq);
+        hessian.fill(0.0);
+        for (index, derivative) in self.derivative.chunks(TILE).enumerate() {
+            let (start, width) = (index * TILE, derivative.len());
+            let block = &mut self.free_columns[..order * width];
+            block.fill(0.0);
+            for (to, &k) in block.chunks_mut(width).zip(&self.working) {
+                let skipped = self.rows.row(k).0.partition_point(|&j| (j as usize) < start);
+                let entries = self.rows.entries_of(k).skip(skipped);
+                for (j, a) in entries.take_while(|&(j, _)| j < start + width) {
+                    to[j - start] = a * derivative[j - start].sqrt();
+                }
+            }
+            let columns = MatRef::from_row_major_slice(block, order, width);
+            matmul(&mut hessian, Accum::Add, columns, columns.transpose(), 1.0, Par::Seq);
+        }
         let largest = (0..order).fold(0.0, |largest, k| hessian[(k, k)].max(largest));
         let damping = if largest > 0.0 { DAMPING * largest } else { 1.0 };
         for (k, &i) in self.working.iter().enumerate() {
@@ -221,6 +263,9 @@ impl Newton {
         let direction = &mut self.direction[..self.working.len()];
         let length = norm(direction);
         direction.iter_mut().chain(&mut self.pull).for_each(|entry| *entry /= length);
+        for (j, (push, pull)) in self.push.iter_mut().zip(&self.pull).enumerate() {
+            *push = problem.weights.step(j) * pull;
+        }
         let room = |(&i, &change): (&usize, &f64)| {
             if change < 0.0 && !rows.is_equation(i) {
                 self.multipliers[i] / -change
@@ -234,7 +279,7 @@ impl Newton {
         let left_over = if damping * length > 0.25 * tolerance { damping * length } else { 0.0 };
         let [curvature, coarseness] =
             sums([&self.pull, &self.derivative, &self.shifted], |[w, d, u]| {
-                [w * w * d, (w * d * u).abs()]
+                [w * w * d, if d > 0.0 { (w * u).abs() } else { 0.0 }]
             });
         let slope = curvature * length + left_over;
         let step =
@@ -254,7 +299,7 @@ impl Newton {
                 z.copy_from_slice(&self.trial);
                 step
             };
-        add_scaled(&mut self.shifted, -step, &self.pull);
+        add_scaled(&mut self.shifted, -step, &self.push);
         for (&i, &change) in self.working.iter().zip(&self.direction) {
             let multiplier = &mut self.multipliers[i];
             let is_spent = change < 0.0 && !rows.is_equation(i) && *multiplier / -change <= step;
@@ -310,7 +355,7 @@ impl Newton {
             #[inline(always)]
             || {
                 self.trial.copy_from_slice(&self.shifted);
-                add_scaled(&mut self.trial, -step, &self.pull);
+                add_scaled(&mut self.trial, -step, &self.push);
                 for (index, z) in self.trial.chunks_mut(TILE).enumerate() {
                     separable.prox(weights, index * TILE, z, tiles);
                     separable.derivative(
@@ -323,4 +368,8 @@ impl Newton {
             },
         );
     }
+}
+
+fn length_in(weights: Weights, x: &[f64]) -> f64 {
+    weights.steps.map_or_else(|| norm(x), |steps| norm_in(steps, x.iter().copied()))
 }

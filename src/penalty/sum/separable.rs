@@ -101,7 +101,7 @@ impl Separable {
     pub fn prox(&self, weights: Weights, start: usize, z: &mut [f64], tiles: &mut Tiles) {
         match &self.method {
             _ if self.terms.is_empty() => {}
-            Method::Sweep(sweep) => sweep.prox(weights, z, &mut tiles.0),
+            Method::Sweep(sweep) => sweep.prox(weights, start, z, &mut tiles.0),
             Method::FewKinks => kinks::prox(&self.terms, weights, start, z),
             Method::Search(knots) => self.search(knots, weights, start, z, &mut tiles.0),
         }
@@ -118,13 +118,16 @@ impl Separable {
         }
     }
 
-    /// The diagonal of the prox's derivative, at the input whose result is `z`.
+    /// The diagonal of the prox's derivative, at the input whose result is `z`, times the steps.
     #[inline(always)]
     pub fn derivative(&self, weights: Weights, start: usize, z: &[f64], derivative: &mut [f64]) {
         let (lower, upper) = (self.lower.tile(start, z.len()), self.upper.tile(start, z.len()));
         for (((derivative, z), lower), upper) in derivative.iter_mut().zip(z).zip(lower).zip(upper)
         {
             *derivative = one_if(at_most(z - lower, upper - z) > 0.0);
+        }
+        if let Some(steps) = weights.steps_on(start, z.len()) {
+            derivative.iter_mut().zip(steps).for_each(|(derivative, step)| *derivative *= step);
         }
         for term in &self.terms {
             term.damp(weights.of(term.owner), start, z, derivative);
@@ -184,9 +187,13 @@ impl Separable {
         rate: &mut [f64],
     ) {
         intercept.fill(0.0);
-        rate.fill(1.0);
+        let steps = weights.steps_on(start, at.len());
+        rate.fill(one_if(steps.is_none()));
         for term in &self.terms {
             term.add_slope_line(weights.of(term.owner), start, at, intercept, rate);
+        }
+        for ((intercept, rate), step) in intercept.iter_mut().zip(rate).zip(steps.unwrap_or(&[])) {
+            (*intercept, *rate) = (step * *intercept, 1.0 + step * *rate);
         }
     }
 }

@@ -146,6 +146,9 @@ impl Splitting {
         let (mut review, mut restart) = (0, 0);
         let mut gap = Gap { length: f64::INFINITY, noise: 0.0 };
         for iteration in 0..MAX_ITERATIONS {
+            if work.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
+                break;
+            }
             gap = self.step(sum, z, work);
             let is_shorter = gap.length <= last;
             if self.anderson.has_extrapolated() && !is_shorter {

@@ -19,9 +19,9 @@ impl<'a> Supplied<'a> {
         Ok(Self { sum, weights, values, nearest: memory::zeros(n)? })
     }
 
-    pub fn apply(&mut self, weights: &[f64], z: &mut [f64]) -> bool {
+    pub fn apply(&mut self, weights: &[f64], step: f64, z: &mut [f64]) -> bool {
         for (positive, &weight) in self.weights.iter_mut().zip(weights) {
-            *positive = if weight > 0.0 { weight } else { TINY_STEP };
+            *positive = if step * weight > 0.0 { step * weight } else { TINY_STEP };
         }
         let is_finite = z.iter().all(|z| z.is_finite());
         if is_finite {

@@ -40,34 +40,50 @@ impl Sweep {
 
     /// `buffer` is longer than the number of knots.
     #[inline(always)]
-    pub fn prox(&self, weights: Weights, z: &mut [f64], buffer: &mut [f64]) {
+    pub fn prox(&self, weights: Weights, start: usize, z: &mut [f64], buffer: &mut [f64]) {
         // A fixed count unrolls the loop over the knots, which lets the loop over z vectorise.
         match self.knots.len() {
-            0 => self.run(weights, z, &mut [0.0; 1]),
-            1 => self.run(weights, z, &mut [0.0; 2]),
-            2 => self.run(weights, z, &mut [0.0; 3]),
-            3 => self.run(weights, z, &mut [0.0; 4]),
-            4 => self.run(weights, z, &mut [0.0; 5]),
-            count => self.run(weights, z, &mut buffer[..=count]),
+            0 => self.run(weights, start, z, &mut [0.0; 1]),
+            1 => self.run(weights, start, z, &mut [0.0; 2]),
+            2 => self.run(weights, start, z, &mut [0.0; 3]),
+            3 => self.run(weights, start, z, &mut [0.0; 4]),
+            4 => self.run(weights, start, z, &mut [0.0; 5]),
+            count => self.run(weights, start, z, &mut buffer[..=count]),
         }
     }
 
     #[inline(always)]
-    fn run(&self, weights: Weights, z: &mut [f64], intercepts: &mut [f64]) {
+    fn run(&self, weights: Weights, start: usize, z: &mut [f64], intercepts: &mut [f64]) {
         let (count, mut rate) = (intercepts.len(), 1.0);
+        let mut curvature = 0.0;
         intercepts.fill(0.0);
         for share in &self.shares {
             let weight = weights.of(share.owner);
             rate += weight * share.curvature;
+            curvature += weight * share.curvature;
             add_scaled(intercepts, weight, &share.intercepts[..count]);
         }
         let (knots, gain) = (&self.knots[..count - 1], 1.0 / rate);
-        for z in z {
-            let mut answer = (*z - intercepts[0]) * gain;
-            for (&knot, intercept) in knots.iter().zip(&intercepts[1..]) {
-                answer = at_least(at_most(answer, knot), (*z - intercept) * gain);
+        match weights.steps_on(start, z.len()) {
+            None => {
+                for z in z {
+                    *z = sweep(*z, 1.0, gain, knots, intercepts);
+                }
             }
-            *z = answer;
+            Some(steps) => {
+                for (z, &step) in z.iter_mut().zip(steps) {
+                    *z = sweep(*z, step, 1.0 / (1.0 + step * curvature), knots, intercepts);
+                }
+            }
         }
     }
+}
+
+#[inline(always)]
+fn sweep(v: f64, step: f64, gain: f64, knots: &[f64], intercepts: &[f64]) -> f64 {
+    let mut answer = (v - step * intercepts[0]) * gain;
+    for (&knot, intercept) in knots.iter().zip(&intercepts[1..]) {
+        answer = at_least(at_most(answer, knot), (v - step * intercept) * gain);
+    }
+    answer
 }

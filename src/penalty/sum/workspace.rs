@@ -1,7 +1,9 @@
 //! The plan at work: the prox, the values and the curvature, with no allocation.
 
 use std::sync::Arc;
+use std::time::Instant;
 
+use super::anatomy::Anatomy;
 use super::component::{Component, State};
 use super::curvature::Curvature;
 use super::part::Work;
@@ -23,10 +25,12 @@ pub(crate) struct Prox<'a> {
     states: Vec<State>,
     work: Work<'a>,
     gathered: Vec<f64>,
+    gathered_steps: Vec<f64>,
     curvature: Option<Curvature>,
     is_coordinatewise: bool,
     is_exact: bool,
     n: usize,
+    m: usize,
 }
 
 impl<'a> Prox<'a> {
@@ -44,15 +48,18 @@ impl<'a> Prox<'a> {
             supplied.is_none() && components().filter(is_coupled).all(|c| c.equation().is_some());
         let width = if is_coordinatewise { n.min(TILE) } else { n };
         let longest = components().filter(is_coupled).map(|c| c.block.len()).max().unwrap_or(0);
+        let scattered = components().map(|c| c.block.buffer_len()).max().unwrap_or(0);
         Ok(Self {
             supplied: supplied.map(|sum| Supplied::new(sum, n, m)).transpose()?,
             states: components().map(Component::state).collect::<Result<_>>()?,
             work: Work::new(entries, &plan.parts, &plan.separable, (n, longest))?,
-            gathered: memory::zeros(components().map(|c| c.block.buffer_len()).max().unwrap_or(0))?,
+            gathered: memory::zeros(scattered)?,
+            gathered_steps: memory::zeros(scattered)?,
             curvature: has_curvature.then(|| Curvature::new(m, width)).transpose()?,
             is_coordinatewise,
             is_exact: components().all(|component| component.rule().is_exact()),
             n,
+            m,
             plan,
         })
     }
@@ -60,6 +67,24 @@ impl<'a> Prox<'a> {
     /// Forgets the warm starts, so that results equal those of a fresh workspace.
     pub(crate) fn reset(&mut self) {
         self.states.iter_mut().for_each(State::reset);
+    }
+
+    /// From then on, an inner iteration ends at once and its result is called inaccurate.
+    #[allow(dead_code)]
+    pub(crate) fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.work.deadline = deadline;
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn anatomy(&self) -> Anatomy {
+        let supplied = self.supplied.as_ref().map(|_| (0..self.n).into());
+        Anatomy { plan: self.plan.clone(), supplied, m: self.m }
+    }
+
+    /// Whether there are only coordinate-wise terms and bounds.
+    #[allow(dead_code)]
+    pub(crate) fn is_separable(&self) -> bool {
+        self.is_coordinatewise
     }
 
     pub(crate) fn tile_len(&self) -> usize {
@@ -72,9 +97,18 @@ impl<'a> Prox<'a> {
     }
 
     /// Replaces z by the prox of Σ weights_i · g_i within all sets, and tells if that is accurate.
-    pub(crate) fn apply(&mut self, weights: &[f64], start: usize, z: &mut [f64]) -> bool {
+    ///
+    /// With `steps` for all the variables, the distance is Σ (z_j − v_j)²/steps_j. They are
+    /// positive, and equal within each block of [`Anatomy::coupled`].
+    pub(crate) fn apply(
+        &mut self,
+        weights: &[f64],
+        steps: Option<&[f64]>,
+        start: usize,
+        z: &mut [f64],
+    ) -> bool {
         if !self.is_coordinatewise {
-            return self.apply_coupled(weights, z);
+            return self.apply_coupled(weights, steps, z);
         }
         let (separable, tiles) = (&*self.plan.separable, &mut self.work.tiles);
         if !separable.is_empty() {
@@ -82,7 +116,12 @@ impl<'a> Prox<'a> {
                 #[inline(always)]
                 || {
                     for (index, z) in z.chunks_mut(TILE).enumerate() {
-                        separable.prox(Weights::new(weights), start + index * TILE, z, tiles);
+                        separable.prox(
+                            Weights::new(weights, steps),
+                            start + index * TILE,
+                            z,
+                            tiles,
+                        );
                     }
                 },
             );
@@ -90,16 +129,34 @@ impl<'a> Prox<'a> {
         true
     }
 
-    fn apply_coupled(&mut self, weights: &[f64], z: &mut [f64]) -> bool {
+    fn apply_coupled(&mut self, weights: &[f64], steps: Option<&[f64]>, z: &mut [f64]) -> bool {
         if let Some(supplied) = &mut self.supplied {
-            return supplied.apply(weights, z);
+            return supplied.apply(weights, steps.map_or(1.0, |steps| steps[0]), z);
         }
-        let (weights, mut is_accurate) = (Weights::new(weights), true);
+        let (weights, mut is_accurate) = (Weights::new(weights, None), true);
         for (component, state) in self.plan.components.iter().zip(&mut self.states) {
+            let weights = match steps {
+                None => weights,
+                Some(steps) if component.is_polyhedral => {
+                    let steps = Some(component.block.read(steps, &mut self.gathered_steps));
+                    Weights { steps, ..weights }
+                }
+                Some(steps) => weights.times(steps[component.block.at(0)]),
+            };
             let prox = |z: &mut [f64]| component.prox(weights, z, state, &mut self.work);
             is_accurate &= component.block.update(z, &mut self.gathered, prox);
         }
         is_accurate
+    }
+
+    /// The Euclidean prox of one block of [`Anatomy::coupled`], whose entries `z` holds.
+    #[allow(dead_code)]
+    pub(crate) fn apply_to(&mut self, block: usize, weights: &[f64], z: &mut [f64]) -> bool {
+        if let Some(supplied) = &mut self.supplied {
+            return supplied.apply(weights, 1.0, z);
+        }
+        let (index, weights) = (self.plan.coupled[block], Weights::new(weights, None));
+        self.plan.components[index].prox(weights, z, &mut self.states[index], &mut self.work)
     }
 
     /// Adds g_i(z) to `g[i]`, with every set counting 0.
@@ -149,11 +206,11 @@ impl<'a> Prox<'a> {
 
     /// Adds a_iᵀ P a_k to `curvature[i * m + k]` for k ≤ i, if [`Self::has_curvature`].
     ///
-    /// P is the derivative of the prox whose result is `z`, and a_i is `scales[i]` times the sum of
-    /// the slope of g_i and row i of `jacobian`, which is whole and row-major.
+    /// P is the derivative of the prox whose result is `z` times the steps, and a_i is `scales[i]`
+    /// times the sum of the slope of g_i and row i of the whole, row-major `jacobian`.
     pub(crate) fn add_curvature(
         &mut self,
-        weights: &[f64],
+        (weights, steps): (&[f64], Option<&[f64]>),
         scales: &[f64],
         jacobian: &[f64],
         start: usize,
@@ -161,7 +218,7 @@ impl<'a> Prox<'a> {
         curvature: &mut [f64],
     ) {
         let Some(rows) = &mut self.curvature else { return };
-        let (plan, weights) = (&*self.plan, Weights::new(weights));
+        let (plan, weights) = (&*self.plan, Weights::new(weights, steps));
         vectorized(
             #[inline(always)]
             || {

@@ -63,7 +63,7 @@ impl Mix {
         let (mut z, tile_len) = (v.to_vec(), prox.tile_len());
         let context = || format!("{:?} with weights {weights:?} at {v:?}", self.penalties);
         for (index, tile) in z.chunks_mut(tile_len).enumerate() {
-            assert!(prox.apply(weights, index * tile_len, tile), "inaccurate: {}", context());
+            assert!(prox.apply(weights, None, index * tile_len, tile), "inaccurate: {}", context());
         }
         let allowed = slack(prox) * (1.0 + length(z.clone()));
         assert!(self.by_definition(&z).1 <= allowed, "infeasible {z:?}: {}", context());
@@ -137,7 +137,7 @@ impl Mix {
                 random.vector(self.m, 0.1, 1.0).iter().map(|w| w * weight).collect();
             let v = random.vector(self.n, -size, size);
             prox.reset();
-            if prox.apply(&weights, 0, &mut v.clone()) || is_exact {
+            if prox.apply(&weights, None, 0, &mut v.clone()) || is_exact {
                 prox.reset();
                 self.apply(&mut prox, &weights, &v);
             }
@@ -145,7 +145,7 @@ impl Mix {
         for broken in [f64::NAN, f64::INFINITY, f64::MAX] {
             let mut z = random.vector(self.n, -1.0, 1.0);
             z[random.below(self.n)] = broken;
-            prox.apply(&vec![1.0; self.m], 0, &mut z);
+            prox.apply(&vec![1.0; self.m], None, 0, &mut z);
             prox.add_values(0, &z, &mut vec![0.0; self.m]);
         }
         self.apply(&mut prox, &vec![1.0; self.m], &random.vector(self.n, -1.0, 1.0));
@@ -260,7 +260,7 @@ fn the_curvature_matches_differences() {
         let (mut curvature, tile_len) = (vec![0.0; m * m], prox.tile_len());
         for (index, tile) in z.chunks(tile_len).enumerate() {
             prox.add_curvature(
-                &weights,
+                (&weights, None),
                 &scales,
                 &jacobian,
                 index * tile_len,
