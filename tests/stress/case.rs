@@ -1,327 +1,260 @@
-//! Seeded convex problems, drawn in natural units and posed to the solver in any others.
+//! Seeded problems, drawn in natural units and posed to the solver in any others.
 //!
-//! In natural units the variables u, the gradients and the curvatures are all of order 1, so one
-//! bound on the residual serves every case.
+//! In natural units the variables u, the gradients and the largest curvatures are of order 1.
 
-use paretoprox::faer::{Mat, Scale};
-use paretoprox::penalty::*;
-use paretoprox::{Objectives, Problem, Scalar, Solution, Variables};
-use rand::rngs::Xoshiro256PlusPlus as Random;
+use std::fmt;
+
+use paretoprox::{Method, Problem};
 use rand::{RngExt, SeedableRng};
 
 use crate::common::dot;
+use crate::draw::{Random, centered, flattening, pick, power_of_ten, vector};
+use crate::nonsmooth::{COUPLED, Charge, SEPARABLE, Set, Shape, largest_size};
+use crate::part::{Loss, Part, Posed, Style};
+use crate::shortest::{norm, scaled};
 
-/// The solver sees x = `length`·u, and `factors[i]`·(F_i + `constants[i]`).
+/// The solver sees x_j = `lengths[j]`·u_j, and `factors[i]`·(F_i + `constants[i]`).
 #[derive(Clone, Debug)]
 pub struct Units {
-    pub length: f64,
+    pub lengths: Vec<f64>,
     pub factors: Vec<f64>,
     pub constants: Vec<f64>,
 }
 
 impl Units {
-    pub fn natural(m: usize) -> Self {
-        Self { length: 1.0, factors: vec![1.0; m], constants: vec![0.0; m] }
+    fn natural(n: usize, m: usize) -> Self {
+        Self { lengths: vec![1.0; n], factors: vec![1.0; m], constants: vec![0.0; m] }
     }
 
-    /// Each kind of change is made in about half of the draws.
-    fn random(m: usize, random: &mut Random) -> Self {
-        let mut units = Self::natural(m);
-        if random.random_bool(0.6) {
-            units.length = power_of_ten(-9.0, 9.0, random);
+    /// Each kind of change is made in some of the draws. The first `shared` lengths are equal.
+    fn random(n: usize, m: usize, shared: usize, random: &mut Random) -> Self {
+        let mut units = Self::natural(n, m);
+        if random.random_bool(0.75) {
+            units.lengths = lengths(n, shared, random);
         }
         if random.random_bool(0.6) {
             units.factors.fill_with(|| power_of_ten(-9.0, 9.0, random));
         }
         if random.random_bool(0.3) {
-            units
-                .constants
-                .fill_with(|| centered(random).signum() * power_of_ten(0.0, 12.0, random));
+            let constant = || centered(random).signum() * power_of_ten(0.0, 12.0, random);
+            units.constants.fill_with(constant);
         }
         units
     }
 }
 
-/// What is done with the residuals r = Au − b.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Loss {
-    /// Squares, with A of full column rank.
-    Quadratic,
-    /// Squares, with A of deficient rank.
-    LeastSquares,
-    LogSumExp,
-    Softplus,
-    Huber,
-    Quartic,
-    Linear,
-}
-
-#[derive(Clone)]
-struct Part {
-    loss: Loss,
-    matrix: Mat<f64>,
-    targets: Vec<f64>,
-}
-
-impl Part {
-    fn random(loss: Loss, n: usize, random: &mut Random) -> Self {
-        let rows = match loss {
-            Loss::Quadratic => n + random.random_range(1..=n),
-            Loss::Linear => 1,
-            _ => random.random_range(1..=2 * n),
-        };
-        let mut draw = |rows, columns: usize| {
-            Mat::from_fn(rows, columns, |_, _| centered(random) / (columns as f64).sqrt())
-        };
-        let mut matrix = match loss {
-            Loss::LeastSquares => draw(rows, n.div_ceil(2)) * draw(n.div_ceil(2), n),
-            _ => draw(rows, n),
-        };
-        if loss == Loss::Quadratic {
-            (0..n).for_each(|j| matrix[(j, j)] += 1.0);
-        }
-        Self { loss, matrix, targets: vector(rows, 1.0, random) }
-    }
-
-    fn value<S: Scalar>(&self, x: &Variables<S>) -> S {
-        let (a, b) = (&self.matrix, &self.targets);
-        match self.loss {
-            Loss::Quadratic | Loss::LeastSquares => x.sum_rows(a, |r, v| (v - b[r]).powi(2)) / 2.0,
-            Loss::LogSumExp => {
-                // The largest exponent is exactly 0, so the sum is finite however far out x is.
-                let point: Vec<f64> = (0..x.len()).map(|j| x.at(j).value()).collect();
-                let residuals = self.residuals(&point);
-                let top = residuals.iter().copied().fold(f64::MIN, f64::max);
-                x.sum_rows(a, |r, v| (v - v.value() + (residuals[r] - top)).exp()).ln() + top
-            }
-            Loss::Softplus => x.sum_rows(a, |r, v| (v - b[r]).softplus()),
-            Loss::Huber => x.sum_rows(a, |r, v| match (v - b[r]).abs() {
-                size if size <= 1.0 => size * size / 2.0,
-                size => size - 0.5,
-            }),
-            Loss::Quartic => x.sum_rows(a, |r, v| (v - b[r]).powi(4)) / 4.0,
-            Loss::Linear => x.sum_rows(a, |r, v| v - b[r]),
-        }
-    }
-
-    fn residuals(&self, u: &[f64]) -> Vec<f64> {
-        let product = |r| u.iter().enumerate().map(|(j, u)| self.matrix[(r, j)] * u).sum::<f64>();
-        self.targets.iter().enumerate().map(|(r, target)| product(r) - target).collect()
-    }
-
-    /// Written by hand, to share nothing with the derivatives that the solver sees.
-    fn gradient(&self, u: &[f64]) -> Vec<f64> {
-        let residuals = self.residuals(u);
-        let slope = |&r: &f64| match self.loss {
-            Loss::Quadratic | Loss::LeastSquares => r,
-            Loss::LogSumExp => 1.0 / residuals.iter().map(|other| (other - r).exp()).sum::<f64>(),
-            Loss::Softplus => 1.0 / (1.0 + (-r).exp()),
-            Loss::Huber => r.clamp(-1.0, 1.0),
-            Loss::Quartic => r * r * r,
-            Loss::Linear => 1.0,
-        };
-        let slopes: Vec<f64> = residuals.iter().map(slope).collect();
-        (0..u.len()).map(|j| dot(self.matrix.col_as_slice(j), &slopes)).collect()
-    }
-}
-
-struct Converted {
-    parts: Vec<Part>,
-    units: Units,
-}
-
-impl Objectives for Converted {
-    fn num_variables(&self) -> usize {
-        self.parts[0].matrix.ncols()
-    }
-
-    fn num_objectives(&self) -> usize {
-        self.parts.len()
-    }
-
-    fn eval<S: Scalar>(&self, x: &Variables<S>, f: &mut [S]) {
-        for (i, part) in self.parts.iter().enumerate() {
-            f[i] = (part.value(x) + self.units.constants[i]) * self.units.factors[i];
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Charge {
-    L1,
-    ShiftedL1,
-    ElasticNet,
-    Hinge,
-    L2,
-    GroupL2,
-    TotalVariation,
-    LInf,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Set {
-    Box,
-    Orthant,
-    Simplex,
-    Ball,
-    L1Ball,
-    HalfSpace,
+pub fn lengths(n: usize, shared: usize, random: &mut Random) -> Vec<f64> {
+    let drawn: Vec<f64> = (0..n).map(|_| power_of_ten(-9.0, 9.0, random)).collect();
+    (0..n).map(|j| drawn[if j < shared { 0 } else { j }]).collect()
 }
 
 /// A problem with its start.
 pub struct Case {
-    parts: Vec<Part>,
-    /// Each penalty's objective, kind, weight and centre.
-    charges: Vec<(usize, Charge, f64, Vec<f64>)>,
-    /// The constraint's kind and size.
-    set: Option<(Set, f64)>,
-    start: Vec<f64>,
+    pub method: Method,
+    style: Style,
+    pub parts: Vec<Part>,
+    /// The smooth parts' condition number, about. It is 1 unless they were flattened.
+    pub condition: f64,
+    pub charges: Vec<Charge>,
+    pub sets: Vec<Set>,
+    pub start: Vec<f64>,
+    /// How many variables, from the first on, must share a unit.
+    pub shared: usize,
     pub units: Units,
 }
 
 impl Case {
     pub fn new(seed: u64) -> Self {
-        use {Charge as C, Loss::*};
         let random = &mut Random::seed_from_u64(seed);
+        let method = match seed % 20 {
+            18 => Method::ProximalGradient,
+            19 => Method::Accelerated,
+            _ => Method::Adaptive,
+        };
+        // The paper's methods promise nothing about units or conditioning.
+        let is_default = method == Method::Adaptive;
         let most = pick(&[3, 3, 3, 3, 3, 10, 10, 10, 10, 30], random);
         let m = random.random_range(1..=most);
         let most = pick(&[4, 12, 40], random);
         let n = random.random_range(1..=most);
+        let block = if random.random_bool(0.5) { n } else { random.random_range(1..=n) };
 
-        let all = [Quadratic, LeastSquares, LogSumExp, Softplus, Huber, Quartic, Linear];
-        let losses = if random.random_bool(0.3) { &[pick(&all, random)][..] } else { &all };
-        let parts = (0..m).map(|_| Part::random(pick(losses, random), n, random)).collect();
-
-        let separable = [C::L1, C::ShiftedL1, C::ElasticNet, C::Hinge];
-        let coupled = [C::L2, C::GroupL2, C::TotalVariation, C::LInf];
-        let kinds = match random.random_range(0..20) {
-            0..8 => vec![],
-            8..16 => separable.to_vec(),
-            16..19 => vec![C::L1, pick(&coupled, random)],
-            _ => [separable, coupled].concat(),
-        };
-        let mut charges = Vec::new();
-        for i in 0..m {
-            if !kinds.is_empty() && random.random_bool(0.7) {
-                let (kind, weight) = (pick(&kinds, random), power_of_ten(-2.0, 0.0, random));
-                charges.push((i, kind, weight, vector(n, 1.0, random)));
-            }
+        let is_stiff = is_default && n > 1 && random.random_bool(0.3);
+        let condition = if is_stiff { power_of_ten(2.0, 10.0, random) } else { 1.0 };
+        let parts =
+            if is_stiff { stiff_parts(n, m, condition, random) } else { parts(n, m, random) };
+        let charges = charges(n, m, block, condition, random);
+        let (mut sets, inside) = set_with_point(n, block, random);
+        if random.random_bool(0.25) {
+            sets.extend(linear_constraints(&inside, random));
+        }
+        let mut start = vector(n, pick(&[0.0, 1.0, 1.0, 3.0, 3.0, 10.0], random), random);
+        if !sets.is_empty() && random.random_bool(0.4) {
+            start = inside;
         }
 
-        let sets = [Set::Box, Set::Orthant, Set::Simplex, Set::Ball, Set::L1Ball, Set::HalfSpace];
-        let set = (pick(&sets, random), power_of_ten(-0.5, 0.5, random));
-        let set = random.random_bool(0.4).then_some(set);
-        let start = vector(n, pick(&[0.0, 1.0, 1.0, 3.0, 3.0, 10.0], random), random);
-        Self { parts, charges, set, start, units: Units::random(m, random) }
+        let couples =
+            |set: &Set| matches!(set, Set::Simplex { .. } | Set::Ball { .. } | Set::L1Ball { .. });
+        let is_coupled = sets.iter().any(couples)
+            || charges.iter().any(|charge| COUPLED.contains(&charge.shape));
+        let shared = match (is_default, is_coupled) {
+            (false, _) => n,
+            (true, true) => block,
+            (true, false) => 0,
+        };
+        let units = Units::random(n, m, shared, random);
+        let style = pick(
+            &[[Style::Reductions; 2], [Style::Reductions; 2], [Style::Slice, Style::ByHand]]
+                .concat(),
+            random,
+        );
+        Self { method, style, parts, condition, charges, sets, start, shared, units }
     }
 
     pub fn natural_units(&self) -> Units {
-        Units::natural(self.parts.len())
+        Units::natural(self.start.len(), self.parts.len())
     }
 
     /// True if an objective has bounded level sets, or if each is a convex polynomial, piece by
     /// piece, with a lower bound. Other cases may or may not have a minimum.
     pub fn has_minimum(&self) -> bool {
-        let is_compact = |(set, _)| !matches!(set, Set::Orthant | Set::HalfSpace);
-        let can_recede = |loss| matches!(loss, Loss::LogSumExp | Loss::Softplus | Loss::Linear);
-        let confines = |&(i, kind, ..): &(usize, Charge, f64, Vec<f64>)| match kind {
-            Charge::ElasticNet => true,
-            Charge::Hinge | Charge::TotalVariation => false,
-            _ => !matches!(self.parts[i].loss, Loss::LogSumExp | Loss::Linear),
+        let n = self.start.len();
+        let is_compact = |set: &Set| match *set {
+            Set::Bounds { upper, .. } => upper.is_finite(),
+            Set::Simplex { block, .. } | Set::Ball { block, .. } | Set::L1Ball { block, .. } => {
+                block == n
+            }
+            _ => false,
         };
-        self.set.is_some_and(is_compact)
+        let can_recede = |loss| matches!(loss, Loss::LogSumExp | Loss::Softplus | Loss::Linear);
+        let confines = |charge: &Charge| match charge.shape {
+            Shape::ElasticNet => true,
+            Shape::Hinge | Shape::TotalVariation => false,
+            shape if COUPLED.contains(&shape) && charge.block < n => false,
+            _ => !matches!(self.parts[charge.objective].loss, Loss::LogSumExp | Loss::Linear),
+        };
+        self.sets.iter().any(is_compact)
             || self.charges.iter().any(confines)
-            || self.parts.iter().any(|part| part.loss == Loss::Quadratic)
+            || self.parts.iter().any(|part| part.loss.has_full_rank())
             || self.parts.iter().all(|part| !can_recede(part.loss))
     }
 
     pub fn start(&self, units: &Units) -> Vec<f64> {
-        self.start.iter().map(|u| u * units.length).collect()
+        self.start.iter().zip(&units.lengths).map(|(u, length)| u * length).collect()
     }
 
     pub fn problem(&self, units: &Units) -> Problem<'static> {
-        let (n, length) = (self.start.len(), units.length);
-        let mut parts = self.parts.clone();
-        parts.iter_mut().for_each(|part| part.matrix *= Scale(1.0 / length));
-        let mut problem = Problem::new(Converted { parts, units: units.clone() });
-        for (i, kind, weight, center) in &self.charges {
-            let weight = weight * units.factors[*i] / length;
-            let center: Vec<f64> = center.iter().map(|u| u * length).collect();
-            let groups = (0..n).step_by(3).map(|j| j..n.min(j + 3));
-            let penalty: Penalty = match kind {
-                Charge::L1 => L1::new(weight).into(),
-                Charge::ShiftedL1 => L1::new(weight).centered_at(center).into(),
-                Charge::ElasticNet => ElasticNet::new(weight, weight / length).into(),
-                Charge::Hinge => Hinge::above(weight, center).into(),
-                Charge::L2 => L2::new(weight).into(),
-                Charge::GroupL2 => GroupL2::new(weight, groups).into(),
-                Charge::TotalVariation => TotalVariation::new(weight).into(),
-                Charge::LInf => LInf::new(weight).into(),
-            };
-            problem = problem.penalize(*i, penalty);
+        let Units { lengths, factors, constants } = units.clone();
+        let parts = self.parts.iter().map(|part| part.in_lengths(&lengths)).collect();
+        let mut problem = Posed { parts, factors, constants, style: self.style }.problem();
+        for charge in &self.charges {
+            let i = charge.objective;
+            problem = problem.penalize(i, charge.posed(&lengths, units.factors[i]));
         }
-        match self.set.map(|(set, size)| (set, size * length)) {
-            None => problem,
-            Some((Set::Box, size)) => problem.subject_to(Bounds::new(-size / 2.0, size)),
-            Some((Set::Orthant, _)) => problem.subject_to(Bounds::new(0.0, f64::INFINITY)),
-            Some((Set::Simplex, size)) => problem.subject_to(Simplex::new(size)),
-            Some((Set::Ball, size)) => problem.subject_to(Ball::new(size)),
-            Some((Set::L1Ball, size)) => problem.subject_to(L1Ball::new(size)),
-            Some((Set::HalfSpace, size)) => problem.subject_to(HalfSpace::new(1.0, -size)),
-        }
+        self.sets.iter().map(|set| set.posed(&lengths)).fold(problem, Problem::subject_to)
     }
+}
 
-    /// The gradient mapping of Σ λ_i F_i at the solution, in natural units, over the size of the
-    /// gradients that it is made of, or over 1 where they vanish. It is zero just at a minimum.
-    pub fn residual(&self, units: &Units, solution: &Solution) -> f64 {
-        let u: Vec<f64> = solution.x.iter().map(|x| x / units.length).collect();
-        let total = dot(&solution.weights, &units.factors);
-        // Shorter than the inverse of a natural curvature, and too long to be lost in rounding.
-        let step = 0.01 * f64::max(1.0, 1e-3 * dot(&u, &u).sqrt());
-        let (mut moved, mut steps, mut size) = (u.clone(), Vec::new(), 0.0);
-        for (i, part) in self.parts.iter().enumerate() {
-            let (weight, gradient) =
-                (solution.weights[i] * units.factors[i] / total, part.gradient(&u));
-            moved.iter_mut().zip(&gradient).for_each(|(v, slope)| *v -= step * weight * slope);
-            size += weight * dot(&gradient, &gradient).sqrt();
-            steps.push(step * weight);
-        }
-        // A splitting may stall where every penalty is just on the verge of letting x go. Then the
-        // gradient is shortened a little, and the residual charged for it.
-        let problem = self.problem(&self.natural_units());
-        let residual = |&cut: &f64| {
-            let moved: Vec<f64> = moved.iter().zip(&u).map(|(v, u)| v + cut * (u - v)).collect();
-            let next = problem.prox(&steps, &moved).ok()?;
-            Some(cut + crate::common::distance(&next, &u) / step / size.max(1.0))
+fn parts(n: usize, m: usize, random: &mut Random) -> Vec<Part> {
+    use Loss::*;
+    let all = [Quadratic, LeastSquares, LogSumExp, Softplus, Huber, Quartic, Linear];
+    let losses = if random.random_bool(0.3) { &[pick(&all, random)][..] } else { &all };
+    (0..m).map(|_| Part::random(pick(losses, random), n, random)).collect()
+}
+
+/// In most draws all are flat along the same axes, so that every weighted sum of them is too.
+fn stiff_parts(n: usize, m: usize, condition: f64, random: &mut Random) -> Vec<Part> {
+    let common = random.random_bool(0.7).then(|| flattening(n, condition, random));
+    let misfit = pick(&[0.0, condition.sqrt().recip(), 1.0], random);
+    let mut part = || {
+        let loss = pick(&[Loss::Quadratic, Loss::Quadratic, Loss::Hyperbola], random);
+        let axes = common.clone().unwrap_or_else(|| flattening(n, condition, random));
+        Part::random(loss, n, random).flattened(&axes, &vector(n, 1.0, random), misfit)
+    };
+    (0..m).map(|_| part()).collect()
+}
+
+fn charges(n: usize, m: usize, block: usize, condition: f64, random: &mut Random) -> Vec<Charge> {
+    let shapes = match random.random_range(0..20) {
+        0..8 => return vec![],
+        8..16 => SEPARABLE.to_vec(),
+        16..19 => vec![Shape::L1, pick(&COUPLED, random)],
+        _ => [SEPARABLE, COUPLED].concat(),
+    };
+    // A heavy penalty would hide the flat directions.
+    let size = condition.powf(-random.random_range(0.0..1.0));
+    let charge = |objective| {
+        let (shape, weight) = (pick(&shapes, random), size * power_of_ten(-2.0, 0.0, random));
+        let center = vector(n, 1.0, random);
+        random.random_bool(0.7).then_some(Charge { objective, shape, weight, center, block })
+    };
+    (0..m).filter_map(charge).collect()
+}
+
+/// One set or none, and a point well inside it.
+fn set_with_point(n: usize, block: usize, random: &mut Random) -> (Vec<Set>, Vec<f64>) {
+    let size = power_of_ten(-0.5, 0.5, random);
+    let point: Vec<f64> = (0..n).map(|_| random.random_range(0.1..0.9)).collect();
+    let sum: f64 = point[..block].iter().sum();
+    let (set, factor) = match random.random_range(0..15) {
+        0 | 1 => (Set::Bounds { lower: -size / 2.0, upper: size }, size),
+        2 => (Set::Bounds { lower: 0.0, upper: f64::INFINITY }, 1.0),
+        3 => (Set::Simplex { total: size, block }, size / sum),
+        4 => (Set::Ball { radius: size, block }, 0.5 * size / norm(&point[..block])),
+        5 => (Set::L1Ball { radius: size, block }, 0.5 * size / sum),
+        _ => return (vec![], point),
+    };
+    (vec![set], scaled(&point, factor))
+}
+
+/// Half-spaces and equations that hold at `inside`. In some draws half their entries are 0.
+fn linear_constraints(inside: &[f64], random: &mut Random) -> Vec<Set> {
+    let n = inside.len();
+    let density = pick(&[1.0, 1.0, 0.5], random);
+    let normal = |random: &mut Random| {
+        let mut normal = vector(n, 1.0, random);
+        let kept = random.random_range(0..n);
+        (0..n).filter(|&j| j != kept && !random.random_bool(density)).for_each(|j| normal[j] = 0.0);
+        scaled(&normal, norm(&normal).recip())
+    };
+    let most = pick(&[1, 4, 2 * n], random);
+    let mut sets = Vec::new();
+    for _ in 0..random.random_range(1..=most) {
+        let normal = normal(random);
+        let level = dot(&normal, inside) + power_of_ten(-2.0, 0.0, random);
+        sets.push(Set::HalfSpace { normal, level });
+    }
+    if n > 2 && random.random_bool(0.4) {
+        let normals: Vec<_> = (0..random.random_range(1..=n / 2)).map(|_| normal(random)).collect();
+        let levels = normals.iter().map(|normal| dot(normal, inside)).collect();
+        sets.push(Set::Affine { normals, levels });
+    }
+    sets
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let Self { style, condition, shared, units, .. } = self;
+        let losses = tally(self.parts.iter().map(|part| format!("{:?}", part.loss)));
+        let charges = tally(self.charges.iter().map(|charge| format!("{:?}", charge.shape)));
+        let sets = tally(self.sets.iter().map(Set::name));
+        let span = |numbers: &[f64]| {
+            let least = numbers.iter().copied().fold(f64::MAX, f64::min);
+            format!("{least:.0e}..{:.0e}", largest_size(numbers))
         };
-        [0.0, 5e-7].iter().find_map(residual).unwrap_or(f64::NAN)
+        let (n, m) = (self.start.len(), self.parts.len());
+        write!(formatter, "n = {n}, m = {m}, {style:?}, condition {condition:.0e}, ")?;
+        write!(formatter, "[{losses}], [{charges}], [{sets}], ")?;
+        write!(formatter, "lengths {} ({shared} alike), ", span(&units.lengths))?;
+        write!(formatter, "factors {}, ", span(&units.factors))?;
+        write!(formatter, "constants to {:.0e}", largest_size(&units.constants))
     }
 }
 
-impl std::fmt::Display for Case {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let losses: Vec<_> = self.parts.iter().map(|part| part.loss).collect();
-        let charges: Vec<_> = self.charges.iter().map(|&(i, kind, ..)| (i, kind)).collect();
-        let (n, set, length) = (self.start.len(), self.set.map(|(set, _)| set), self.units.length);
-        let constant = self.units.constants.iter().fold(0.0, |top, c| c.abs().max(top));
-        write!(formatter, "n = {n}, {losses:?}, {charges:?}, {set:?}, ")?;
-        write!(formatter, "length {length:.0e}, constants to {constant:.0e}")
-    }
-}
-
-/// Uniform, with mean 0 and variance 1.
-pub fn centered(random: &mut Random) -> f64 {
-    3f64.sqrt() * random.random_range(-1.0..1.0)
-}
-
-pub fn vector(len: usize, size: f64, random: &mut Random) -> Vec<f64> {
-    (0..len).map(|_| size * centered(random)).collect()
-}
-
-fn power_of_ten(least: f64, most: f64, random: &mut Random) -> f64 {
-    10f64.powf(random.random_range(least..most))
-}
-
-fn pick<T: Copy>(choices: &[T], random: &mut Random) -> T {
-    choices[random.random_range(0..choices.len())]
+/// Like "2 L1, 1 Hinge".
+fn tally(names: impl Iterator<Item = String>) -> String {
+    let mut names: Vec<String> = names.collect();
+    names.sort();
+    let counts = names.chunk_by(|a, b| a == b).map(|run| format!("{} {}", run.len(), run[0]));
+    counts.collect::<Vec<_>>().join(", ")
 }

@@ -3,9 +3,8 @@
 use paretoprox::faer::{Col, Mat};
 use paretoprox::{Problem, Solver, Status};
 use rand::SeedableRng;
-use rand::rngs::Xoshiro256PlusPlus as Random;
 
-use crate::case::{centered, vector};
+use crate::draw::{Random, centered, vector};
 
 const VARIABLES: usize = 60;
 
@@ -73,12 +72,7 @@ fn ill_conditioned_quadratics_are_solved_accurately() {
         let gradients = bowls.iter().map(|bowl| bowl.value_and_gradient(&solution.x).1);
         let reached = criticality(&gradients.map(|g| &g / g.norm_l2()).collect::<Vec<_>>());
         println!("seed {seed}: criticality {reached:.1e} in {} steps", solution.iterations);
-        // Next to one bowl's own minimum its gradient all but vanishes, and finding its direction
-        // takes x to thirteen digits, in a number of steps that grows with the digits.
-        let x = Col::from_fn(VARIABLES, |j| solution.x[j]);
-        let is_at_an_end = bowls.iter().any(|bowl| (&x - &bowl.center).norm_l2() < 1e-3);
-        let is_slow = solution.iterations > if is_at_an_end { 2000 } else { 1500 };
-        if solution.status != Status::Converged || reached > 2e-4 || is_slow {
+        if solution.status != Status::Converged || reached > 2e-4 || solution.iterations > 100 {
             faults.push((seed, reached, solution.status, solution.weights));
         }
     }
