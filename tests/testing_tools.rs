@@ -243,6 +243,33 @@ fn false_solutions_are_caught() {
 }
 
 #[test]
+fn the_verdict_on_a_solution_is_free_of_units() {
+    for (s, factor) in [(1.0, 1.0), (1e12, 1.0), (1e-9, 1e-9), (1e9, 1e-9), (1e-9, 1e9)] {
+        let problem = problem!(3, with(s, factor), |x| [
+            factor * ((s * x[0] - 1.0).powi(2) + (x[1] - 1.0).powi(2) + (x[2] / s).powi(2))
+        ]);
+        let passes = |u: [f64; 3]| {
+            check_solution(&problem, &[u[0] / s, u[1], u[2] * s], &[1.0], 1e-6).is_ok()
+        };
+        assert!(passes([1.0, 1.0, 0.0]) && passes([1.0 + 1e-8, 1.0 - 1e-8, 1e-8]), "{s} {factor}");
+        for wrong in [[1.0, 2.0, 0.0], [0.0, 1.0, 0.0], [1.0001, 1.0, 0.0], [1.0, 1.0, 1e-4]] {
+            assert!(!passes(wrong), "{wrong:?} {s} {factor}");
+        }
+    }
+}
+
+#[test]
+fn solutions_that_are_only_near_zero_or_a_bound_pass() {
+    let bowl = problem!(1, |x| [x[0] * x[0]]);
+    assert_eq!(check_solution(&bowl, &[1e-9], &[1.0], 1e-6), Ok(()));
+    assert!(check_solution(&bowl, &[1e-3], &[1.0], 1e-6).is_err());
+    // As an interior-point method leaves it.
+    let ramp = problem!(2, |x| [x[0] + (x[1] - 1.0).powi(2)]).subject_to(Bounds::new(0.0, 2.0));
+    assert_eq!(check_solution(&ramp, &[1e-9, 1.0], &[1.0], 1e-6), Ok(()));
+    assert!(check_solution(&ramp, &[1e-3, 1.0], &[1.0], 1e-6).is_err());
+}
+
+#[test]
 fn bad_input_to_a_check_is_a_typed_error() {
     let problem = curve(f64::sqrt, |_| 1.0);
     let error = |result| match result {

@@ -22,6 +22,7 @@ mod objective;
 mod operator;
 mod penalties;
 mod problems;
+mod scales;
 mod solution;
 mod violation;
 

@@ -4,6 +4,7 @@
 //! of the random problems, add the filter `hundred`, and set `SEEDS=17` or `SEEDS=0..5000`.
 
 mod case;
+mod checker;
 #[path = "../common/mod.rs"]
 mod common;
 mod conditioning;
