@@ -144,6 +144,26 @@ pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     }
 }
 
+/// `tangent` · `slope`, where what does not move stays put even if the slope is not finite.
+#[inline(always)]
+pub(crate) fn moved(tangent: f64, slope: f64) -> f64 {
+    if tangent == 0.0 { 0.0 } else { tangent * slope }
+}
+
+/// a·b, which is 0 if either is, even if the other is not finite.
+#[inline(always)]
+pub(crate) fn absorbing(a: f64, b: f64) -> f64 {
+    if (a == 0.0) | (b == 0.0) { 0.0 } else { a * b }
+}
+
+/// target += factor · source, where a zero in either leaves the target alone.
+pub(crate) fn add_absorbing(target: &mut [f64], factor: f64, source: &[f64]) {
+    vectorized(
+        #[inline(always)]
+        || target.iter_mut().zip(source).for_each(|(to, &entry)| *to += absorbing(factor, entry)),
+    );
+}
+
 /// Whether a sum of squares is clear of overflow and of underflow.
 #[inline(always)]
 pub(crate) fn is_safe_square(square: f64) -> bool {

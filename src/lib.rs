@@ -58,7 +58,7 @@ mod subproblem;
 #[cfg(feature = "proptest")]
 pub mod testing;
 
-pub use autodiff::{Matrix, Objectives, Scalar, Term, Variables};
+pub use autodiff::{LinearMap, Matrix, Number, Objectives, Scalar, Term, Variables};
 pub use error::{Error, Result};
 pub use faer;
 pub use front::{Failure, Front, random_starts};

@@ -26,6 +26,34 @@ pub(crate) fn zeros(len: usize) -> Result<Vec<f64>> {
     filled(0.0, len)
 }
 
+/// The first `len` items of a buffer that grows as needed. They hold whatever they held before.
+#[inline]
+pub(crate) fn room<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) -> Result<&mut [T]> {
+    if buffer.len() < len {
+        reserve(buffer, len)?;
+        buffer.resize(len, T::default());
+    }
+    Ok(&mut buffer[..len])
+}
+
+/// [`room`], filled with zeros.
+#[inline]
+pub(crate) fn cleared<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) -> Result<&mut [T]> {
+    let items = room(buffer, len)?;
+    items.fill(T::default());
+    Ok(items)
+}
+
+/// Appends to a list whose final length is not known.
+#[inline]
+pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
+    if items.len() == items.capacity() {
+        reserve(items, 2 * items.len() + 1)?;
+    }
+    items.push(item);
+    Ok(())
+}
+
 pub(crate) fn copy_of<T: Clone>(source: &[T]) -> Result<Vec<T>> {
     let mut items = Vec::new();
     reserve(&mut items, source.len())?;

@@ -1,18 +1,11 @@
-//! The inputs of the outer dual, and the chain rule from their derivatives to the Jacobian.
+//! The chain rule, from the derivatives by the outer dual's inputs to the Jacobian.
 
-use std::ops::Range;
-
+use super::bends::Bends;
+use super::inputs::Source;
 use super::reductions::{Scratch, Target};
 use crate::error::Result;
-use crate::kernels::{add_scaled, is_safe_square, norm, vectorized};
-use crate::memory::{filled, zeros};
-
-/// What an input of the outer dual stands for.
-#[derive(Clone, Copy)]
-enum Source {
-    Variable(usize),
-    Reduction(usize),
-}
+use crate::kernels::{add_scaled, is_safe_square, moved, norm, vectorized};
+use crate::memory::zeros;
 
 /// A reduction's place in the Jacobian: `factor` times its gradient is a part of one row.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,8 +16,6 @@ struct Place {
 
 #[derive(Default)]
 struct Reduction {
-    input: usize,
-    value: f64,
     gradient: Vec<f64>,
     /// The place that it had in the last Jacobian, if it had exactly one.
     last_place: Option<Place>,
@@ -43,15 +34,11 @@ struct Row {
     square: f64,
 }
 
-/// The record of one Jacobian's inputs. Its memory serves the next Jacobian.
+/// The gradients of one Jacobian's reductions. Its memory serves the next Jacobian.
 #[derive(Default)]
 pub(super) struct Ledger {
-    /// Every input but those of the slice.
-    sources: Vec<Source>,
     reductions: Vec<Reduction>,
     recorded: usize,
-    /// For each variable, its input if it was read through `at`.
-    variable_inputs: Vec<Option<u32>>,
     rows: Vec<Row>,
     pub(super) scratch: Scratch,
 }
@@ -66,49 +53,25 @@ impl Ledger {
 
     #[inline]
     pub(super) fn begin(&mut self, rows: usize) {
-        for source in self.sources.drain(..) {
-            if let Source::Variable(j) = source {
-                self.variable_inputs[j] = None;
-            }
-        }
         self.recorded = 0;
         self.rows.clear();
         self.rows.resize(rows, Row::default());
     }
 
-    pub(super) fn variable_input(&self, j: usize) -> Option<usize> {
-        self.variable_inputs.get(j).copied().flatten().map(|input| input as usize)
-    }
-
-    pub(super) fn record_variable(&mut self, j: usize, n: usize, input: usize) -> Result<()> {
-        if self.variable_inputs.is_empty() {
-            self.variable_inputs = filled(None, n)?;
-        }
-        self.variable_inputs[j] = u32::try_from(input).ok();
-        self.sources.push(Source::Variable(j));
-        Ok(())
-    }
-
-    /// The value and the input of the reduction that came at `position` in the first pass.
-    pub(super) fn replay(&self, position: usize) -> Option<(f64, usize)> {
-        self.reductions[..self.recorded].get(position).map(|known| (known.value, known.input))
-    }
-
     #[inline]
     pub(super) fn record_reduction(
         &mut self,
-        input: usize,
         n: usize,
         jacobian: &mut [f64],
+        bends: Option<&mut Bends>,
         sweep: impl FnOnce(&mut Scratch, Target) -> Result<f64>,
     ) -> Result<f64> {
         if self.recorded == self.reductions.len() {
             self.reductions.push(Reduction { gradient: zeros(n)?, ..Reduction::default() });
         }
         let reduction = &mut self.reductions[self.recorded];
-        self.sources.push(Source::Reduction(self.recorded));
         self.recorded += 1;
-        (reduction.input, reduction.place, reduction.uses) = (input, None, 0);
+        (reduction.place, reduction.uses) = (None, 0);
         reduction.written_to = reduction
             .last_place
             .filter(|place| reduction.is_steady && !self.rows[place.row].is_started);
@@ -116,33 +79,29 @@ impl Ledger {
             Some(Place { row, factor }) => {
                 let Row { is_started, square } = &mut self.rows[row];
                 *is_started = true;
-                Target { gradient: &mut jacobian[row * n..][..n], factor, square }
+                Target { gradient: &mut jacobian[row * n..][..n], factor, square, bends }
             }
-            None => Target { gradient: &mut reduction.gradient, factor: 1.0, square: &mut 0.0 },
+            None => {
+                Target { gradient: &mut reduction.gradient, factor: 1.0, square: &mut 0.0, bends }
+            }
         };
-        reduction.value = sweep(&mut self.scratch, target)?;
-        Ok(reduction.value)
+        sweep(&mut self.scratch, target)
+    }
+
+    /// A reduction's own gradient. Asking for it loses any bet on the reduction's place.
+    pub(super) fn claim_gradient(&mut self, position: usize) -> &[f64] {
+        self.reductions[position].place = None;
+        &self.reductions[position].gradient
     }
 
     /// Adds to `gradient`, which is row `row`, what flows to it through one input.
     #[inline]
-    pub(super) fn add(
-        &mut self,
-        row: usize,
-        gradient: &mut [f64],
-        input: usize,
-        slice_inputs: &Range<usize>,
-        factor: f64,
-    ) {
-        let source = match input {
-            _ if input < slice_inputs.start => self.sources[input],
-            _ if input < slice_inputs.end => Source::Variable(input - slice_inputs.start),
-            _ => self.sources[input - slice_inputs.len()],
-        };
-        let is_started = std::mem::replace(&mut self.rows[row].is_started, true);
+    pub(super) fn add(&mut self, row: usize, gradient: &mut [f64], source: Source, factor: f64) {
+        let mut start = || std::mem::replace(&mut self.rows[row].is_started, true);
         match source {
+            Source::Mixed { .. } => {}
             Source::Variable(j) => {
-                if !is_started {
+                if !start() {
                     gradient.fill(0.0);
                 }
                 gradient[j] += factor;
@@ -153,7 +112,7 @@ impl Ledger {
                 reduction.uses += 1;
                 reduction.place = Some(Place { row, factor }).filter(|_| reduction.uses == 1);
                 if reduction.written_to.is_none() {
-                    accumulate(gradient, is_started, factor, &reduction.gradient);
+                    accumulate(gradient, start(), factor, &reduction.gradient);
                     self.rows[row].square = 0.0;
                 }
             }
@@ -191,7 +150,7 @@ fn accumulate(gradient: &mut [f64], is_started: bool, factor: f64, part: &[f64])
             (false, _) => {
                 // An infinite factor leaves alone the variables that the reduction is flat in.
                 for (to, &part) in gradient.iter_mut().zip(part) {
-                    let added = if part == 0.0 { 0.0 } else { factor * part };
+                    let added = moved(part, factor);
                     *to = if is_started { *to + added } else { added };
                 }
             }

@@ -4,18 +4,38 @@
 //! whole gradient at once. Its result is then one input of an outer dual with eight lanes, as is
 //! each variable that the objective reads directly. The chain rule joins the levels.
 
+mod arithmetic;
+mod automatic;
+mod bends;
+mod books;
+mod by_hand;
+mod differences;
 mod dual;
+mod hessian;
+mod inputs;
 mod ledger;
 mod matrix;
+mod number;
+mod passes;
 mod reductions;
 mod scalar;
+mod sealed;
+mod seeds;
 mod smooth;
+mod structure;
+#[cfg(test)]
+mod tests;
 mod variables;
 
+pub(crate) use automatic::{Automatic, Closure};
+pub(crate) use by_hand::ByHand;
 pub use dual::Term;
-pub use matrix::Matrix;
+pub use matrix::{LinearMap, Matrix};
+pub use number::Number;
 pub use scalar::Scalar;
-pub(crate) use smooth::{Automatic, ByHand, Smooth, Workspace};
+pub(crate) use smooth::{Smooth, Workspace};
+#[allow(unused_imports, reason = "the solver is about to use the second derivatives")]
+pub(crate) use structure::{At, Structure};
 pub use variables::Variables;
 
 /// The smooth parts f_i of the objectives, written once, with no derivatives.

@@ -1,4 +1,4 @@
-//! The number type that objectives are written over, and the derivative of each function on it.
+//! The number type that objectives are written over, and the derivatives of each function on it.
 
 use std::cmp::Ordering;
 use std::f64::consts::{LN_2, LN_10};
@@ -8,50 +8,7 @@ use std::ops::Neg;
 
 use num_traits::{NumAssignOps, NumOps, One, Zero};
 
-use sealed::{Chain, Implies, LeftOperand, Operand};
-
-pub(super) mod sealed {
-    use num_traits::NumOps;
-
-    /// What the crate needs of a scalar. Users cannot name it, which seals `Scalar`.
-    pub trait Chain: Sized {
-        const HAS_TANGENT: bool;
-
-        /// An input of the function, whose tangent is 1 in `lane`, if there is such a lane.
-        fn seeded(value: f64, lane: usize) -> Self;
-
-        /// φ(self), given φ's value and slope there. A zero tangent stays zero, whatever the slope.
-        fn chained(self, value: f64, slope: impl FnOnce() -> f64) -> Self;
-
-        /// Whether some derivative is NaN.
-        fn has_undefined_slope(self) -> bool {
-            false
-        }
-
-        /// The point itself, where no conversion is needed.
-        fn borrowed(_point: &[f64]) -> Option<&[Self]> {
-            None
-        }
-    }
-
-    // A bound on a supertrait's associated type reaches users of the trait; a `where` clause
-    // does not. This is how `2.0 * v` compiles for a generic `v`.
-    pub trait Is<T> {
-        type It;
-    }
-    impl<T, U> Is<T> for U {
-        type It = T;
-    }
-    pub trait Implies<T>: Is<T, It = T> {}
-    impl<T, U> Implies<T> for U {}
-
-    /// Arithmetic with an `R` or a reference to one on the right, which gives an `O`.
-    pub trait Operand<R, O>: NumOps<R, O> + for<'r> NumOps<&'r R, O> {}
-    impl<R, O, T: NumOps<R, O> + for<'r> NumOps<&'r R, O>> Operand<R, O> for T {}
-
-    pub trait LeftOperand<S>: Operand<S, S> + PartialOrd<S> {}
-    impl<S, T: Operand<S, S> + PartialOrd<S>> LeftOperand<S> for T {}
-}
+use super::sealed::{Chain, Implies, LeftOperand, Operand};
 
 /// The divisor of a slope. At a pole the slope is NaN, which sets it apart from an overflow.
 #[inline(always)]
@@ -59,15 +16,17 @@ pub(super) fn off_pole(divisor: f64) -> f64 {
     if divisor == 0.0 { f64::NAN } else { divisor }
 }
 
-/// Defines methods that act as their `f64` namesakes do, from the slope at x where the value is y.
+/// Defines methods that act as their `f64` namesakes do, from the first derivative s and the
+/// second at x, where the value is y.
 macro_rules! elementary {
-    ($($(#[$doc:meta])* $name:ident: |$x:pat_param, $y:pat_param| $slope:expr;)*) => {$(
+    ($($(#[$doc:meta])* $name:ident: |$x:ident, $y:ident, $s:ident| $slope:expr, $bend:expr;)*) => {$(
         $(#[$doc])*
         #[inline(always)]
+        #[allow(unused_variables, reason = "each formula takes what it needs")]
         fn $name(self) -> Self {
             let value = f64::$name(self.value());
             let ($x, $y) = (self.value(), value);
-            self.chained(value, || $slope)
+            self.chained(value, || $slope, |$s| $bend)
         }
     )*};
 }
@@ -123,65 +82,65 @@ pub trait Scalar:
 
     elementary! {
         /// |x|.
-        abs: |x, _| if x > 0.0 { 1.0 } else if x < 0.0 { -1.0 } else { 0.0 };
+        abs: |x, y, s| if x > 0.0 { 1.0 } else if x < 0.0 { -1.0 } else { 0.0 }, 0.0;
         /// 1 or −1, by the sign.
-        signum: |_, _| 0.0;
+        signum: |x, y, s| 0.0, 0.0;
         /// The largest whole number not above x.
-        floor: |_, _| 0.0;
+        floor: |x, y, s| 0.0, 0.0;
         /// The least whole number not below x.
-        ceil: |_, _| 0.0;
+        ceil: |x, y, s| 0.0, 0.0;
         /// The nearest whole number.
-        round: |_, _| 0.0;
+        round: |x, y, s| 0.0, 0.0;
         /// The whole part.
-        trunc: |_, _| 0.0;
+        trunc: |x, y, s| 0.0, 0.0;
         /// What is left beside the whole part.
-        fract: |_, _| 1.0;
+        fract: |x, y, s| 1.0, 0.0;
         /// Radians as degrees.
-        to_degrees: |_, _| 1.0f64.to_degrees();
+        to_degrees: |x, y, s| 1.0f64.to_degrees(), 0.0;
         /// Degrees as radians.
-        to_radians: |_, _| 1.0f64.to_radians();
+        to_radians: |x, y, s| 1.0f64.to_radians(), 0.0;
         /// √x.
-        sqrt: |_, y| 0.5 / y;
+        sqrt: |x, y, s| 0.5 / y, -0.5 * s / x;
         /// ∛x.
-        cbrt: |_, y| 1.0 / (3.0 * y * y);
+        cbrt: |x, y, s| 1.0 / (3.0 * y * y), -2.0 * s / (3.0 * x);
         /// eˣ.
-        exp: |_, y| y;
+        exp: |x, y, s| y, y;
         /// 2ˣ.
-        exp2: |_, y| y * LN_2;
+        exp2: |x, y, s| y * LN_2, s * LN_2;
         /// eˣ − 1, accurate near 0.
-        exp_m1: |x, _| x.exp();
+        exp_m1: |x, y, s| x.exp(), s;
         /// The natural logarithm.
-        ln: |x, _| 1.0 / off_pole(x);
+        ln: |x, y, s| 1.0 / off_pole(x), -s * s;
         /// ln(1 + x), accurate near 0.
-        ln_1p: |x, _| 1.0 / off_pole(1.0 + x);
+        ln_1p: |x, y, s| 1.0 / off_pole(1.0 + x), -s * s;
         /// The logarithm to base 2.
-        log2: |x, _| 1.0 / off_pole(x * LN_2);
+        log2: |x, y, s| 1.0 / off_pole(x * LN_2), -s / x;
         /// The logarithm to base 10.
-        log10: |x, _| 1.0 / off_pole(x * LN_10);
+        log10: |x, y, s| 1.0 / off_pole(x * LN_10), -s / x;
         /// The sine.
-        sin: |x, _| x.cos();
+        sin: |x, y, s| x.cos(), -y;
         /// The cosine.
-        cos: |x, _| -x.sin();
+        cos: |x, y, s| -x.sin(), -y;
         /// The tangent.
-        tan: |_, y| 1.0 + y * y;
+        tan: |x, y, s| 1.0 + y * y, 2.0 * y * s;
         /// The inverse sine.
-        asin: |x, _| 1.0 / ((1.0 - x) * (1.0 + x)).sqrt();
+        asin: |x, y, s| 1.0 / ((1.0 - x) * (1.0 + x)).sqrt(), x * s * s * s;
         /// The inverse cosine.
-        acos: |x, _| -1.0 / ((1.0 - x) * (1.0 + x)).sqrt();
+        acos: |x, y, s| -1.0 / ((1.0 - x) * (1.0 + x)).sqrt(), x * s * s * s;
         /// The inverse tangent.
-        atan: |x, _| 1.0 / (1.0 + x * x);
+        atan: |x, y, s| 1.0 / (1.0 + x * x), -2.0 * x * s * s;
         /// The hyperbolic sine.
-        sinh: |x, _| x.cosh();
+        sinh: |x, y, s| x.cosh(), y;
         /// The hyperbolic cosine.
-        cosh: |x, _| x.sinh();
+        cosh: |x, y, s| x.sinh(), y;
         /// The hyperbolic tangent.
-        tanh: |x, _| x.cosh().powi(-2);
+        tanh: |x, y, s| x.cosh().powi(-2), -2.0 * y * s;
         /// The inverse hyperbolic sine.
-        asinh: |x, _| 1.0 / x.hypot(1.0);
+        asinh: |x, y, s| 1.0 / x.hypot(1.0), -x * s * s * s;
         /// The inverse hyperbolic cosine.
-        acosh: |x, _| 1.0 / ((x - 1.0).sqrt() * (x + 1.0).sqrt());
+        acosh: |x, y, s| 1.0 / ((x - 1.0).sqrt() * (x + 1.0).sqrt()), -x * s * s * s;
         /// The inverse hyperbolic tangent.
-        atanh: |x, _| 1.0 / off_pole((1.0 - x) * (1.0 + x));
+        atanh: |x, y, s| 1.0 / off_pole((1.0 - x) * (1.0 + x)), 2.0 * x * s * s;
     }
 
     /// 1/x.
@@ -195,10 +154,16 @@ pub trait Scalar:
     fn powi(self, exponent: i32) -> Self {
         let x = self.value();
         let value = x.powi(exponent);
-        self.chained(value, || match exponent {
+        let p = f64::from(exponent);
+        let slope = || match exponent {
             0 => 0.0,
-            1.. => f64::from(exponent) * x.powi(exponent - 1),
-            _ => f64::from(exponent) * (value / off_pole(x)),
+            1.. => p * x.powi(exponent - 1),
+            _ => p * (value / off_pole(x)),
+        };
+        self.chained(value, slope, |slope| match exponent {
+            0 | 1 => 0.0,
+            2.. => p * (p - 1.0) * x.powi(exponent - 2),
+            _ => (p - 1.0) * (slope / x),
         })
     }
 
@@ -215,7 +180,17 @@ pub trait Scalar:
             false => p * x.powf(p - 1.0),
         };
         let by_exponent = || if value == 0.0 { 0.0 } else { value * x.ln() };
-        self.chained(value, by_base) + exponent.chained(-0.0, by_exponent)
+        let twice_by_base = |slope: f64| match slope.is_normal() {
+            _ if p == 0.0 || p == 1.0 => 0.0,
+            true => (p - 1.0) * (slope / x),
+            false => p * (p - 1.0) * x.powf(p - 2.0),
+        };
+        let twice_by_exponent = |slope: f64| if value == 0.0 { 0.0 } else { slope * x.ln() };
+        let by_both =
+            || if x == 0.0 && p > 1.0 { 0.0 } else { x.powf(p - 1.0) * (1.0 + p * x.ln()) };
+        (self.chained(value, by_base, twice_by_base)
+            + exponent.chained(-0.0, by_exponent, twice_by_exponent))
+        .crossed(self, exponent, by_both)
     }
 
     /// The logarithm to any base.
@@ -230,7 +205,7 @@ pub trait Scalar:
         let x = self.value();
         let small = (-x.abs()).exp();
         let slope = || (if x >= 0.0 { 1.0 } else { small }) / (1.0 + small);
-        self.chained(x.max(0.0) + small.ln_1p(), slope)
+        self.chained(x.max(0.0) + small.ln_1p(), slope, |_| small / (1.0 + small).powi(2))
     }
 
     /// The logistic function 1/(1 + e⁻ˣ), with no overflow.
@@ -239,14 +214,14 @@ pub trait Scalar:
         let x = self.value();
         let small = (-x.abs()).exp();
         let value = (if x >= 0.0 { 1.0 } else { small }) / (1.0 + small);
-        self.chained(value, || small / (1.0 + small).powi(2))
+        self.chained(value, || small / (1.0 + small).powi(2), |slope| -slope * (0.5 * x).tanh())
     }
 
     /// The sine and the cosine.
     #[inline(always)]
     fn sin_cos(self) -> (Self, Self) {
         let (sin, cos) = self.value().sin_cos();
-        (self.chained(sin, || cos), self.chained(cos, || -sin))
+        (self.chained(sin, || cos, |_| -sin), self.chained(cos, || -sin, |_| -cos))
     }
 
     /// The angle of the point (`other`, `self`).
@@ -255,7 +230,9 @@ pub trait Scalar:
         let other = other.into();
         let (y, x) = (self.value(), other.value());
         let over_square = |side: f64| side / x.hypot(y) / x.hypot(y);
-        self.chained(y.atan2(x), || over_square(x)) + other.chained(-0.0, || over_square(-y))
+        (self.chained(y.atan2(x), || over_square(x), |slope| -2.0 * slope * over_square(y))
+            + other.chained(-0.0, || over_square(-y), |slope| -2.0 * slope * over_square(x)))
+        .crossed(self, other, || over_square(y - x) * over_square(y + x))
     }
 
     /// √(x² + `other`²), with no overflow.
@@ -264,7 +241,10 @@ pub trait Scalar:
         let other = other.into();
         let length = self.value().hypot(other.value());
         let share = |side: Self| if length == 0.0 { 0.0 } else { side.value() / length };
-        self.chained(length, || share(self)) + other.chained(-0.0, || share(other))
+        let bend = |a, b| if length == 0.0 { 0.0 } else { share(a) * share(b) / length };
+        (self.chained(length, || share(self), |_| bend(other, other))
+            + other.chained(-0.0, || share(other), |_| bend(self, self)))
+        .crossed(self, other, || -bend(self, other))
     }
 
     /// x · `factor` + `term`, rounded twice.
@@ -292,7 +272,7 @@ pub trait Scalar:
     fn max(self, other: impl Into<Self>) -> Self {
         let other = other.into();
         if self == other {
-            self.chained(self.value(), || 0.5) + other.chained(-0.0, || 0.5)
+            self.chained(self.value(), || 0.5, |_| 0.0) + other.chained(-0.0, || 0.5, |_| 0.0)
         } else if self > other || other.is_nan() {
             self
         } else {
@@ -346,25 +326,6 @@ pub trait Scalar:
     #[inline(always)]
     fn total_cmp(&self, other: &Self) -> Ordering {
         self.value().total_cmp(&other.value())
-    }
-}
-
-impl Chain for f64 {
-    const HAS_TANGENT: bool = false;
-
-    #[inline(always)]
-    fn seeded(value: f64, _lane: usize) -> Self {
-        value
-    }
-
-    #[inline(always)]
-    fn chained(self, value: f64, _slope: impl FnOnce() -> f64) -> Self {
-        value
-    }
-
-    #[inline(always)]
-    fn borrowed(point: &[f64]) -> Option<&[Self]> {
-        Some(point)
     }
 }
 

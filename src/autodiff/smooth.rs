@@ -2,19 +2,21 @@
 
 use faer::MatMut;
 
-use super::Objectives;
+use super::differences::Differences;
 use super::dual::Wide;
+use super::hessian::Record;
+use super::inputs::Inputs;
 use super::ledger::Ledger;
-use super::scalar::Scalar;
-use super::variables::Variables;
+use super::number::Number;
+use super::passes::Duals;
+use super::structure::{At, Structure};
 use crate::error::Result;
-use crate::kernels::norm;
-use crate::memory::reserve;
 
-/// From this many variables on, the slice is big enough that its memory may be refused.
-const LARGE_SLICE: usize = 1 << 14;
-
-/// f and its Jacobian, which is stored by rows, with their `norms`. The results need not be finite.
+/// f and its derivatives. The results need not be finite.
+///
+/// The Jacobian is stored by rows, and `norms` are their lengths. H_i is the Hessian of output i
+/// at the point of the last `expand`, and H = Σ `weights[i]`·H_i.
+#[allow(dead_code, reason = "the solver is about to use the second derivatives")]
 pub(crate) trait Smooth: Sync {
     fn values(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()>;
 
@@ -26,128 +28,88 @@ pub(crate) trait Smooth: Sync {
         norms: &mut [f64],
         workspace: &mut Workspace,
     ) -> Result<()>;
+
+    /// `linearize`, which also records the second derivatives. Only the next `expand` replaces
+    /// that record. `lengths` are those of [`At`].
+    fn expand(
+        &self,
+        x: &[f64],
+        lengths: &dyn Fn(usize) -> f64,
+        values: &mut [f64],
+        jacobian: &mut [f64],
+        norms: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()>;
+
+    /// out_j += Σ_i |`weights[i]`|·|H_i,jj|.
+    fn add_diagonal(
+        &self,
+        at: At,
+        weights: &[f64],
+        out: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()>;
+
+    /// out += Hv.
+    fn add_product(
+        &self,
+        at: At,
+        weights: &[f64],
+        v: &[f64],
+        out: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()>;
+
+    /// Adds the lower triangle of H on the ascending `indices`.
+    fn add_block(
+        &self,
+        at: At,
+        weights: &[f64],
+        indices: &[usize],
+        out: MatMut<f64>,
+        workspace: &mut Workspace,
+    ) -> Result<()>;
+
+    /// Gives the diagonal of H, and the entries under it of the parts that are sparse, by row and
+    /// column. Entries at one place add up.
+    fn add_sparse(
+        &self,
+        at: At,
+        weights: &[f64],
+        entry: &mut dyn FnMut(usize, usize, f64),
+        workspace: &mut Workspace,
+    ) -> Result<()>;
+
+    fn structure(&self, workspace: &Workspace) -> Structure;
+
+    /// A bound on the spectral norm of M^-½ (H − diag H) M^-½, where M = diag(`metric`) is
+    /// positive. It is infinite where none is cheap.
+    fn coupling(&self, weights: &[f64], metric: &[f64], workspace: &Workspace) -> f64;
 }
 
 /// The memory of an evaluation. It grows in the first, and the later ones allocate nothing.
 #[derive(Default)]
 pub(crate) struct Workspace {
-    ledger: Ledger,
-    outputs: Vec<Wide>,
-    slice: Vec<Wide>,
+    pub(super) inputs: Inputs,
+    pub(super) ledger: Ledger,
+    pub(super) wide: Duals<Wide>,
+    pub(super) numbers: Duals<Number>,
     /// Whether the objectives read the slice, once a pass for the values has shown it.
-    reads_slice: Option<bool>,
+    pub(super) reads_slice: Option<bool>,
+    pub(super) record: Record,
+    pub(super) differences: Differences,
 }
 
 impl Workspace {
+    /// Forgets whatever could change a digit of a later result.
     pub(crate) fn reset(&mut self) {
         self.ledger.reset();
-    }
-}
-
-/// Objectives differentiated by dual numbers.
-pub(crate) struct Automatic<O>(pub(crate) O);
-
-impl<O: Objectives> Smooth for Automatic<O> {
-    fn values(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()> {
-        let variables = Variables::new(x, &mut workspace.ledger, &mut []);
-        values.fill(0.0);
-        self.0.eval(&variables, values);
-        workspace.reads_slice = Some(!variables.slice_inputs().is_empty());
-        variables.books.into_inner().fault.map_or(Ok(()), |fault| Err(*fault))
+        self.differences.reset();
     }
 
-    fn linearize(
-        &self,
-        x: &[f64],
-        values: &mut [f64],
-        jacobian: &mut [f64],
-        norms: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        // The slice is built inside `eval`, which has no way to report a refusal of memory.
-        if x.len() >= LARGE_SLICE && workspace.reads_slice.is_none() {
-            self.values(x, values, workspace)?;
-        }
-        if workspace.reads_slice == Some(true) {
-            reserve(&mut workspace.slice, x.len())?;
-        }
-        workspace.outputs.resize(values.len(), Wide::from(0.0));
-        let eval = |x: &Variables<Wide>, f: &mut [Wide]| self.0.eval(x, f);
-        while !differentiate(&eval, x, jacobian, norms, workspace)? {
-            workspace.ledger.reset();
-        }
-        for (value, output) in values.iter_mut().zip(&workspace.outputs) {
-            *value = output.value();
-        }
-        Ok(())
-    }
-}
-
-/// Passes over the objectives until every input has had a lane. Returns [`Ledger::finish`].
-#[inline(always)]
-fn differentiate(
-    eval: &impl Fn(&Variables<Wide>, &mut [Wide]),
-    x: &[f64],
-    jacobian: &mut [f64],
-    norms: &mut [f64],
-    Workspace { ledger, outputs, slice, .. }: &mut Workspace,
-) -> Result<bool> {
-    let n = x.len();
-    ledger.begin(outputs.len());
-    let mut variables = Variables::new(x, ledger, jacobian);
-    variables.spare.set(std::mem::take(slice));
-    loop {
-        outputs.fill(Wide::from(0.0));
-        eval(&variables, outputs);
-        let (lanes, slice_inputs) = (variables.lanes(), variables.slice_inputs());
-        let books = variables.books.get_mut();
-        if let Some(fault) = books.fault.take() {
-            return Err(*fault);
-        }
-        for (row, output) in outputs.iter().enumerate() {
-            let gradient = &mut books.jacobian[row * n..][..n];
-            for (input, &slope) in lanes.clone().zip(output.slopes().unwrap_or_default()) {
-                if slope != 0.0 {
-                    books.ledger.add(row, gradient, input, &slice_inputs, slope);
-                }
-            }
-        }
-        if !variables.next_pass() {
-            break;
-        }
-    }
-    *slice = variables.slice.take().unwrap_or_else(|| variables.spare.take());
-    Ok(ledger.finish(n, jacobian, norms))
-}
-
-/// Objectives whose values and Jacobian the user computes.
-pub(crate) struct ByHand<F, J> {
-    pub(crate) values: F,
-    pub(crate) jacobian: J,
-}
-
-impl<F, J> Smooth for ByHand<F, J>
-where
-    F: Fn(&[f64], &mut [f64]) + Sync,
-    J: Fn(&[f64], MatMut<f64>) + Sync,
-{
-    fn values(&self, x: &[f64], values: &mut [f64], _: &mut Workspace) -> Result<()> {
-        values.fill(0.0);
-        (self.values)(x, values);
-        Ok(())
-    }
-
-    fn linearize(
-        &self,
-        x: &[f64],
-        values: &mut [f64],
-        jacobian: &mut [f64],
-        norms: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        jacobian.fill(0.0);
-        (self.jacobian)(x, MatMut::from_row_major_slice_mut(jacobian, values.len(), x.len()));
-        norms.iter_mut().zip(jacobian.chunks(x.len())).for_each(|(to, row)| *to = norm(row));
-        self.values(x, values, workspace)
+    /// How many Jacobians were spent on differences since the last call.
+    #[allow(dead_code, reason = "the solver is about to use the second derivatives")]
+    pub(crate) fn take_extra_jacobians(&mut self) -> usize {
+        self.differences.take_calls()
     }
 }

@@ -4,13 +4,13 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
 use std::ops::{Deref, Range};
 
-use super::dual::{Term, WIDTH};
-use super::ledger::Ledger;
-use super::matrix::Matrix;
-use super::reductions::{self, Scratch, Target};
+use super::books::{Books, NO_INPUT, Sweep, Task};
+use super::dual::Term;
+use super::matrix::{LinearMap, Matrix};
+use super::reductions::{self, sum_terms};
 use super::scalar::Scalar;
-use crate::error::{Error, Result, check_index};
-use crate::memory::zeros;
+use super::seeds::Seeds;
+use crate::error::check_index;
 
 /// The point x at which the objectives are evaluated.
 ///
@@ -38,16 +38,8 @@ pub struct Variables<'a, S> {
     /// Memory for the slice, until it is built.
     pub(super) spare: Cell<Vec<S>>,
     slice_start: Cell<Option<usize>>,
-    inputs: Cell<usize>,
-    /// The input in lane 0. It is 0 in the first pass, which records the inputs.
-    first_input: usize,
-}
-
-pub(super) struct Books<'a> {
-    pub(super) ledger: &'a mut Ledger,
-    pub(super) jacobian: &'a mut [f64],
-    pub(super) fault: Option<Box<Error>>,
-    replayed: usize,
+    pub(super) inputs: Cell<usize>,
+    seeds: Seeds<'a>,
 }
 
 impl<S: Scalar> Variables<'_, S> {
@@ -62,7 +54,7 @@ impl<S: Scalar> Variables<'_, S> {
     #[inline]
     pub fn at(&self, j: usize) -> S {
         match self.point.get(j) {
-            Some(&value) if !S::HAS_TANGENT => S::from(value),
+            Some(&value) if S::ORDER == 0 => S::from(value),
             _ => self.variable(j),
         }
     }
@@ -70,13 +62,13 @@ impl<S: Scalar> Variables<'_, S> {
     /// Σ_j `term(j, x_j)`.
     #[inline]
     pub fn sum(&self, term: impl Fn(usize, Term) -> Term) -> S {
-        self.reduce(&|_, target| Ok(reductions::sum::<S>(self.point, &term, target)))
+        self.reduce(None, &|_, target| reductions::sum::<S>(self.point, &term, target))
     }
 
     /// Σ_j `coefficients[j]` · x_j.
     #[inline]
     pub fn dot(&self, coefficients: &[f64]) -> S {
-        self.reduce(&|_, target| reductions::dot(self.point, coefficients, target))
+        self.reduce(None, &|_, target| reductions::dot(self.point, coefficients, target))
     }
 
     /// Σ_r `term(r, (Ax)_r)`, over the rows of the matrix A.
@@ -90,63 +82,75 @@ impl<S: Scalar> Variables<'_, S> {
     /// ```
     #[inline]
     pub fn sum_rows(&self, matrix: impl Matrix, term: impl Fn(usize, Term) -> Term) -> S {
-        self.reduce(&|scratch, target| {
-            reductions::sum_rows::<S>(self.point, &matrix, &term, scratch, target)
+        self.reduce(Some(&matrix), &|scratch, target| {
+            let terms = |rows: &[f64], slopes: &mut [f64], factor, bends: &mut [f64]| {
+                sum_terms::<S, _>(rows, &term, slopes, factor, bends)
+            };
+            reductions::sum_rows(self.point, &matrix, &terms, scratch, target)
         })
     }
 
     /// xᵀQx, for any square matrix Q.
     #[inline]
     pub fn quadratic_form(&self, matrix: impl Matrix) -> S {
-        self.reduce(&|scratch, target| {
-            reductions::quadratic_form::<S>(self.point, &matrix, scratch, target)
+        self.reduce(Some(&matrix), &|scratch, target| {
+            reductions::quadratic_form(self.point, &matrix, scratch, target)
         })
     }
 }
 
-type Sweep<'s> = &'s dyn Fn(&mut Scratch, Target) -> Result<f64>;
-
 impl<'a, S: Scalar> Variables<'a, S> {
     #[inline]
-    pub(super) fn new(point: &'a [f64], ledger: &'a mut Ledger, jacobian: &'a mut [f64]) -> Self {
+    pub(super) fn new(point: &'a [f64], books: Books<'a>, seeds: Seeds<'a>) -> Self {
+        let (inputs, slice_start) = match books.task {
+            Task::Replay { .. } => {
+                let slice = &books.inputs.slice;
+                (books.inputs.len(), (!slice.is_empty()).then_some(slice.start))
+            }
+            _ => (0, None),
+        };
         Self {
             point,
-            books: RefCell::new(Books { ledger, jacobian, fault: None, replayed: 0 }),
+            books: RefCell::new(books),
             slice: OnceCell::new(),
             spare: Cell::default(),
-            slice_start: Cell::new(None),
-            inputs: Cell::new(0),
-            first_input: 0,
+            slice_start: Cell::new(slice_start),
+            inputs: Cell::new(inputs),
+            seeds,
         }
     }
 
-    /// The inputs whose derivatives this pass carries.
-    pub(super) fn lanes(&self) -> Range<usize> {
-        self.first_input..self.inputs.get().min(self.first_input + WIDTH)
-    }
-
     /// The inputs that stand for the entries of the slice, if it was touched.
+    #[inline]
     pub(super) fn slice_inputs(&self) -> Range<usize> {
         self.slice_start.get().map_or(0..0, |start| start..start + self.len())
     }
 
-    /// Moves the lanes on to the next inputs. Returns false if none is left.
-    pub(super) fn next_pass(&mut self) -> bool {
-        let (passed, slice_inputs) = (self.first_input, self.slice_inputs());
-        self.first_input += WIDTH;
-        self.books.get_mut().replayed = 0;
+    /// Prepares another pass, which replays the first with other seeds.
+    pub(super) fn reseed(&mut self, seeds: Seeds<'a>) {
+        let (passed, start) =
+            (std::mem::replace(&mut self.seeds, seeds), self.slice_inputs().start);
+        self.books.get_mut().rewind();
         if let Some(slice) = self.slice.get_mut() {
-            for input in passed.max(slice_inputs.start)..slice_inputs.end.min(passed + 2 * WIDTH) {
-                let j = input - slice_inputs.start;
-                slice[j] = S::seeded(self.point[j], input.wrapping_sub(self.first_input));
-            }
+            let mut renew = |input: usize| {
+                if let Some(entry) = slice.get_mut(input.wrapping_sub(start)) {
+                    *entry = S::seeded(entry.value(), input, &seeds);
+                }
+            };
+            passed.for_each_input(&mut renew);
+            seeds.for_each_input(renew);
         }
-        self.first_input < self.inputs.get()
+    }
+
+    /// Hands back the slice's memory.
+    #[inline]
+    pub(super) fn take_slice(&mut self) -> Vec<S> {
+        self.slice.take().unwrap_or_else(|| self.spare.take())
     }
 
     #[inline(always)]
     fn seed(&self, value: f64, input: usize) -> S {
-        S::seeded(value, input.wrapping_sub(self.first_input))
+        S::seeded(value, input, &self.seeds)
     }
 
     #[inline]
@@ -160,80 +164,36 @@ impl<'a, S: Scalar> Variables<'a, S> {
             return S::from(self.point.get(j).copied().unwrap_or(f64::NAN));
         };
         let seeded = check_index("the variable", j, self.len()).and_then(|()| {
-            let input = match books.ledger.variable_input(j) {
+            let input = match books.inputs.variable_input(j) {
+                _ if matches!(books.task, Task::Values) => NO_INPUT,
                 Some(input) => input,
                 None if self.slice.get().is_some() => return Ok(self[j]),
                 None => {
-                    books.ledger.record_variable(j, self.len(), self.inputs.get())?;
+                    books.inputs.record_variable(j, self.len(), self.inputs.get())?;
                     self.new_inputs(1)
                 }
             };
             Ok(self.seed(self.point[j], input))
         });
-        seeded.unwrap_or_else(|error| books.fail(error))
+        seeded.unwrap_or_else(|error| S::from(books.fail(error)))
     }
 
     /// Inlined, so that the dual number is built in place and never copied.
     #[inline(always)]
-    fn reduce(&self, sweep: Sweep) -> S {
-        let (value, input) = self.sweep_or_replay(sweep);
+    fn reduce(&self, matrix: Option<&dyn LinearMap>, sweep: Sweep) -> S {
+        let (value, input) = Books::reduce(&self.books, &self.inputs, self.len(), matrix, sweep);
         self.seed(value, input)
-    }
-
-    /// A reduction's value, and the input that it is.
-    fn sweep_or_replay(&self, sweep: Sweep) -> (f64, usize) {
-        const NO_INPUT: usize = usize::MAX / 2;
-        let Ok(mut books) = self.books.try_borrow_mut() else {
-            return (self.nested(sweep).unwrap_or(f64::NAN), NO_INPUT);
-        };
-        let Books { ledger, jacobian, replayed, .. } = &mut *books;
-        let mut input = NO_INPUT;
-        let result = if !S::HAS_TANGENT {
-            sweep(&mut ledger.scratch, Target { gradient: &mut [], factor: 1.0, square: &mut 0.0 })
-        } else if self.first_input == 0 {
-            input = self.new_inputs(1);
-            ledger.record_reduction(input, self.len(), jacobian, sweep)
-        } else {
-            *replayed += 1;
-            return ledger
-                .replay(*replayed - 1)
-                .unwrap_or_else(|| (books.fail(inconsistent()), input));
-        };
-        (result.unwrap_or_else(|error| books.fail(error)), input)
-    }
-
-    /// The value of a reduction inside another's closure.
-    #[cold]
-    fn nested(&self, sweep: Sweep) -> Result<f64> {
-        sweep(
-            &mut Scratch::default(),
-            Target { gradient: &mut zeros(self.len())?, factor: 1.0, square: &mut 0.0 },
-        )
     }
 
     #[cold]
     fn build_slice(&self) -> Vec<S> {
-        let start = self.new_inputs(self.len());
+        let start = self.slice_start.get().unwrap_or_else(|| self.new_inputs(self.len()));
         self.slice_start.set(Some(start));
         let mut slice = self.spare.take();
         slice.clear();
         slice.extend((start..).zip(self.point).map(|(input, &value)| self.seed(value, input)));
         slice
     }
-}
-
-impl Books<'_> {
-    #[cold]
-    fn fail<S: Scalar>(&mut self, error: Error) -> S {
-        self.fault.get_or_insert_with(|| Box::new(error));
-        S::from(f64::NAN)
-    }
-}
-
-#[cold]
-fn inconsistent() -> Error {
-    let reason = "`eval` made different reductions in two calls at the same point";
-    Error::Unsupported { reason: reason.into() }
 }
 
 impl<S: Scalar> Deref for Variables<'_, S> {

@@ -4,7 +4,6 @@
 use super::entry::Entry;
 use super::entry::Landscape::{Convex, Nonconvex};
 use super::pareto_set::ParetoSet::{Curve, Simplex};
-use crate::Scalar;
 
 pub(super) const SOURCE: &str =
     "Huband, Hingston, Barone and While (2006), as given in L. F. Prudente's Fortran test set";

@@ -2,8 +2,8 @@
 
 use super::entry::{Entry, Landscape::Convex};
 use super::pareto_set::ParetoSet::Curve;
+use crate::Problem;
 use crate::penalty::{Bounds, L1};
-use crate::{Problem, Scalar};
 
 pub(super) fn entries() -> Vec<Entry> {
     vec![jos1(), jos1_l1(), fds(), fds_nonnegative()]

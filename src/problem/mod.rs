@@ -1,5 +1,7 @@
 //! The objectives F_i = f_i + g_i, put together and validated.
 
+mod closures;
+
 use std::fmt;
 use std::sync::Arc;
 

@@ -1,0 +1,135 @@
+//! What a pass over the objectives does with each reduction that it meets.
+
+use std::cell::{Cell, RefCell};
+
+use super::bends::{Bends, Kind};
+use super::inputs::Inputs;
+use super::ledger::Ledger;
+use super::matrix::LinearMap;
+use super::reductions::{Scratch, Target};
+use crate::error::{Error, Result};
+use crate::memory::zeros;
+
+/// The input of a number that counts as a constant.
+pub(super) const NO_INPUT: usize = usize::MAX / 2;
+
+pub(super) type Sweep<'s> = &'s dyn Fn(&mut Scratch, Target) -> Result<f64>;
+
+/// Work on the matrix of the reduction at a position. It is borrowed only during `eval`.
+pub(super) type Visit<'v> = &'v mut (dyn FnMut(usize, &dyn LinearMap) -> Result<()> + Send);
+
+pub(super) enum Task<'a> {
+    Values,
+    /// Sweeps each reduction for its gradient, and for its second derivatives if they have a place.
+    Record {
+        bends: Option<&'a mut Vec<Bends>>,
+    },
+    /// Hands back the values that were recorded.
+    Replay {
+        visit: Option<Visit<'a>>,
+    },
+}
+
+pub(super) struct Books<'a> {
+    pub(super) task: Task<'a>,
+    pub(super) inputs: &'a mut Inputs,
+    pub(super) ledger: &'a mut Ledger,
+    pub(super) jacobian: &'a mut [f64],
+    fault: Option<Box<Error>>,
+    replayed: usize,
+}
+
+impl<'a> Books<'a> {
+    #[inline]
+    pub(super) fn new(
+        task: Task<'a>,
+        inputs: &'a mut Inputs,
+        ledger: &'a mut Ledger,
+        jacobian: &'a mut [f64],
+    ) -> Self {
+        Self { task, inputs, ledger, jacobian, fault: None, replayed: 0 }
+    }
+
+    /// Prepares to replay the pass that was just made.
+    #[inline]
+    pub(super) fn rewind(&mut self) {
+        (self.task, self.replayed) = (Task::Replay { visit: None }, 0);
+    }
+
+    /// The first error of the pass.
+    #[inline]
+    pub(super) fn outcome(&mut self) -> Result<()> {
+        self.fault.take().map_or(Ok(()), |fault| Err(*fault))
+    }
+
+    #[cold]
+    pub(super) fn fail(&mut self, error: Error) -> f64 {
+        self.fault.get_or_insert_with(|| Box::new(error));
+        f64::NAN
+    }
+
+    /// A reduction's value, and the input that it is. `count` is that of the inputs so far.
+    #[inline]
+    pub(super) fn reduce(
+        books: &RefCell<Self>,
+        count: &Cell<usize>,
+        n: usize,
+        matrix: Option<&dyn LinearMap>,
+        sweep: Sweep,
+    ) -> (f64, usize) {
+        let Ok(mut books) = books.try_borrow_mut() else {
+            return (nested(n, sweep).unwrap_or(f64::NAN), NO_INPUT);
+        };
+        let Self { task, inputs, ledger, jacobian, .. } = &mut *books;
+        match task {
+            Task::Values => {
+                let target =
+                    Target { gradient: &mut [], factor: 1.0, square: &mut 0.0, bends: None };
+                (sweep(&mut ledger.scratch, target).unwrap_or_else(|e| books.fail(e)), NO_INPUT)
+            }
+            Task::Record { bends } => {
+                let bends = bends.as_mut().map(|all| blank(all, inputs.results.len()));
+                let input = count.replace(count.get() + 1);
+                let value = ledger.record_reduction(n, jacobian, bends, sweep);
+                let value = value.unwrap_or_else(|error| books.fail(error));
+                books.inputs.record_reduction(value, input);
+                (value, input)
+            }
+            Task::Replay { .. } => {
+                books.replay(matrix).unwrap_or_else(|error| (books.fail(error), NO_INPUT))
+            }
+        }
+    }
+
+    fn replay(&mut self, matrix: Option<&dyn LinearMap>) -> Result<(f64, usize)> {
+        let position = self.replayed;
+        self.replayed += 1;
+        let result = *self.inputs.results.get(position).ok_or_else(inconsistent)?;
+        if let (Task::Replay { visit: Some(visit) }, Some(matrix)) = (&mut self.task, matrix) {
+            visit(position, matrix)?;
+        }
+        Ok(result)
+    }
+}
+
+#[inline]
+fn blank(all: &mut Vec<Bends>, position: usize) -> &mut Bends {
+    if all.len() <= position {
+        all.resize_with(position + 1, Bends::default);
+    }
+    all[position].kind = Kind::Linear;
+    &mut all[position]
+}
+
+/// The value of a reduction inside another's closure.
+#[cold]
+fn nested(n: usize, sweep: Sweep) -> Result<f64> {
+    let target = Target { gradient: &mut zeros(n)?, factor: 1.0, square: &mut 0.0, bends: None };
+    sweep(&mut Scratch::default(), target)
+}
+
+#[cold]
+pub(super) fn inconsistent() -> Error {
+    let reason = "`eval` made different reductions in two calls at the same point";
+    Error::Unsupported { reason: reason.into() }
+}

@@ -1,0 +1,113 @@
+//! Objectives whose values and Jacobian the user computes.
+
+use faer::MatMut;
+
+use super::smooth::{Smooth, Workspace};
+use super::structure::{At, Structure};
+use crate::error::Result;
+use crate::kernels::norm;
+
+pub(crate) struct ByHand<F, J> {
+    pub(crate) values: F,
+    pub(crate) jacobian: J,
+}
+
+impl<F, J: Fn(&[f64], MatMut<f64>)> ByHand<F, J> {
+    fn rows(&self) -> impl Fn(&[f64], &mut [f64]) {
+        |x, rows| {
+            rows.fill(0.0);
+            let m = rows.len() / x.len();
+            (self.jacobian)(x, MatMut::from_row_major_slice_mut(rows, m, x.len()));
+        }
+    }
+}
+
+impl<F, J> Smooth for ByHand<F, J>
+where
+    F: Fn(&[f64], &mut [f64]) + Sync,
+    J: Fn(&[f64], MatMut<f64>) + Sync,
+{
+    fn values(&self, x: &[f64], values: &mut [f64], _: &mut Workspace) -> Result<()> {
+        values.fill(0.0);
+        (self.values)(x, values);
+        Ok(())
+    }
+
+    fn linearize(
+        &self,
+        x: &[f64],
+        values: &mut [f64],
+        jacobian: &mut [f64],
+        norms: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        self.rows()(x, jacobian);
+        norms.iter_mut().zip(jacobian.chunks(x.len())).for_each(|(to, row)| *to = norm(row));
+        self.values(x, values, workspace)
+    }
+
+    fn expand(
+        &self,
+        x: &[f64],
+        lengths: &dyn Fn(usize) -> f64,
+        values: &mut [f64],
+        jacobian: &mut [f64],
+        norms: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        self.linearize(x, values, jacobian, norms, workspace)?;
+        workspace.differences.expand(&self.rows(), At { x, jacobian, lengths })
+    }
+
+    fn add_diagonal(
+        &self,
+        _: At,
+        weights: &[f64],
+        out: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        workspace.differences.add_diagonal(weights, out);
+        Ok(())
+    }
+
+    fn add_product(
+        &self,
+        at: At,
+        weights: &[f64],
+        v: &[f64],
+        out: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        workspace.differences.add_product(&self.rows(), at, weights, v, out)
+    }
+
+    fn add_block(
+        &self,
+        at: At,
+        weights: &[f64],
+        indices: &[usize],
+        out: MatMut<f64>,
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        workspace.differences.add_block(&self.rows(), at, weights, indices, out)
+    }
+
+    fn add_sparse(
+        &self,
+        at: At,
+        weights: &[f64],
+        entry: &mut dyn FnMut(usize, usize, f64),
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        (0..at.x.len()).for_each(|j| entry(j, j, workspace.differences.diagonal(weights, j)));
+        Ok(())
+    }
+
+    fn structure(&self, workspace: &Workspace) -> Structure {
+        workspace.differences.structure()
+    }
+
+    fn coupling(&self, _: &[f64], _: &[f64], workspace: &Workspace) -> f64 {
+        workspace.differences.coupling()
+    }
+}

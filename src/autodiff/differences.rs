@@ -1,0 +1,371 @@
+//! Second derivatives from differences of a Jacobian that the user computes.
+//!
+//! Every step goes along the solver's signed lengths, so it stays within the bounds and is free
+//! of each variable's unit.
+
+use faer::MatMut;
+
+use super::structure::{At, Structure, scrambled, sign};
+use crate::error::Result;
+use crate::kernels::{absorbing, add_absorbing, sums, vectorized};
+use crate::memory::{cleared, room};
+
+/// A difference of second order steps by this part of a length: about ε^⅓, where its errors from
+/// truncation and from rounding are both near 1e-10.
+const FINE_STEP: f64 = 1.0 / (1u64 << 17) as f64;
+
+/// The same for a difference of first order, in a product: a little over √ε.
+const COARSE_STEP: f64 = 1.0 / (1u64 << 24) as f64;
+
+/// Two differences of second order agree if they are within this part of their terms.
+const AGREEMENT: f64 = 1e-9;
+
+/// The rounding error of such a difference, as a part of a gradient's terms, and times its step.
+const NOISE: f64 = 16.0 * f64::EPSILON;
+
+/// The most numbers in whole Hessians, which take 128 MB, and the most variables for them.
+const MAX_ENTRIES: usize = 1 << 24;
+const MAX_COLUMNS: usize = 2048;
+
+/// Up to this many variables, the columns cost no more than the test for a separable function.
+const FEW_COLUMNS: usize = 2;
+
+/// Products spent on the diagonal of a Hessian that is too large to keep.
+const PROBES: usize = 4;
+
+/// What the user's Jacobian is taken to cost, for each entry.
+const JACOBIAN_COST: f64 = 30.0;
+
+/// Writes the Jacobian at a point, by rows.
+pub(super) type Jacobian<'j> = &'j dyn Fn(&[f64], &mut [f64]);
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Known {
+    /// An estimate of the diagonals.
+    #[default]
+    Estimate,
+    /// The diagonals, and that there is nothing else.
+    Separable,
+    Whole,
+}
+
+#[derive(Default)]
+pub(super) struct Differences {
+    known: Known,
+    /// Row i is the diagonal of H_i.
+    diagonals: Vec<f64>,
+    /// The H_i, one after another.
+    hessians: Vec<f64>,
+    /// A vector, and the products of the H_i with it.
+    direction: Vec<f64>,
+    products: Vec<f64>,
+    stepper: Stepper,
+}
+
+#[derive(Default)]
+struct Stepper {
+    point: Vec<f64>,
+    far: Vec<f64>,
+    calls: usize,
+}
+
+/// A step of about `part` of a length, which x + step and x + 2·step hold exactly.
+fn step(at: At, j: usize, part: f64) -> f64 {
+    let (x, length) = (at.x[j], (at.lengths)(j));
+    let size =
+        absorbing(part, length.abs()).max(absorbing(f64::from(length != 0.0), NOISE * x.abs()));
+    ((x + 2.0 * size.copysign(length)) - x) / 2.0
+}
+
+impl Stepper {
+    /// Writes each H_i times `steps`, from the Jacobians one and two steps on.
+    fn fine(
+        &mut self,
+        jacobian: Jacobian,
+        at: At,
+        steps: &[f64],
+        products: &mut [f64],
+    ) -> Result<()> {
+        let far = room(&mut self.far, products.len())?;
+        let point = room(&mut self.point, steps.len())?;
+        for (count, out) in [(1.0, &mut *products), (2.0, &mut *far)] {
+            point
+                .iter_mut()
+                .zip(at.x)
+                .zip(steps)
+                .for_each(|((to, x), step)| *to = x + count * step);
+            jacobian(point, out);
+        }
+        self.calls += 2;
+        for ((near, far), here) in products.iter_mut().zip(&*far).zip(at.jacobian) {
+            *near = 2.0 * (*near - here) - 0.5 * (far - here);
+        }
+        Ok(())
+    }
+
+    /// Writes each H_i times `v`. The entries of v that point against their lengths are taken
+    /// backwards, in a step of their own.
+    fn coarse(
+        &mut self,
+        jacobian: Jacobian,
+        at: At,
+        v: &[f64],
+        products: &mut [f64],
+    ) -> Result<()> {
+        let share = |j: usize| match (at.lengths)(j) {
+            0.0 => 0.0,
+            length => v[j] / length,
+        };
+        let largest = (0..v.len()).fold(0.0, |largest: f64, j| largest.max(share(j).abs()));
+        let far = room(&mut self.far, products.len())?;
+        let point = room(&mut self.point, v.len())?;
+        for (sense, out) in [(1.0, &mut *products), (-1.0, &mut *far)] {
+            let scale = sense * COARSE_STEP / largest;
+            for (j, to) in point.iter_mut().enumerate() {
+                *to = at.x[j] + if sense * share(j) > 0.0 { scale * v[j] } else { 0.0 };
+            }
+            if point == at.x {
+                out.copy_from_slice(at.jacobian);
+            } else {
+                jacobian(point, out);
+                self.calls += 1;
+            }
+        }
+        for (ahead, behind) in products.iter_mut().zip(&*far) {
+            *ahead = absorbing(*ahead - behind, largest / COARSE_STEP);
+        }
+        Ok(())
+    }
+}
+
+impl Differences {
+    pub(super) fn reset(&mut self) {
+        self.known = Known::Estimate;
+    }
+
+    pub(super) fn take_calls(&mut self) -> usize {
+        std::mem::take(&mut self.stepper.calls)
+    }
+
+    /// Finds what is affordable of the Hessians. Whole ones are kept if they still hold here.
+    pub(super) fn expand(&mut self, jacobian: Jacobian, at: At) -> Result<()> {
+        let (n, entries) = (at.x.len(), at.jacobian.len());
+        room(&mut self.diagonals, entries)?;
+        room(&mut self.products, entries)?;
+        room(&mut self.direction, n)?;
+        if n > FEW_COLUMNS {
+            self.probe(jacobian, at, 0)?;
+            if self.known == Known::Whole && self.predicts_probe(at) {
+                return Ok(());
+            }
+            if self.is_separable(jacobian, at)? {
+                self.known = Known::Separable;
+                return Ok(());
+            }
+        }
+        self.known = Known::Estimate;
+        if n <= MAX_COLUMNS && entries * n <= MAX_ENTRIES {
+            self.find_columns(jacobian, at)?;
+            self.known = Known::Whole;
+            return Ok(());
+        }
+        self.estimate_diagonals(jacobian, at)
+    }
+
+    /// Multiplies by a direction that moves every variable, each by its own random amount.
+    fn probe(&mut self, jacobian: Jacobian, at: At, probe: usize) -> Result<()> {
+        for (j, to) in self.direction.iter_mut().enumerate() {
+            let fraction = scrambled(probe, j) as f64 / u64::MAX as f64;
+            *to = step(at, j, FINE_STEP * (0.5 + 0.5 * fraction));
+        }
+        self.stepper.fine(jacobian, at, &self.direction, &mut self.products)
+    }
+
+    fn predicts_probe(&self, at: At) -> bool {
+        let rows = self.hessians.chunks(at.x.len()).zip(&self.products).zip(at.jacobian);
+        rows.into_iter().all(|((row, &found), &slope)| {
+            let [predicted, terms, size] = vectorized(
+                #[inline(always)]
+                || {
+                    sums([row, &self.direction, at.x], |[h, z, x]| {
+                        [h * z, (h * z).abs(), (h * x).abs()]
+                    })
+                },
+            );
+            (predicted - found).abs() <= AGREEMENT * terms + NOISE * (slope.abs() + size)
+        })
+    }
+
+    /// Whether a second probe gives the same diagonals as the first, which it then leaves.
+    fn is_separable(&mut self, jacobian: Jacobian, at: At) -> Result<bool> {
+        let n = at.x.len();
+        for (entry, (to, &product)) in self.diagonals.iter_mut().zip(&self.products).enumerate() {
+            *to = if self.direction[entry % n] == 0.0 {
+                0.0
+            } else {
+                product / self.direction[entry % n]
+            };
+        }
+        self.probe(jacobian, at, 1)?;
+        let rows = self.diagonals.chunks(n).zip(self.products.chunks(n)).zip(at.jacobian.chunks(n));
+        Ok(rows.into_iter().all(|((diagonal, products), slopes)| {
+            (0..n).filter(|&j| self.direction[j] != 0.0).all(|j| {
+                let size = slopes[j].abs() + (diagonal[j] * at.x[j]).abs();
+                let error = (diagonal[j] * self.direction[j] - products[j]).abs();
+                error <= AGREEMENT * products[j].abs() + NOISE * size
+            })
+        }))
+    }
+
+    fn find_columns(&mut self, jacobian: Jacobian, at: At) -> Result<()> {
+        let n = at.x.len();
+        let hessians = room(&mut self.hessians, at.jacobian.len() * n)?;
+        self.direction.fill(0.0);
+        for j in 0..n {
+            let step = step(at, j, FINE_STEP);
+            self.direction[j] = step;
+            self.stepper.fine(jacobian, at, &self.direction, &mut self.products)?;
+            self.direction[j] = 0.0;
+            for (hessian, product) in hessians.chunks_mut(n * n).zip(self.products.chunks(n)) {
+                let column = hessian[j * n..].iter_mut().zip(product);
+                column.for_each(|(to, &change)| *to = absorbing(change, 1.0 / step));
+            }
+        }
+        let outputs = hessians.chunks_mut(n * n).zip(self.diagonals.chunks_mut(n));
+        for ((hessian, diagonal), slopes) in outputs.zip(at.jacobian.chunks(n)) {
+            // Entry k of column j errs by about ε·size_k/step_j, so of an entry and its mirror
+            // image, the better is in the column with the greater size·step.
+            for (j, merit) in self.direction.iter_mut().enumerate() {
+                let terms = hessian[j * n..].iter().zip(at.x).map(|(h, x)| (h * x).abs());
+                let size = slopes[j].abs() + terms.sum::<f64>();
+                *merit = if size.is_finite() { size * step(at, j, FINE_STEP).abs() } else { -1.0 };
+            }
+            for j in 0..n {
+                diagonal[j] = hessian[j * n + j];
+                for k in 0..j {
+                    let (ours, theirs) = (j * n + k, k * n + j);
+                    let better = if self.direction[j] > self.direction[k] { ours } else { theirs };
+                    (hessian[ours], hessian[theirs]) = (hessian[better], hessian[better]);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Each probe moves every fourth variable with a random sign, so a narrow band gives no error.
+    fn estimate_diagonals(&mut self, jacobian: Jacobian, at: At) -> Result<()> {
+        let n = at.x.len();
+        for first in 0..PROBES.min(n) {
+            self.direction.fill(0.0);
+            (first..n)
+                .step_by(PROBES)
+                .for_each(|j| self.direction[j] = sign(0, j) * (at.lengths)(j));
+            self.stepper.coarse(jacobian, at, &self.direction, &mut self.products)?;
+            for (diagonal, product) in self.diagonals.chunks_mut(n).zip(self.products.chunks(n)) {
+                for j in (first..n).step_by(PROBES) {
+                    diagonal[j] =
+                        if self.direction[j] == 0.0 { 0.0 } else { product[j] / self.direction[j] };
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_diagonal(&self, weights: &[f64], out: &mut [f64]) {
+        for (diagonal, &weight) in self.diagonals.chunks(out.len()).zip(weights) {
+            out.iter_mut()
+                .zip(diagonal)
+                .for_each(|(to, &bend)| *to += absorbing(weight, bend).abs());
+        }
+    }
+
+    /// The diagonal entry of the weighted Hessian.
+    pub(super) fn diagonal(&self, weights: &[f64], j: usize) -> f64 {
+        let diagonals = self.diagonals.chunks(self.direction.len()).zip(weights);
+        diagonals.map(|(diagonal, &weight)| absorbing(weight, diagonal[j])).sum()
+    }
+
+    pub(super) fn add_product(
+        &mut self,
+        jacobian: Jacobian,
+        at: At,
+        weights: &[f64],
+        v: &[f64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        let n = v.len();
+        match self.known {
+            Known::Separable => {
+                (0..n).for_each(|j| out[j] += absorbing(self.diagonal(weights, j), v[j]))
+            }
+            Known::Whole => {
+                for (hessian, &weight) in self.hessians.chunks(n * n).zip(weights) {
+                    for (column, &v) in
+                        hessian.chunks(n).zip(v).filter(|&(_, &v)| weight * v != 0.0)
+                    {
+                        add_absorbing(out, weight * v, column);
+                    }
+                }
+            }
+            Known::Estimate => {
+                self.stepper.coarse(jacobian, at, v, &mut self.products)?;
+                for (product, &weight) in self.products.chunks(n).zip(weights) {
+                    add_absorbing(out, weight, product);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_block(
+        &mut self,
+        jacobian: Jacobian,
+        at: At,
+        weights: &[f64],
+        indices: &[usize],
+        mut out: MatMut<f64>,
+    ) -> Result<()> {
+        let n = at.x.len();
+        for (q, &j) in indices.iter().enumerate() {
+            let mut add_column = |factor: f64, column: &[f64]| {
+                (q..indices.len())
+                    .for_each(|p| out[(p, q)] += absorbing(factor, column[indices[p]]));
+            };
+            match self.known {
+                Known::Separable => out[(q, q)] += self.diagonal(weights, j),
+                Known::Whole => {
+                    for (hessian, &weight) in self.hessians.chunks(n * n).zip(weights) {
+                        add_column(weight, &hessian[j * n..]);
+                    }
+                }
+                Known::Estimate => {
+                    let step = step(at, j, FINE_STEP);
+                    cleared(&mut self.direction, n)?[j] = step;
+                    self.stepper.fine(jacobian, at, &self.direction, &mut self.products)?;
+                    for (product, &weight) in self.products.chunks(n).zip(weights) {
+                        add_column(weight / step, product);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn structure(&self) -> Structure {
+        let (n, entries) = (self.direction.len() as f64, self.diagonals.len() as f64);
+        let (product_cost, block_cost, block_column_cost) = match self.known {
+            Known::Separable => (entries, 0.0, entries / n),
+            Known::Whole => (entries * n, 2.0 * entries / n, 0.0),
+            Known::Estimate => (2.0 * JACOBIAN_COST * entries, 0.0, 2.0 * JACOBIAN_COST * entries),
+        };
+        Structure { product_cost, block_cost, block_column_cost, sparse_entries: 0 }
+    }
+
+    pub(super) fn coupling(&self) -> f64 {
+        if self.known == Known::Separable || self.direction.len() == 1 {
+            0.0
+        } else {
+            f64::INFINITY
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! What the solver tells the second derivatives, and what they tell it of their cost.
+
+use std::ops::AddAssign;
+
+/// The point of the last `expand`, with the Jacobian and the lengths that it had.
+#[derive(Clone, Copy)]
+pub(crate) struct At<'a> {
+    pub(crate) x: &'a [f64],
+    pub(crate) jacobian: &'a [f64],
+    /// A variable's typical length, with a sign such that a small part of it stays in the bounds.
+    pub(crate) lengths: &'a dyn Fn(usize) -> f64,
+}
+
+/// The costs of using a Hessian, in rough multiply-adds at the speed of a stream from memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Structure {
+    pub(crate) product_cost: f64,
+    /// For each entry of a block's lower triangle.
+    pub(crate) block_cost: f64,
+    /// For each index of a block.
+    pub(crate) block_column_cost: f64,
+    /// The most entries off the diagonal that `add_sparse` gives.
+    pub(crate) sparse_entries: usize,
+}
+
+impl AddAssign for Structure {
+    fn add_assign(&mut self, other: Self) {
+        self.product_cost += other.product_cost;
+        self.block_cost += other.block_cost;
+        self.block_column_cost += other.block_column_cost;
+        self.sparse_entries += other.sparse_entries;
+    }
+}
+
+/// Bits that look random, and are the same in every run (the SplitMix64 mixer).
+pub(super) fn scrambled(probe: usize, index: usize) -> u64 {
+    let mut bits = (((probe as u64) << 40) + index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
+}
+
+/// An entry of a vector of random signs.
+pub(super) fn sign(probe: usize, index: usize) -> f64 {
+    if scrambled(probe, index) >> 63 == 0 { 1.0 } else { -1.0 }
+}
