@@ -36,7 +36,9 @@ pub(super) struct Books<'a> {
     pub(super) ledger: &'a mut Ledger,
     pub(super) jacobian: &'a mut [f64],
     fault: Option<Box<Error>>,
+    /// How many reductions, and how many of their partials, this pass has replayed.
     replayed: usize,
+    replayed_partials: usize,
 }
 
 impl<'a> Books<'a> {
@@ -47,13 +49,13 @@ impl<'a> Books<'a> {
         ledger: &'a mut Ledger,
         jacobian: &'a mut [f64],
     ) -> Self {
-        Self { task, inputs, ledger, jacobian, fault: None, replayed: 0 }
+        Self { task, inputs, ledger, jacobian, fault: None, replayed: 0, replayed_partials: 0 }
     }
 
     /// Prepares to replay the pass that was just made.
     #[inline]
     pub(super) fn rewind(&mut self) {
-        (self.task, self.replayed) = (Task::Replay { visit: None }, 0);
+        (self.task, self.replayed, self.replayed_partials) = (Task::Replay { visit: None }, 0, 0);
     }
 
     /// The first error of the pass.
@@ -97,6 +99,37 @@ impl<'a> Books<'a> {
             }
             Task::Replay { .. } => {
                 books.replay(matrix).unwrap_or_else(|error| (books.fail(error), NO_INPUT))
+            }
+        }
+    }
+
+    /// Records derivatives of the last reduction by its scalars, or restores them in a replay.
+    pub(super) fn keep_partials(&mut self, partials: &mut [f64]) {
+        match self.task {
+            Task::Values => {}
+            Task::Record { .. } => self.inputs.partials.extend_from_slice(partials),
+            Task::Replay { .. } => {
+                let start = self.replayed_partials;
+                self.replayed_partials += partials.len();
+                match self.inputs.partials.get(start..self.replayed_partials) {
+                    Some(known) => partials.copy_from_slice(known),
+                    None => partials.fill(self.fail(inconsistent())),
+                }
+            }
+        }
+    }
+
+    /// The input for the last reduction's mixed derivatives by x and by one of its scalars.
+    pub(super) fn mixed_input(&mut self, scalar: usize, count: &Cell<usize>) -> usize {
+        match self.task {
+            Task::Values => NO_INPUT,
+            Task::Record { .. } => {
+                self.inputs.record_mixed(scalar);
+                count.replace(count.get() + 1)
+            }
+            Task::Replay { .. } => {
+                let last = self.inputs.results.get(self.replayed - 1);
+                last.map_or(NO_INPUT, |&(_, input)| input + 1 + scalar)
             }
         }
     }

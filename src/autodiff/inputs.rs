@@ -78,4 +78,8 @@ impl Inputs {
         self.sources.push(Source::Reduction(self.results.len()));
         self.results.push((value, input));
     }
+
+    pub(super) fn record_mixed(&mut self, scalar: usize) {
+        self.sources.push(Source::Mixed { reduction: self.results.len() - 1, scalar });
+    }
 }

@@ -22,6 +22,7 @@ mod scalar;
 mod sealed;
 mod seeds;
 mod smooth;
+mod stencils;
 mod structure;
 #[cfg(test)]
 mod tests;

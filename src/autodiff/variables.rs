@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
+use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 
 use super::books::{Books, NO_INPUT, Sweep, Task};
@@ -10,14 +11,15 @@ use super::matrix::{LinearMap, Matrix};
 use super::reductions::{self, sum_terms};
 use super::scalar::Scalar;
 use super::seeds::Seeds;
+use super::stencils::{Partials, Stencil};
 use crate::error::check_index;
 
 /// The point x at which the objectives are evaluated.
 ///
-/// The **reductions** [`sum`](Self::sum), [`dot`](Self::dot), [`sum_rows`](Self::sum_rows),
-/// [`quadratic_form`](Self::quadratic_form) and [`at`](Self::at) are differentiated in one sweep,
-/// at about the cost of a gradient written by hand. It also derefs to the **slice** `[S]`, for any
-/// other code; then a Jacobian takes n/8 calls of the objectives. The two mix freely.
+/// The **reductions** are [`at`](Self::at), [`sum`](Self::sum) and the other methods here. Each is
+/// differentiated in one sweep, at about the cost of a gradient written by hand. The point also
+/// derefs to the **slice** `[S]`, for any other code; then a Jacobian takes n/8 calls of the
+/// objectives. The two mix freely.
 ///
 /// A reduction given an index or a matrix of the wrong size makes the call that evaluates the
 /// objectives return an error.
@@ -63,6 +65,81 @@ impl<S: Scalar> Variables<'_, S> {
     #[inline]
     pub fn sum(&self, term: impl Fn(usize, Term) -> Term) -> S {
         self.reduce(None, &|_, target| reductions::sum::<S>(self.point, &term, target))
+    }
+
+    /// Σ_j `term(j, [x_j, x_{j+1}, …])`, over every run of neighbours as long as the pattern.
+    ///
+    /// ```
+    /// use paretoprox::{Scalar, Variables};
+    ///
+    /// fn rosenbrock<S: Scalar>(x: &Variables<S>) -> S {
+    ///     x.sum_windows(|_, [a, b]| 100.0 * (b - a * a).powi(2) + (1.0 - a).powi(2))
+    /// }
+    /// ```
+    #[inline]
+    pub fn sum_windows<const W: usize>(&self, term: impl Fn(usize, [Term; W]) -> Term) -> S {
+        const { assert!(W > 0, "a window needs at least one variable") };
+        let count = (self.len() + 1).saturating_sub(W);
+        self.sum_stencil(count, [], |j, window, []| term(j, window))
+    }
+
+    /// Σ_t `term(t, the variables that tuples[t] names)`, as over a graph's edges or a mesh's cells.
+    ///
+    /// ```
+    /// use paretoprox::{Scalar, Variables};
+    ///
+    /// fn springs<S: Scalar>(x: &Variables<S>, edges: &[[usize; 2]], stiffness: &[f64]) -> S {
+    ///     x.sum_tuples(edges, |t, [a, b]| stiffness[t] * (a - b).powi(2))
+    /// }
+    /// ```
+    #[inline]
+    pub fn sum_tuples<const W: usize>(
+        &self,
+        tuples: &[[usize; W]],
+        term: impl Fn(usize, [Term; W]) -> Term,
+    ) -> S {
+        let term = |t, variables, []: [Term; 0]| term(t, variables);
+        self.reduce(None, &|_, target| self.stencil([], &term).over_tuples(tuples, target))
+    }
+
+    /// Σ_j `term(j, x_j, scalars)`, where the scalars may themselves depend on x.
+    ///
+    /// ```
+    /// use paretoprox::{Scalar, Variables};
+    ///
+    /// fn scatter<S: Scalar>(x: &Variables<S>) -> S {
+    ///     let mean = x.sum(|_, v| v) / x.len() as f64;
+    ///     x.sum_with([mean], |_, v, [mean]| (v - mean).powi(2))
+    /// }
+    /// ```
+    #[inline]
+    pub fn sum_with<const K: usize>(
+        &self,
+        scalars: [S; K],
+        term: impl Fn(usize, Term, [Term; K]) -> Term,
+    ) -> S {
+        self.sum_stencil(self.len(), scalars, |j, [variable], scalars| term(j, variable, scalars))
+    }
+
+    /// Σ_t `term(t, scalars)` for t below `count`, as over the data of a curve fit.
+    ///
+    /// ```
+    /// use paretoprox::{Scalar, Variables};
+    ///
+    /// fn misfit<S: Scalar>(x: &Variables<S>, times: &[f64], levels: &[f64]) -> S {
+    ///     x.sum_over(times.len(), [x[0], x[1]], |t, [height, rate]| {
+    ///         (height * (-rate * times[t]).exp() - levels[t]).powi(2)
+    ///     })
+    /// }
+    /// ```
+    #[inline]
+    pub fn sum_over<const K: usize>(
+        &self,
+        count: usize,
+        scalars: [S; K],
+        term: impl Fn(usize, [Term; K]) -> Term,
+    ) -> S {
+        self.sum_stencil(count, scalars, |t, [], scalars| term(t, scalars))
     }
 
     /// Σ_j `coefficients[j]` · x_j.
@@ -183,6 +260,59 @@ impl<'a, S: Scalar> Variables<'a, S> {
     fn reduce(&self, matrix: Option<&dyn LinearMap>, sweep: Sweep) -> S {
         let (value, input) = Books::reduce(&self.books, &self.inputs, self.len(), matrix, sweep);
         self.seed(value, input)
+    }
+
+    #[inline(always)]
+    fn stencil<'s, F, const W: usize, const K: usize>(
+        &'s self,
+        scalars: [S; K],
+        term: &'s F,
+    ) -> Stencil<'s, S, F, W, K> {
+        Stencil { x: self.point, scalars: scalars.map(S::value), term, order: PhantomData }
+    }
+
+    /// A sum over windows. It is a reduction at fixed scalars, plus its Taylor terms in them.
+    #[inline(always)]
+    fn sum_stencil<const W: usize, const K: usize>(
+        &self,
+        count: usize,
+        scalars: [S; K],
+        term: impl Fn(usize, [Term; W], [Term; K]) -> Term,
+    ) -> S {
+        let partials = Cell::new(Partials::ZERO);
+        let total = self.reduce(None, &|_, target| {
+            let (value, found) = self.stencil(scalars, &term).over_windows(count, target)?;
+            partials.set(found);
+            Ok(value)
+        });
+        if S::ORDER == 0 || K == 0 {
+            total
+        } else {
+            self.chain(total, scalars, partials.get(), W > 0)
+        }
+    }
+
+    fn chain<const K: usize>(
+        &self,
+        mut total: S,
+        scalars: [S; K],
+        Partials { mut slopes, mut bends }: Partials<K>,
+        has_variables: bool,
+    ) -> S {
+        let Ok(mut books) = self.books.try_borrow_mut() else { return total };
+        books.keep_partials(&mut slopes);
+        books.keep_partials(bends.as_flattened_mut());
+        for (a, &scalar) in scalars.iter().enumerate() {
+            total += scalar.chained(-0.0, || slopes[a], |_| bends[a][a]);
+            for (&other, &bend) in scalars[..a].iter().zip(&bends[a]) {
+                total = total.crossed(scalar, other, || bend);
+            }
+            if S::ORDER == 2 && has_variables {
+                let mixed = self.seed(0.0, books.mixed_input(a, &self.inputs));
+                total = total.crossed(scalar, mixed, || 1.0);
+            }
+        }
+        total
     }
 
     #[cold]

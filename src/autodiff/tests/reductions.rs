@@ -79,6 +79,55 @@ fn the_slice_with_a_narrow_band_and_a_wide_one() {
     assert_eq!(separable.coupling(&[1.0], &vec![1.0; n], &expanded.workspace), 0.0);
 }
 
+#[test]
+fn windows_and_tuples() {
+    for n in [2, 3, 13, 140] {
+        let x = point(n);
+        let windows: Vec<[usize; 3]> = (2..n).map(|j| [j - 2, j - 1, j]).collect();
+        // Some of these name a variable twice.
+        let tuples: Vec<[usize; 3]> = (0..n + 5).map(|t| [t * t % n, 3 * t % n, t % n]).collect();
+        let smooth = closure(|x, f| {
+            f[0] = x.sum_windows(|t, [a, b, c]| t as f64 * a * a * b + b * c);
+            f[1] = x.sum_tuples(&tuples, |t, [a, b, c]| t as f64 * a * a * b + b * c);
+        });
+        let hessians = [&windows, &tuples].map(|tuples| {
+            let mut half = Mat::<f64>::zeros(n, n);
+            for (t, &[a, b, c]) in tuples.iter().enumerate() {
+                half[(a, a)] += t as f64 * x[b];
+                half[(a, b)] += t as f64 * 2.0 * x[a];
+                half[(b, c)] += 1.0;
+            }
+            &half + half.transpose()
+        });
+        Expanded::new(&smooth, 2, &x).check(true, EXACT, |i, j, k| hessians[i][(j, k)]);
+    }
+}
+
+#[test]
+fn sums_that_take_scalars() {
+    let (n, x) = (19, point(19));
+    let smooth = closure(|x, f| {
+        let mean = x.sum(|_, v| v) / n as f64;
+        f[0] = x.sum_with([mean], |_, v, [mean]| (v - mean).powi(2));
+        f[1] = x.sum_with([x.at(0).powi(2), x.at(1)], |_, v, [a, b]| a * b * v * v);
+        f[3] = x.sum_over(4, [x[2], mean], |t, [a, b]| t as f64 * a * a * b);
+    });
+    let squares: f64 = x.iter().map(|v| v * v).sum();
+    let mean = x.iter().sum::<f64>() / n as f64;
+    // Each Hessian is this plus its transpose.
+    let half = |i: usize, j: usize, k: usize| match i {
+        0 => same(j, k) - 1.0 / n as f64,
+        1 => {
+            let slope = same(j, 0) * 2.0 * x[0] * x[1] + same(j, 1) * x[0] * x[0];
+            let bend = same(j, 0) * (same(k, 0) * x[1] + same(k, 1) * 2.0 * x[0]);
+            same(j, k) * x[0] * x[0] * x[1] + slope * 2.0 * x[k] + bend * squares
+        }
+        2 => 0.0,
+        _ => 6.0 * same(j, 2) * (same(k, 2) * mean + 2.0 * x[2] / n as f64),
+    };
+    Expanded::new(&smooth, 4, &x).check(false, EXACT, |i, j, k| half(i, j, k) + half(i, k, j));
+}
+
 struct Hidden<'a>(&'a Mat<f64>);
 
 impl LinearMap for Hidden<'_> {
