@@ -57,6 +57,7 @@ mod solver;
 mod subproblem;
 #[cfg(feature = "proptest")]
 pub mod testing;
+mod text;
 
 pub use autodiff::{LinearMap, Matrix, Number, Objectives, Scalar, Term, Variables};
 pub use error::{Error, Result};
@@ -82,6 +83,7 @@ mod manual {
         Formats: "../docs/formats.md",
         FromZfista: "../docs/from-zfista.md",
         Fronts: "../docs/fronts.md",
+        Indicators: "../docs/indicators.md",
         Methods: "../docs/methods.md",
         Objectives: "../docs/objectives.md",
         Penalties: "../docs/penalties.md",

@@ -1,16 +1,16 @@
 //! Which points of a set nothing dominates.
 
-use std::cmp::Ordering;
-
+use super::divide::covered;
 use super::input::{Rows, one_set, two_sets};
-use super::staircase::Staircase;
+use super::order::{lexicographic, lexicographic_order};
+use super::staircase::new_areas;
 use crate::error::Result;
 
 /// The indices, ascending, of the points that no other point dominates.
 ///
 /// Of equal points only the first is kept, and −0 equals 0. With one objective that leaves the
 /// first least value, and no points give no indices. N points cost O(N log N) in up to three
-/// objectives. With m > 3 objectives and K indices returned, they cost O(mNK) more.
+/// objectives, and O(N log^(m − 2) N) in m > 3.
 ///
 /// ```
 /// # use paretoprox::indicators::nondominated;
@@ -19,7 +19,7 @@ use crate::error::Result;
 /// # Ok::<(), paretoprox::Error>(())
 /// ```
 pub fn nondominated(points: &[impl AsRef<[f64]>]) -> Result<Vec<usize>> {
-    let mut indices: Vec<usize> = survivors(&one_set(points)?).collect();
+    let mut indices = survivors(&one_set(points)?);
     indices.sort_unstable();
     Ok(indices)
 }
@@ -45,37 +45,32 @@ pub fn nondominated(points: &[impl AsRef<[f64]>]) -> Result<Vec<usize>> {
 pub fn purity(points: &[impl AsRef<[f64]>], reference_front: &[impl AsRef<[f64]>]) -> Result<f64> {
     let (points, mut all) = two_sets("purity", points, reference_front)?;
     all.extend(&points);
-    let best: Rows = survivors(&all).map(|index| all[index]).collect();
+    let best: Rows = survivors(&all).into_iter().map(|index| all[index]).collect();
     let is_best = |point: &[f64]| best.binary_search_by(|row| lexicographic(row, point)).is_ok();
     Ok(points.iter().filter(|point| is_best(point)).count() as f64 / points.len() as f64)
 }
 
-/// Yields the indices of the distinct nondominated rows, in the rows' lexicographic order.
+/// The indices of the distinct nondominated rows, in the rows' lexicographic order.
 ///
-/// In that order a row comes after all that dominate it, so each verdict is final and a caller may
-/// stop early. The order also settles the first objective, which leaves the others to compare.
-pub(super) fn survivors<'a>(rows: &'a [&[f64]]) -> impl Iterator<Item = usize> + 'a {
-    let mut order: Vec<usize> = (0..rows.len()).collect();
-    order.sort_unstable_by(|&a, &b| lexicographic(rows[a], rows[b]).then(a.cmp(&b)));
-
-    let first = order.first().copied();
-    let mut least = f64::INFINITY;
-    let mut staircase = Staircase::default();
-    let mut kept: Rows = Vec::new();
-    order.into_iter().filter(move |&index| match &rows[index][1..] {
-        [] => Some(index) == first,
-        &[y] => {
-            let is_new = y < least;
-            least = least.min(y);
-            is_new
+/// That order settles the first objective, which leaves the others to compare.
+pub(super) fn survivors(rows: &[&[f64]]) -> Vec<usize> {
+    let order = lexicographic_order(rows);
+    let sorted: Rows = order.iter().map(|&index| rows[index]).collect();
+    let is_covered: Vec<bool> = match rows.first().map_or(0, |row| row.len()) {
+        0 | 1 => (0..rows.len()).map(|place| place > 0).collect(),
+        2 => {
+            let mut least = f64::INFINITY;
+            let is_covered = |row: &[f64]| {
+                let earlier = least;
+                least = least.min(row[1]);
+                earlier <= row[1]
+            };
+            sorted.into_iter().map(is_covered).collect()
         }
-        &[y, z] => staircase.insert(y, z).is_some(),
-        rest => {
-            let is_new = !kept.iter().rev().any(|other| covers(other, rest));
-            kept.extend(is_new.then_some(rest));
-            is_new
-        }
-    })
+        3 => new_areas(&sorted).map(|area| area.is_none()).collect(),
+        width => covered(&sorted, width),
+    };
+    order.into_iter().zip(is_covered).filter(|pair| !pair.1).map(|pair| pair.0).collect()
 }
 
 /// Whether `a` dominates or equals `b`.
@@ -84,6 +79,7 @@ pub(super) fn covers(a: &[f64], b: &[f64]) -> bool {
     a.iter().zip(b).fold(true, |all, (a, b)| all & (a <= b))
 }
 
-fn lexicographic(a: &[f64], b: &[f64]) -> Ordering {
-    a.partial_cmp(b).unwrap_or(Ordering::Equal)
+/// Whether `a` is below `b` in every coordinate.
+pub(super) fn precedes(a: &[f64], b: &[f64]) -> bool {
+    a.iter().zip(b).fold(true, |all, (a, b)| all & (a < b))
 }

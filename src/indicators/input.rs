@@ -1,7 +1,10 @@
 //! The checks that every measure makes on its sets and on its result.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, check_limit};
 use crate::memory;
+
+/// Their ranks must fit in an `i32`.
+const MOST_POINTS: usize = 2_000_000_000;
 
 pub(super) type Rows<'a> = Vec<&'a [f64]>;
 
@@ -11,6 +14,7 @@ pub(crate) fn checked_rows<'a>(
     points: &'a [impl AsRef<[f64]>],
     width: usize,
 ) -> Result<Rows<'a>> {
+    check_limit("the number of points", points.len(), MOST_POINTS)?;
     let mut rows = Vec::new();
     memory::reserve(&mut rows, points.len())?;
     for (row, point) in points.iter().map(AsRef::as_ref).enumerate() {

@@ -1,58 +1,93 @@
 //! The nondominated points of a plane, kept up to date as points arrive.
 
-use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use super::order::ranks;
 
-/// Orders finite numbers, with −0 equal to 0.
-pub(super) fn compare(a: f64, b: f64) -> Ordering {
-    a.partial_cmp(&b).unwrap_or(Ordering::Equal)
-}
-
-/// Points as a map from x to y, in which y falls as x rises.
-#[derive(Default)]
-pub(super) struct Staircase {
-    steps: BTreeMap<Key, f64>,
-}
-
-impl Staircase {
-    /// Adds (x, y) in amortised O(log N), unless a step dominates or equals it.
-    ///
-    /// Returns the area that it newly dominates below the origin, if all the points lie there.
-    pub(super) fn insert(&mut self, x: f64, y: f64) -> Option<f64> {
-        let mut top = match self.steps.range(..=Key(x)).next_back() {
-            Some((_, &height)) if height <= y => return None,
-            Some((_, &height)) => height,
-            None => 0.0,
+/// For each row in turn, the area below the origin that its last two coordinates newly dominate,
+/// or `None` if an earlier row's dominate or equal them. It costs O(N log N).
+pub(super) fn new_areas(rows: &[&[f64]]) -> impl Iterator<Item = Option<f64>> + use<> {
+    let places = ranks(rows, 1);
+    let mut points = vec![(0.0, 0.0); rows.len()];
+    for (&place, row) in places.iter().zip(rows) {
+        points[place as usize] = (row[1], row[2]);
+    }
+    // The places of the points that are steps. Along them, y falls as x rises.
+    let mut steps = Places::new(rows.len());
+    places.into_iter().map(move |place| {
+        let place = place as usize;
+        let (mut left, y) = points[place];
+        let mut top = match steps.before(place).map(|step| points[step].1) {
+            Some(height) if height <= y => return None,
+            height => height.unwrap_or(0.0),
         };
-        let (mut left, mut gain) = (x, 0.0);
+        let mut gain = 0.0;
         let right = loop {
-            match self.steps.range(Key(x)..).next() {
-                Some((&step, &height)) if height >= y => {
-                    gain += (step.0 - left) * (top - y);
-                    (left, top) = (step.0, height);
-                    self.steps.remove(&step);
-                }
-                next => break next.map_or(0.0, |(step, _)| step.0),
+            let Some(step) = steps.after(place) else { break 0.0 };
+            let (edge, height) = points[step];
+            if height < y {
+                break edge;
             }
+            gain += (edge - left) * (top - y);
+            (left, top) = (edge, height);
+            steps.remove(step);
         };
-        self.steps.insert(Key(x), y);
+        steps.insert(place);
         Some(gain + (right - left) * (top - y))
-    }
+    })
 }
 
-#[derive(Clone, Copy, PartialEq)]
-struct Key(f64);
-
-impl Eq for Key {}
-
-impl Ord for Key {
-    fn cmp(&self, other: &Self) -> Ordering {
-        compare(self.0, other.0)
-    }
+/// A set of whole numbers, as bits. Each level has a bit for each word below that is not empty.
+struct Places {
+    levels: Vec<Vec<u64>>,
 }
 
-impl PartialOrd for Key {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
+impl Places {
+    fn new(count: usize) -> Self {
+        let sizes =
+            std::iter::successors(Some(count), |&bits| (bits > 64).then(|| bits.div_ceil(64)));
+        Self { levels: sizes.map(|bits| vec![0; bits.div_ceil(64)]).collect() }
+    }
+
+    fn insert(&mut self, mut place: usize) {
+        for level in &mut self.levels {
+            level[place / 64] |= 1 << (place % 64);
+            place /= 64;
+        }
+    }
+
+    fn remove(&mut self, mut place: usize) {
+        for level in &mut self.levels {
+            level[place / 64] &= !(1 << (place % 64));
+            place /= 64;
+            if level[place] != 0 {
+                break;
+            }
+        }
+    }
+
+    fn before(&self, place: usize) -> Option<usize> {
+        self.nearest(place, |bit| (1 << bit) - 1, u64::ilog2)
+    }
+
+    fn after(&self, place: usize) -> Option<usize> {
+        self.nearest(place, |bit| !1 << bit, u64::trailing_zeros)
+    }
+
+    /// Climbs to a word with a bit on the wanted `side`, and descends by the `closest` bits.
+    fn nearest(
+        &self,
+        mut place: usize,
+        side: impl Fn(usize) -> u64,
+        closest: impl Fn(u64) -> u32,
+    ) -> Option<usize> {
+        for (height, level) in self.levels.iter().enumerate() {
+            let bits = level[place / 64] & side(place % 64);
+            place /= 64;
+            if bits != 0 {
+                let down = |word: usize, bits: u64| 64 * word + closest(bits) as usize;
+                let below = self.levels[..height].iter().rev();
+                return Some(below.fold(down(place, bits), |word, level| down(word, level[word])));
+            }
+        }
+        None
     }
 }

@@ -1,69 +1,79 @@
 //! The volume of a union of boxes, each from a corner with negative coordinates to the origin.
 
+use super::budget::Budget;
+use super::corners::box_volume;
 use super::dominance::covers;
 use super::input::Rows;
-use super::staircase::{Staircase, compare};
-
-/// Pruning is quadratic, so past this many boxes in three dimensions the sweep drops them faster.
-const MOST_PRUNED: usize = 64;
+use super::order::lexicographic_order;
+use super::section::sweep_sections;
+use super::staircase::new_areas;
+use crate::error::Result;
+use crate::kernels::Compensated;
 
 /// `corners` holds one row of `width` coordinates per box.
 ///
-/// A sweep along the last coordinate meets the boxes from the longest to the shortest. Each adds
+/// A sweep along the first coordinate meets the boxes from the longest to the shortest. Each adds
 /// its length times the part of its cross-section that the longer ones leave uncovered.
-pub(super) fn volume(corners: &[f64], width: usize) -> f64 {
-    let last = width - 1;
+pub(super) fn volume(corners: &[f64], width: usize, budget: &mut Budget) -> Result<f64> {
+    if corners.len() <= 2 * width {
+        return Ok(match corners.split_at_checked(width) {
+            None => 0.0,
+            Some((only, [])) => box_volume(only),
+            Some((a, b)) => {
+                box_volume(a) + (box_volume(b) - intersection(a, b).product::<f64>().abs())
+            }
+        });
+    }
+    let row = |index: usize| &corners[index * width..][..width];
     let mut boxes: Rows = corners.chunks_exact(width).collect();
-    match boxes[..] {
-        [] => return 0.0,
-        [only] => return box_volume(only),
-        [a, b] => {
-            let shared = intersection(a, b).product::<f64>().abs();
-            return box_volume(a) + (box_volume(b) - shared);
-        }
-        _ => boxes.sort_unstable_by(|a, b| compare(a[last], b[last])),
-    }
+    boxes = lexicographic_order(&boxes).into_iter().map(row).collect();
     match width {
-        1 => -boxes[0][0],
-        2 => sweep_line(&boxes),
-        3 => sweep_plane(&boxes),
-        _ => sweep_space(&boxes, last),
+        1 => Ok(-boxes[0][0]),
+        2 => Ok(sweep_line(&boxes)),
+        3 => Ok(sweep_plane(&boxes)),
+        _ if has_few_peaks(boxes.len(), width) => sweep_sections(&boxes, budget),
+        _ => sweep_overlaps(&boxes, width - 1, budget),
     }
+}
+
+/// Peaks multiply with the dimensions, while overlaps number at most 2^count in any. The two
+/// ways were measured to cost alike about here.
+fn has_few_peaks(count: usize, width: usize) -> bool {
+    width <= 12 && count >= 2 * width
 }
 
 fn sweep_line(boxes: &[&[f64]]) -> f64 {
-    let (mut total, mut reach) = (0.0, 0.0_f64);
+    let (mut total, mut reach) = (Compensated::default(), 0.0_f64);
     for corner in boxes {
-        total += (reach - corner[0]).max(0.0) * -corner[1];
-        reach = reach.min(corner[0]);
+        total.add((reach - corner[1]).max(0.0) * -corner[0]);
+        reach = reach.min(corner[1]);
     }
-    total
+    total.total()
 }
 
 fn sweep_plane(boxes: &[&[f64]]) -> f64 {
-    let mut staircase = Staircase::default();
-    boxes.iter().filter_map(|at| staircase.insert(at[0], at[1]).map(|area| area * -at[2])).sum()
+    let mut total = Compensated::default();
+    for (corner, area) in boxes.iter().zip(new_areas(boxes)) {
+        total.add(area.unwrap_or(0.0) * -corner[0]);
+    }
+    total.total()
 }
 
 /// The covered part of a cross-section is itself a union of boxes, in one dimension fewer.
-fn sweep_space(boxes: &[&[f64]], last: usize) -> f64 {
+fn sweep_overlaps(boxes: &[&[f64]], width: usize, budget: &mut Budget) -> Result<f64> {
     let (mut overlaps, mut overlap) = (Vec::new(), Vec::new());
     let mut total = 0.0;
     for (index, corner) in boxes.iter().enumerate() {
-        let section = &corner[..last];
+        let section = &corner[1..];
         overlaps.clear();
         for longer in boxes[..index].iter().rev() {
             overlap.clear();
-            overlap.extend(intersection(longer, section));
-            if last == 3 && overlaps.len() > MOST_PRUNED * last {
-                overlaps.extend_from_slice(&overlap);
-            } else {
-                add_box(&mut overlaps, &overlap);
-            }
+            overlap.extend(intersection(&longer[1..], section));
+            add_box(&mut overlaps, &overlap);
         }
-        total += (box_volume(section) - volume(&overlaps, last)) * -corner[last];
+        total += (box_volume(section) - volume(&overlaps, width, budget)?) * -corner[0];
     }
-    total
+    Ok(total)
 }
 
 /// Adds a box to a union and keeps none that lies inside another. Most overlaps do, and dropping
@@ -86,10 +96,6 @@ fn add_box(corners: &mut Vec<f64>, corner: &[f64]) {
     corners.extend_from_slice(corner);
 }
 
-fn intersection(a: &[f64], b: &[f64]) -> impl Iterator<Item = f64> {
+pub(super) fn intersection(a: &[f64], b: &[f64]) -> impl Iterator<Item = f64> {
     a.iter().zip(b).map(|(a, b)| a.max(*b))
-}
-
-fn box_volume(corner: &[f64]) -> f64 {
-    corner.iter().product::<f64>().abs()
 }

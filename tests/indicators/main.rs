@@ -1,5 +1,8 @@
 //! The indicators against reference values, closed forms and brute force.
 
+mod tables;
+mod volumes;
+
 use paretoprox::Error;
 use paretoprox::indicators::{
     additive_epsilon, gd, hypervolume, igd, igd_plus, nondominated, purity, spread_delta,
@@ -42,7 +45,7 @@ fn reference_values_match() {
         additive_epsilon: f64,
         distinct_nondominated: usize,
     }
-    let cases: Vec<Case> = serde_json::from_str(include_str!("data/indicators.json")).unwrap();
+    let cases: Vec<Case> = serde_json::from_str(include_str!("../data/indicators.json")).unwrap();
     assert!(!cases.is_empty());
     for case in cases {
         let (points, front) = (&case.points, &case.reference_front);
@@ -125,7 +128,9 @@ fn lattice(width: usize, total: usize) -> Points {
 
 #[test]
 fn lattices_leave_a_binomial_number_of_cells_uncovered() {
-    for (width, total) in [(2, 100_000), (3, 300), (4, 20), (5, 10), (6, 5), (8, 3), (16, 1)] {
+    for (width, total) in
+        [(2, 100_000), (3, 300), (4, 40), (5, 15), (6, 9), (8, 5), (11, 2), (16, 1)]
+    {
         let points = lattice(width, total);
         let side = total as f64 + 1.0;
         // The uncovered cells are those whose coordinates add up to less than `total`.
@@ -149,9 +154,10 @@ fn fronts_in_separate_planes_combine_by_area() {
 
 #[test]
 fn the_limit_counts_only_points_that_add_volume() {
-    let refusal = hypervolume(&lattice(8, 5), &[6.0; 8]);
-    assert!(matches!(refusal, Err(Error::TooLarge { limit: 120, .. })));
-    let mut points = lattice(8, 5);
+    let mut points = lattice(8, 7);
+    let refusal = hypervolume(&points, &[8.0; 8]).unwrap_err();
+    assert!(matches!(refusal, Error::TooLarge { limit: 1000, .. }));
+    assert!(refusal.to_string().contains("hypervolume_estimate"));
     assert_eq!(hypervolume(&points, &[0.5; 8]), Ok(0.0));
     points.extend(vec![vec![0.0; 8]; 500]);
     assert_eq!(hypervolume(&points, &[6.0; 8]), Ok(6.0_f64.powi(8)));
