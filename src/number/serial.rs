@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use serde::de::{self, Unexpected, Visitor};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Number;
@@ -56,7 +57,7 @@ impl<'de> Deserialize<'de> for Number {
 
 struct NumberOrText;
 
-impl Visitor<'_> for NumberOrText {
+impl<'de> Visitor<'de> for NumberOrText {
     type Value = f64;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -73,6 +74,12 @@ impl Visitor<'_> for NumberOrText {
 
     fn visit_u64<E>(self, number: u64) -> Result<f64, E> {
         Ok(number as f64)
+    }
+
+    /// A number arrives as a map once any crate turns on serde_json's `arbitrary_precision`.
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<f64, A::Error> {
+        let number = serde_json::Number::deserialize(MapAccessDeserializer::new(map))?;
+        number.as_f64().ok_or_else(|| de::Error::custom("number out of range"))
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<f64, E> {

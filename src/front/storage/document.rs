@@ -6,11 +6,12 @@ use std::io::{self, BufWriter, Read, Write};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::error::Category;
 
-use super::{FORMAT, VERSION, check_version, malformed, open, validated};
+use super::{FORMAT, VERSION, check_version, validated};
 use crate::error::Result;
 use crate::front::{Failure, Front};
 use crate::number::Number;
 use crate::solver::Solution;
+use crate::text::{malformed, open};
 
 /// The format and the version come first, so that they are judged before the layout is.
 #[derive(Serialize, Deserialize)]
@@ -28,6 +29,9 @@ struct Document<'a> {
     #[serde(deserialize_with = "Option::deserialize")]
     error_bound: Option<Number>,
     timed_out: bool,
+    /// From version 2.
+    #[serde(default)]
+    maximized: Option<Cow<'a, [usize]>>,
 }
 
 fn known_format<'de, D: Deserializer<'de>>(input: D) -> Result<Cow<'static, str>, D::Error> {
@@ -53,6 +57,7 @@ impl Serialize for Front {
             failures: Cow::Borrowed(&self.failures),
             error_bound: self.error_bound.map(Number),
             timed_out: self.timed_out,
+            maximized: Some(Cow::Borrowed(&self.maximized)),
         };
         document.serialize(output)
     }
@@ -63,7 +68,10 @@ impl<'de> Deserialize<'de> for Front {
         let document = Document::deserialize(input)?;
         let front = Self {
             names: document.names.into_owned(),
-            maximized: Vec::new(),
+            maximized: match document.maximized {
+                None if document.version > 1 => return Err(de::Error::missing_field("maximized")),
+                maximized => maximized.unwrap_or_default().into_owned(),
+            },
             solutions: document.solutions.into_owned(),
             open_ends: document.open_ends.into_owned(),
             failures: document.failures.into_owned(),

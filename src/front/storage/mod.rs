@@ -5,58 +5,21 @@ mod document;
 #[cfg(feature = "csv")]
 mod table;
 
-use std::io::{BufReader, Cursor, Read};
-
-use super::Front;
-use crate::error::{Error, Result};
+use super::{Failure, Front};
 use crate::solver::Solution;
+use crate::text::Checked;
 
 const FORMAT: &str = "paretoprox front";
-const VERSION: u64 = 1;
-
-/// A check whose error is the reason of an [`Error::Format`].
-type Checked<T> = Result<T, String>;
-
-fn malformed(reason: impl Into<String>) -> Error {
-    Error::Format { reason: reason.into() }
-}
+const VERSION: u64 = 2;
 
 fn check_version(version: u64) -> Checked<()> {
     match version {
-        VERSION => Ok(()),
+        1..=VERSION => Ok(()),
         0 => Err("there is no format version 0".into()),
         _ => Err(format!(
             "it has format version {version}, and this release reads up to version {VERSION}: \
              update paretoprox"
         )),
-    }
-}
-
-/// The text in UTF-8, without its byte-order mark.
-fn open(mut reader: impl Read) -> Result<BufReader<impl Read>> {
-    let mut head = Vec::new();
-    reader.by_ref().take(3).read_to_end(&mut head)?;
-    let unit: Option<fn([u8; 2]) -> u16> = match head[..] {
-        [] => return Err(malformed("the file is empty")),
-        [0xFF, 0xFE, ..] => Some(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] => Some(u16::from_be_bytes),
-        [0, ..] => return Err(malformed("the file is not text in UTF-8")),
-        _ => None,
-    };
-    if let Some(unit) = unit {
-        reader.read_to_end(&mut head)?;
-        head = from_utf16(&head[2..], unit)?.into_bytes();
-    } else if head == "\u{feff}".as_bytes() {
-        head.clear();
-    }
-    Ok(BufReader::new(Cursor::new(head).chain(reader)))
-}
-
-fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
-    let (pairs, odd) = bytes.as_chunks();
-    match char::decode_utf16(pairs.iter().copied().map(unit)).collect() {
-        Ok(text) if odd.is_empty() => Ok(text),
-        _ => Err(malformed("the file is marked as UTF-16, but is cut short or is not text")),
     }
 }
 
@@ -70,8 +33,15 @@ fn validated(front: Front) -> Checked<Front> {
         check_solution(solution, front.solutions[0].x.len(), m)
             .map_err(|reason| format!("point {index} {reason}"))?;
     }
-    if let Some(end) = front.open_ends.iter().find(|&&end| end >= m) {
-        return Err(format!("objective {end} is an open end, but there are {m}, numbered from 0"));
+    for (index, Failure { values, .. }) in front.failures.iter().enumerate() {
+        if ![0, m].contains(&values.len()) {
+            return Err(format!("failure {index} has {} values, but {m} are needed", values.len()));
+        }
+    }
+    for (role, objectives) in [("an open end", &front.open_ends), ("maximised", &front.maximized)] {
+        if let Some(i) = objectives.iter().find(|&&i| i >= m) {
+            return Err(format!("objective {i} is {role}, but there are {m}, numbered from 0"));
+        }
     }
     if let Some(bound) = front.error_bound.filter(|&bound| bound < 0.0) {
         return Err(format!("the error bound is {bound}, but must not be negative"));

@@ -2,44 +2,22 @@
 //!
 //! What belongs to the whole front is repeated in every row, so the rows may be put in any order.
 
+mod columns;
+mod objectives;
 mod read;
+mod sheet;
 mod write;
 
-use crate::front::Front;
 use crate::solver::Status;
-
-/// The columns after the values, x, the weights and the curvatures.
-const LAST_COLUMNS: [&str; 12] = [
-    "kind",
-    "status",
-    "iterations",
-    "criticality",
-    "value_evaluations",
-    "jacobian_evaluations",
-    "message",
-    "open_ends",
-    "timed_out",
-    "error_bound",
-    "rows",
-    "format",
-];
 
 const POINT: &str = "point";
 const FAILURE: &str = "failure";
 /// The kind of the one row of a front that has neither points nor failures.
 const EMPTY: &str = "empty";
 
-/// The number of columns for x. A failed start may have had any length.
-fn x_columns(front: &Front) -> usize {
-    let points = front.solutions.iter().map(|solution| solution.x.len());
-    points.chain(front.failures.iter().map(|failure| failure.start.len())).max().unwrap_or(0)
-}
-
-/// The titles after the names of the `m` objectives.
-fn titles(m: usize, x_columns: usize) -> impl Iterator<Item = String> {
-    let numbered = |stem: &'static str, count| (0..count).map(move |k| format!("{stem}{k}"));
-    let lists = numbered("x", x_columns).chain(numbered("weight", m));
-    lists.chain(numbered("curvature", m)).chain(LAST_COLUMNS.map(String::from))
+/// A title or a word without its case, spaces and punctuation, which people and programs change.
+fn plain(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// Puts an apostrophe before text that a spreadsheet might take for a formula or a number.
@@ -53,10 +31,13 @@ fn guarded(text: &str) -> String {
     if text.starts_with(is_risky) { format!("'{text}") } else { text.into() }
 }
 
-/// Text that starts with a space was guarded, so a space before the cell is only padding.
+/// Text that starts with a space or a quote was guarded. So a space before the cell is padding,
+/// and quotes after it are ones that the padding hid from the parser.
 fn unguarded(cell: &str) -> String {
     let cell = cell.trim_start();
-    cell.strip_prefix('\'').unwrap_or(cell).into()
+    let quoted = cell.strip_prefix('"').and_then(|rest| rest.trim_end().strip_suffix('"'));
+    let text = quoted.map_or(cell.into(), |text| text.replace("\"\"", "\""));
+    text.strip_prefix('\'').unwrap_or(&text).into()
 }
 
 /// Spells each status both ways from one list, which the compiler checks to be whole.
@@ -69,10 +50,8 @@ macro_rules! statuses {
         }
 
         fn status_named(name: &str) -> Option<Status> {
-            match name {
-                $(stringify!($status) => Some(Status::$status),)*
-                _ => None,
-            }
+            let name = plain(name);
+            [$(Status::$status),*].into_iter().find(|&s| status_name(s).eq_ignore_ascii_case(&name))
         }
     };
 }

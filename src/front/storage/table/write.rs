@@ -2,7 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
-use super::{EMPTY, FAILURE, POINT, guarded, status_name, titles, x_columns};
+use super::columns::{Field, List};
+use super::{EMPTY, FAILURE, POINT, guarded, status_name};
 use crate::error::Result;
 use crate::front::storage::{FORMAT, VERSION};
 use crate::front::{Failure, Front};
@@ -26,30 +27,107 @@ impl Front {
     /// assert_eq!(Front::read_csv(&file[..])?, front);
     /// # Ok::<(), paretoprox::Error>(())
     /// ```
-    pub fn write_csv(&self, writer: impl Write) -> Result<()> {
-        let mut table = Table {
-            out: BufWriter::new(writer),
-            m: self.names.len(),
-            x_columns: x_columns(self),
-            shared_cells: shared_cells(self),
-        };
-        table.header(&self.names)?;
-        self.solutions.iter().try_for_each(|solution| table.point(solution))?;
-        self.failures.iter().try_for_each(|failure| table.failure(failure))?;
-        if self.solutions.is_empty() && self.failures.is_empty() {
-            table.row([&[]; 4], &format!("{EMPTY},,,,,,"))?;
-        }
-        Ok(table.out.flush()?)
+    pub fn write_csv(&self, mut writer: impl Write) -> Result<()> {
+        Ok(write_table(self, &mut BufWriter::new(&mut writer))?)
     }
 }
 
-/// The cells from `open_ends` on.
-fn shared_cells(front: &Front) -> String {
-    let open_ends: Vec<String> = front.open_ends.iter().map(usize::to_string).collect();
-    let (open_ends, timed_out) = (open_ends.join(" "), front.timed_out);
-    let error_bound = front.error_bound.map(|bound| Number(bound).to_string()).unwrap_or_default();
-    let rows = (front.solutions.len() + front.failures.len()).max(1);
-    format!("{open_ends},{timed_out},{error_bound},{rows},{FORMAT} {VERSION}")
+#[derive(Clone, Copy)]
+enum Row<'a> {
+    Point(&'a Solution),
+    Failure(&'a Failure),
+    Empty,
+}
+
+fn write_table(front: &Front, out: &mut dyn Write) -> io::Result<()> {
+    let points = front.solutions.iter().map(Row::Point);
+    let mut rows: Vec<Row> = points.chain(front.failures.iter().map(Row::Failure)).collect();
+    if rows.is_empty() {
+        rows.push(Row::Empty);
+    }
+    let names: Vec<String> = front.names.iter().map(|name| text_cell(name)).collect();
+    let width = |&list: &List| match list {
+        List::Weight | List::Curvature | List::Objective => (list, names.len()),
+        _ => (list, rows.iter().map(|row| row.list(list).len()).fold(0, usize::max)),
+    };
+    let lists: Vec<(List, usize)> = List::ALL.iter().map(width).collect();
+    let names = names.join(",");
+
+    write!(out, "{names},")?;
+    for &(list, width) in &lists {
+        (0..width).try_for_each(|k| write!(out, "{}{k},", list.title()))?;
+    }
+    write!(out, "{}", Vec::from_iter(Field::ALL.iter().map(|field| field.title())).join(","))?;
+    for row in &rows {
+        // The line break comes before a row, so that the file has no byte to lose unnoticed.
+        writeln!(out)?;
+        write_numbers(out, row.values(), front.names.len())?;
+        for &(list, width) in &lists {
+            match list {
+                List::Objective => write!(out, "{names},")?,
+                _ => write_numbers(out, row.list(list), width)?,
+            }
+        }
+        let cells = Field::ALL.iter().map(|&field| row.cell(field, front, rows.len()));
+        write!(out, "{}", Vec::from_iter(cells).join(","))?;
+    }
+    out.flush()
+}
+
+fn write_numbers(out: &mut dyn Write, numbers: &[f64], width: usize) -> io::Result<()> {
+    numbers.iter().try_for_each(|&number| write!(out, "{},", Number(number)))?;
+    (numbers.len()..width).try_for_each(|_| out.write_all(b","))
+}
+
+impl<'a> Row<'a> {
+    /// A failure's values have columns of their own, so that a chart of these shows the front.
+    fn values(self) -> &'a [f64] {
+        if let Self::Point(point) = self { &point.values } else { &[] }
+    }
+
+    fn list(self, list: List) -> &'a [f64] {
+        match (self, list) {
+            (Self::Point(point), List::X) => &point.x,
+            (Self::Point(point), List::Weight) => &point.weights,
+            (Self::Point(point), List::Curvature) => &point.curvatures,
+            (Self::Point(point), List::Multiplier) => &point.multipliers,
+            (Self::Failure(failure), List::X) => &failure.start,
+            (Self::Failure(failure), List::EndX) => &failure.end,
+            (Self::Failure(failure), List::EndValue) => &failure.values,
+            _ => &[],
+        }
+    }
+
+    fn cell(self, field: Field, front: &Front, rows: usize) -> String {
+        let real = |number: f64| Number(number).to_string();
+        let indices = |list: &[usize]| Vec::from_iter(list.iter().map(usize::to_string)).join(" ");
+        match (self, field) {
+            (Self::Point(_), Field::Kind) => POINT.into(),
+            (Self::Point(point), Field::Status) => status_name(point.status).into(),
+            (Self::Point(point), Field::Iterations) => point.iterations.to_string(),
+            (Self::Point(point), Field::Criticality) => real(point.criticality),
+            (Self::Point(point), Field::ValueEvaluations) => point.evaluations.values.to_string(),
+            (Self::Point(point), Field::JacobianEvaluations) => {
+                point.evaluations.jacobians.to_string()
+            }
+            (Self::Point(point), Field::Violation) => real(point.violation),
+            (Self::Point(point), Field::Violated) => indices(&point.violated),
+            (Self::Failure(_), Field::Kind) => FAILURE.into(),
+            (Self::Failure(failure), Field::Status) => {
+                failure.status.map_or("", status_name).into()
+            }
+            (Self::Failure(failure), Field::Message) => text_cell(&failure.message),
+            (Self::Failure(failure), Field::Harmless) => failure.is_harmless.to_string(),
+            (Self::Empty, Field::Kind) => EMPTY.into(),
+            (_, Field::Maximized) => indices(&front.maximized),
+            (_, Field::OpenEnds) => indices(&front.open_ends),
+            (_, Field::TimedOut) => front.timed_out.to_string(),
+            (_, Field::ErrorBound) => front.error_bound.map(real).unwrap_or_default(),
+            (_, Field::Rows) => rows.to_string(),
+            (_, Field::Format) => format!("{FORMAT} {VERSION}"),
+            _ => String::new(),
+        }
+    }
 }
 
 /// Quotes all but plain words, since spreadsheets also split at tabs, semicolons and spaces.
@@ -59,42 +137,5 @@ fn text_cell(text: &str) -> String {
         guarded(text)
     } else {
         format!("\"{}\"", guarded(text).replace('"', "\"\""))
-    }
-}
-
-struct Table<W: Write> {
-    out: BufWriter<W>,
-    m: usize,
-    x_columns: usize,
-    shared_cells: String,
-}
-
-impl<W: Write> Table<W> {
-    fn header(&mut self, names: &[String]) -> io::Result<()> {
-        let cells = names.iter().map(|name| text_cell(name)).chain(titles(self.m, self.x_columns));
-        self.out.write_all(cells.collect::<Vec<_>>().join(",").as_bytes())
-    }
-
-    fn point(&mut self, solution: &Solution) -> io::Result<()> {
-        let Solution { x, values, weights, curvatures, iterations, evaluations, .. } = solution;
-        let (status, criticality) = (status_name(solution.status), Number(solution.criticality));
-        let work = format!("{},{}", evaluations.values, evaluations.jacobians);
-        let cells = format!("{POINT},{status},{iterations},{criticality},{work},");
-        self.row([values, x, weights, curvatures], &cells)
-    }
-
-    fn failure(&mut self, Failure { start, status, message, .. }: &Failure) -> io::Result<()> {
-        let (status, message) = (status.map_or("", status_name), text_cell(message));
-        self.row([&[], start, &[], &[]], &format!("{FAILURE},{status},,,,,{message}"))
-    }
-
-    /// The line break comes before a row, so that the file has no byte to lose unnoticed.
-    fn row(&mut self, lists: [&[f64]; 4], own_cells: &str) -> io::Result<()> {
-        self.out.write_all(b"\n")?;
-        for (list, columns) in lists.into_iter().zip([self.m, self.x_columns, self.m, self.m]) {
-            list.iter().try_for_each(|&number| write!(self.out, "{},", Number(number)))?;
-            (list.len()..columns).try_for_each(|_| self.out.write_all(b","))?;
-        }
-        write!(self.out, "{own_cells},{}", self.shared_cells)
     }
 }

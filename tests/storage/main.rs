@@ -1,6 +1,8 @@
-//! Fronts in CSV and JSON: round trips, the files of version 1, and files that must be refused.
+//! Fronts in CSV and JSON: round trips, the files of each version, and files that must be refused.
 
+#[path = "../common/mod.rs"]
 mod common;
+mod spreadsheets;
 
 use std::io::{self, Read, Write};
 use std::time::Duration;
@@ -9,21 +11,29 @@ use paretoprox::{Error, Front, Problem, Result, Solution, Solver, Status, catalo
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-const CSV: &str = include_str!("data/front-v1.csv");
-const JSON: &str = include_str!("data/front-v1.json");
+const CSV: &str = include_str!("../data/front-v1.csv");
+const JSON: &str = include_str!("../data/front-v1.json");
+const CSV_2: &str = include_str!("../data/front-v2.csv");
+const JSON_2: &str = include_str!("../data/front-v2.json");
 
 struct Format {
     write: fn(&Front, &mut dyn Write) -> Result<()>,
     read: fn(&mut dyn Read) -> Result<Front>,
     version_1: &'static str,
+    version_2: &'static str,
 }
 
-const TABLE: Format =
-    Format { write: |front, to| front.write_csv(to), read: |r| Front::read_csv(r), version_1: CSV };
+const TABLE: Format = Format {
+    write: |front, to| front.write_csv(to),
+    read: |r| Front::read_csv(r),
+    version_1: CSV,
+    version_2: CSV_2,
+};
 const DOCUMENT: Format = Format {
     write: |front, to| front.write_json(to),
     read: |from| Front::read_json(from),
     version_1: JSON,
+    version_2: JSON_2,
 };
 const FORMATS: [Format; 2] = [TABLE, DOCUMENT];
 
@@ -111,15 +121,35 @@ fn files_of_version_1_give_their_known_contents() {
         assert_eq!((&bad.message[..], bad.status), ("-1 is bad;\nsee above", None));
         let bits: Vec<u64> = bad.start.iter().map(|number| number.to_bits()).collect();
         assert_eq!(bits, [0x7FF8 << 48, 0xFFF0 << 48, (0x7FF8 << 48) + 1]);
+
+        assert!(front.maximized().is_empty() && !slow.is_harmless && slow.end.is_empty());
+        assert_eq!((first.multipliers.len(), first.violation, first.violated.len()), (0, 0.0, 0));
     }
 }
 
 #[test]
-fn version_1_is_what_is_written() {
-    let front = DOCUMENT.parse(JSON).unwrap();
-    assert_eq!(TABLE.text_of(&front), CSV);
+fn files_of_version_2_give_their_known_contents() {
+    for format in FORMATS {
+        let front = format.parse(format.version_2).unwrap();
+        assert_eq!(front.maximized(), [1]);
+        assert_eq!(front.values(), [[0.1, 4.0], [1.0, 6.5]]);
+        let [first, second] = front.solutions() else { panic!("{front:?}") };
+        assert_eq!(first.multipliers, [0.0, -1.5, 7.0]);
+        assert_eq!((second.status, second.violation), (Status::Stalled, 0.001));
+        assert_eq!((second.multipliers.len(), &second.violated[..]), (0, &[0, 2][..]));
+        let [lost, harmless] = front.failures() else { panic!("{front:?}") };
+        assert_eq!([&lost.end[..], &lost.values], [[1.25, 3.0], [9.0, -8.0]]);
+        assert_eq!((lost.is_harmless, harmless.is_harmless), (false, true));
+        assert_round_trips(&front);
+    }
+}
+
+#[test]
+fn version_2_is_what_is_written() {
+    let front = DOCUMENT.parse(JSON_2).unwrap();
+    assert_eq!(TABLE.text_of(&front), CSV_2);
     let tree = |text: &str| serde_json::from_str::<Value>(text).unwrap();
-    assert_eq!(tree(&DOCUMENT.text_of(&front)), tree(JSON));
+    assert_eq!(tree(&DOCUMENT.text_of(&front)), tree(JSON_2));
 }
 
 #[test]
@@ -132,6 +162,8 @@ fn every_status_keeps_its_name() {
         ("StepSearchFailed", Status::StepSearchFailed),
         ("Unbounded", Status::Unbounded),
         ("InexactProx", Status::InexactProx),
+        ("Stalled", Status::Stalled),
+        ("Infeasible", Status::Infeasible),
     ];
     for (name, status) in statuses {
         for format in FORMATS {
@@ -157,8 +189,20 @@ fn stored_fronts_merge() {
 #[test]
 fn names_stay_text_in_a_spreadsheet_and_come_back_unchanged() {
     let formulas = ["=A1", "+1", "-x", "@SUM(A1)", "\t=A1", "\r=A1", " =A1", "＝A1", "007", "'a"];
-    let others =
-        ["risk", "", "<b>&", "a,=B1", "a\r\nb", "x0", "curvature0", "format", "ID", "重さ"];
+    let others = [
+        "risk",
+        "",
+        "<b>&",
+        "a,=B1",
+        "a\r\nb",
+        "x0",
+        "curvature0",
+        "format",
+        "ID",
+        "重さ",
+        "weight2",
+        "paretoprox front 9",
+    ];
     for name in formulas.into_iter().chain(others) {
         let front = Solver::default().front(&parabolas().named([name; 2]), &[3.0], 2).unwrap();
         assert_round_trips(&front);
@@ -196,8 +240,8 @@ fn the_way_a_file_was_saved_changes_nothing() {
 fn a_file_cut_at_any_byte_is_refused_as_cut() {
     for format in FORMATS {
         format.assert_refuses("", "empty");
-        for len in 1..format.version_1.len() {
-            format.assert_refuses(&format.version_1.as_bytes()[..len], "cut short");
+        for file in [format.version_1, format.version_2].map(str::as_bytes) {
+            (1..file.len()).for_each(|len| format.assert_refuses(&file[..len], "cut short"));
         }
     }
 }
@@ -218,8 +262,8 @@ fn foreign_files_and_later_versions_are_refused() {
         assert!(matches!(format.parse(b"\x89PNG\r\n\x1a\n"), Err(Error::Format { .. })));
     }
     // A later version may have any layout.
-    TABLE.assert_refuses("new,format\n7,paretoprox front 2", "version 2");
-    DOCUMENT.assert_refuses(r#"{"format":"paretoprox front","version":2,"names":7}"#, "version 2");
+    TABLE.assert_refuses("new,format\n7,paretoprox front 3", "version 3");
+    DOCUMENT.assert_refuses(r#"{"format":"paretoprox front","version":3,"names":7}"#, "version 3");
 }
 
 #[test]
@@ -232,10 +276,10 @@ fn an_inconsistent_table_gets_its_row_and_cause() {
         ("5e-324", "", "point 1 has x of length 2, but 1 is needed"),
         ("NaN:7ff8000000000001", "", r#"no row has a number under "x2""#),
         ("NaN:7ff8000000000001", "NaN:1", "row 5 has \"NaN:1\""),
-        (",", ";", "separated by semicolons: save it with commas"),
-        (",", "\t", "separated by tabs"),
-        ("rows,format", "rows,format,remarks", "has columns added, moved or missing"),
-        ("weight1", "weight2", r#"column 7 is titled "weight2""#),
+        ("weight1", "weight2", r#"no column is titled "weight1""#),
+        ("x1", "remarks", r#"no column is titled "x1""#),
+        ("rows,format", "rows,format,Kind", r#"columns 10 and 22 are both titled "kind""#),
+        ("Converged,12", "Converged,12.5", "a whole number is needed"),
         ("Converged,12", "Done,12", r#"row 3 has "Done" under "status""#),
         ("Converged,12", "Converged,-1", r#"row 3 has "-1" under "iterations""#),
         ("failure,Iter", "other,Iter", r#"row 4 has "other" under "kind""#),
@@ -260,6 +304,9 @@ fn an_inconsistent_document_gets_its_cause_through_serde_too() {
         ("[-0.0,5e-324]", "[]", "point 0 has no variables"),
         (r#"["=A1","cost, in \"€\""]"#, "[]", "no objectives"),
         (r#""error_bound":0.125,"#, "", "missing field `error_bound`"),
+        (r#""version":1"#, r#""version":2"#, "missing field `maximized`"),
+        ("true}", r#"true,"maximized":[2]}"#, "objective 2 is maximised, but there are 2"),
+        ("null,", r#"null,"values":[1],"#, "failure 1 has 1 values, but 2 are needed"),
         (r#""version":1"#, r#""version":0"#, "no format version 0"),
     ];
     for (from, to, words) in cases {
@@ -314,8 +361,8 @@ proptest! {
 
     #[test]
     fn a_damaged_file_is_refused_or_gives_a_sound_front(at: prop::sample::Index, byte in 0..150u8) {
-        for format in FORMATS {
-            let mut file = format.version_1.as_bytes().to_vec();
+        for (format, file) in [(TABLE, CSV), (TABLE, CSV_2), (DOCUMENT, JSON), (DOCUMENT, JSON_2)] {
+            let mut file = file.as_bytes().to_vec();
             *at.get_mut(&mut file) = byte;
             match format.parse(file) {
                 Ok(front) => {
