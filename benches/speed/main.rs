@@ -8,17 +8,25 @@ mod jacobian;
 #[path = "../../examples/portfolio/market.rs"]
 mod market;
 mod methods;
+mod paper_peers;
 mod portfolio;
 mod python;
+mod recipes;
 mod scaling;
+mod specialists;
 mod timing;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 type Section = (&'static str, fn() -> Outcome);
 
-const SECTIONS: [Section; 9] = [
-    ("zfista", python::beside_zfista),
-    ("nsga2", python::beside_nsga2),
+const SECTIONS: &[Section] = &[
+    ("frontier", specialists::frontiers),
+    ("lasso", specialists::lassos),
+    ("stiff", specialists::stiff_points),
+    ("hypervolume", specialists::hypervolumes),
+    ("nondominated", specialists::filters),
+    ("zfista", paper_peers::beside_zfista),
+    ("nsga2", paper_peers::beside_nsga2),
     ("clarabel", portfolio::beside_clarabel),
     ("jacobian", jacobian::beside_hand_written),
     ("variables", scaling::in_variables),
@@ -30,12 +38,12 @@ const SECTIONS: [Section; 9] = [
 
 fn main() -> Outcome {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|a| !a.starts_with('-')).collect();
-    let names = SECTIONS.map(|(name, _)| name);
+    let names: Vec<&str> = SECTIONS.iter().map(|&(name, _)| name).collect();
     if let Some(unknown) = chosen.iter().find(|name| !names.contains(&name.as_str())) {
         return Err(format!("no section is named {unknown}: choose from {names:?}").into());
     }
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
-    for (name, section) in SECTIONS {
+    for &(name, section) in SECTIONS {
         if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
             println!("\n## {name}\n");
             one_thread.install(section)?;

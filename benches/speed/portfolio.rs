@@ -38,12 +38,15 @@ fn least_risks(market: &Market, returns: &[f64]) -> Outcome<Vec<f64>> {
     returns.iter().map(solve).collect()
 }
 
+/// OR-Library's market of 225 assets, if its folder is named.
+pub fn port5() -> Outcome<Option<Market>> {
+    let Some(folder) = std::env::var_os("PARETOPROX_OR_LIBRARY") else { return Ok(None) };
+    Ok(Some(Market::parse(std::fs::read(std::path::Path::new(&folder).join("port5.txt"))?)?))
+}
+
 pub fn beside_clarabel() -> Outcome {
     let mut markets = vec![("generated", Market::generate(225, 1))];
-    if let Some(folder) = std::env::var_os("PARETOPROX_OR_LIBRARY") {
-        let file = std::fs::read(std::path::Path::new(&folder).join("port5.txt"))?;
-        markets.push(("port5", Market::parse(file)?));
-    }
+    markets.extend(port5()?.map(|market| ("port5", market)));
     header(&["Market", "Clarabel", "Ours", "Ratio", "Largest relative difference in risk"]);
     for (name, market) in markets {
         let (problem, n) = (market.problem(), market.means.len());

@@ -1,20 +1,32 @@
-//! Beside the Python peers: zfista, the authors' code, and pymoo's NSGA-II.
+//! Calls into Python, where the peers live.
 //!
 //! They are installed from PyPI into a virtual environment under `target`, unless
 //! `PARETOPROX_PYTHON` names an interpreter that has them.
 
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use paretoprox::indicators::hypervolume;
-use paretoprox::{Method, Solver};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 
-use crate::timing::{header, seconds, show};
-use crate::{Outcome, entry};
+use crate::Outcome;
 
-const PACKAGES: [&str; 2] = ["zfista==0.0.3", "pymoo==0.6.2"];
+const PACKAGES: [&str; 6] = [
+    "cvxcla==2.7.1",
+    "moocore==0.3.2",
+    "pymoo==0.6.2",
+    "scikit-learn==1.9.1",
+    "scipy==1.17.1",
+    "zfista==0.0.3",
+];
+
+/// Appended to a script: calls the function that the command line names.
+const DISPATCH: &str = "
+import json, sys, warnings
+warnings.simplefilter('ignore')
+json.dump(globals()[sys.argv[1]](**json.load(sys.stdin)), sys.stdout)
+";
 
 fn interpreter() -> Outcome<PathBuf> {
     if let Some(python) = std::env::var_os("PARETOPROX_PYTHON") {
@@ -22,103 +34,39 @@ fn interpreter() -> Outcome<PathBuf> {
     }
     let home = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
     let python = home.join(if cfg!(windows) { "Scripts/python" } else { "bin/python" });
-    let is_ready = Command::new("python3").args(["-m", "venv"]).arg(&home).status()?.success()
-        && Command::new(&python)
-            .args(["-m", "pip", "install", "-q"])
-            .args(PACKAGES)
-            .status()?
-            .success();
-    if is_ready { Ok(python) } else { Err(format!("could not install {PACKAGES:?}").into()) }
-}
-
-fn ask<T: for<'a> Deserialize<'a>>(python: &Path, request: Value) -> Outcome<T> {
-    let mut child = Command::new(python)
-        .args(["-c", include_str!("peers.py")])
-        .envs([("OMP_NUM_THREADS", "1"), ("OPENBLAS_NUM_THREADS", "1")])
-        // Either would keep NumPy from its quickest kernels.
-        .env_remove("OPENBLAS_CORETYPE")
-        .env_remove("OPENBLAS_L2_SIZE")
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .spawn()?;
-    serde_json::to_writer(child.stdin.take().ok_or("no pipe to Python")?, &request)?;
-    Ok(serde_json::from_slice(&child.wait_with_output()?.stdout)?)
-}
-
-#[derive(Deserialize)]
-struct PeerRun {
-    seconds: f64,
-    iterations: usize,
-    x: Vec<f64>,
-}
-
-/// Algorithm 2 from the same starts, at the same tolerance. u₀ shows how accurate the ends are.
-pub fn beside_zfista() -> Outcome {
-    let python = interpreter()?;
-    header(&[
-        "Problem",
-        "Starts",
-        "zfista",
-        "Ours",
-        "Ratio",
-        "Iterations",
-        "Ratio for each",
-        "Mean u₀",
-    ]);
-    for (name, n, count) in
-        [("JOS1", 50, 20), ("JOS1-L1", 50, 20), ("FDS", 10, 10), ("FDS-nonnegative", 10, 10)]
-    {
-        let entry = entry(name, n)?;
-        let (problem, starts) = (entry.problem(), entry.starts(count, 1)?);
-        let theirs: Vec<PeerRun> =
-            ask(&python, json!({"peer": "zfista", "name": name, "starts": starts}))?;
-        let solver = Solver::new(Method::Accelerated).tolerance(1e-5);
-        let solve =
-            || starts.iter().map(|x0| solver.solve(&problem, x0)).collect::<Result<Vec<_>, _>>();
-        let (ours, our_time) = (solve()?, seconds(solve) / count as f64);
-
-        let mean = |of: &dyn Fn(usize) -> f64| (0..count).map(of).sum::<f64>() / count as f64;
-        let merit = |x: &[f64]| Solver::default().merit(&problem, x).unwrap_or(f64::NAN);
-        let their_time = mean(&|k| theirs[k].seconds);
-        let steps = [mean(&|k| theirs[k].iterations as f64), mean(&|k| ours[k].iterations as f64)];
-        let merits = [mean(&|k| merit(&theirs[k].x)), mean(&|k| merit(&ours[k].x))];
-        let ratio = their_time / our_time;
-        println!(
-            "| {name}, n = {n} | {count} | {} | {} | {ratio:.0} | {:.0} / {:.0} | {:.0} | {:.0e} / {:.0e} |",
-            show(their_time),
-            show(our_time),
-            steps[0],
-            steps[1],
-            ratio * steps[1] / steps[0],
-            merits[0],
-            merits[1],
-        );
+    let (record, wanted) = (home.join("installed"), PACKAGES.join("\n"));
+    if std::fs::read_to_string(&record).is_ok_and(|installed| installed == wanted) {
+        return Ok(python);
     }
-    Ok(())
+    let install = ["-m", "pip", "install", "-q"];
+    let is_ready = Command::new("python3").args(["-m", "venv"]).arg(&home).status()?.success()
+        && Command::new(&python).args(install).args(PACKAGES).status()?.success();
+    if !is_ready {
+        return Err(format!("could not install {PACKAGES:?}").into());
+    }
+    std::fs::write(record, wanted)?;
+    Ok(python)
 }
 
-#[derive(Deserialize)]
-struct PeerFront {
-    seconds: f64,
-    values: Vec<Vec<f64>>,
-}
+/// The source of a Python module.
+pub struct Script(pub &'static str);
 
-/// 100 points on JOS1. NSGA-II gets a vectorised objective and 1,000 generations.
-pub fn beside_nsga2() -> Outcome {
-    let request = json!({"peer": "nsga2", "n": 50, "points": 100, "generations": 1000});
-    let theirs: PeerFront = ask(&interpreter()?, request)?;
-    let entry = entry("JOS1", 50)?;
-    let (problem, starts) = (entry.problem(), entry.starts(1, 1)?);
-    let trace = || Solver::default().front(&problem, &starts[0], 100);
-    let (ours, our_time) = (trace()?, seconds(trace));
-    header(&["NSGA-II", "Its hypervolume", "Ours", "Our hypervolume", "Ratio"]);
-    println!(
-        "| {} | {:.3} | {} | {:.3} | {:.0} |",
-        show(theirs.seconds),
-        hypervolume(&theirs.values, &[4.0; 2])?,
-        show(our_time),
-        hypervolume(&ours.values(), &[4.0; 2])?,
-        theirs.seconds / our_time,
-    );
-    Ok(())
+impl Script {
+    /// Calls one of its functions with a JSON object of keyword arguments, on one thread.
+    pub fn call<T: DeserializeOwned>(&self, function: &str, arguments: Value) -> Outcome<T> {
+        let mut child = Command::new(interpreter()?)
+            .args(["-c", &[self.0, DISPATCH].concat(), function])
+            .envs([("OMP_NUM_THREADS", "1"), ("OPENBLAS_NUM_THREADS", "1")])
+            // Either would keep NumPy from its quickest kernels.
+            .env_remove("OPENBLAS_CORETYPE")
+            .env_remove("OPENBLAS_L2_SIZE")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()?;
+        let mut pipe = BufWriter::new(child.stdin.take().ok_or("no pipe to Python")?);
+        serde_json::to_writer(&mut pipe, &arguments)?;
+        pipe.flush()?;
+        drop(pipe);
+        Ok(serde_json::from_slice(&child.wait_with_output()?.stdout)?)
+    }
 }

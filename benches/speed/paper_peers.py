@@ -1,9 +1,6 @@
-"""Times the Python peers. Reads one JSON request from standard input and prints one JSON reply."""
+"""zfista and NSGA-II on the paper's problems."""
 
-import json
-import sys
 import time
-import warnings
 
 import numpy as np
 
@@ -80,9 +77,3 @@ def nsga2(n, points, generations):
     clock = time.perf_counter()
     end = minimize(problem, NSGA2(pop_size=points), ("n_gen", generations), seed=1)
     return {"seconds": time.perf_counter() - clock, "values": end.F.tolist()}
-
-
-warnings.simplefilter("ignore")
-request = json.load(sys.stdin)
-peer = {"zfista": zfista, "nsga2": nsga2}[request.pop("peer")]
-json.dump(peer(**request), sys.stdout)
