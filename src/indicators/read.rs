@@ -8,9 +8,9 @@ use crate::text::{Checked, Notation, excerpt, malformed, read_text};
 /// Reads a table of numbers with a point on each line, as other tools write their reference fronts.
 ///
 /// Cells are separated by spaces, tabs, commas or semicolons, and may have decimal commas unless
-/// commas separate them. Blank lines, comments from a `#`, titles above the numbers, empty columns
-/// and an untitled first column of row numbers are passed over. So several sets in one file come
-/// back as one.
+/// commas separate them. Blank lines, comments from a `#`, titles above the numbers, columns that
+/// are empty or hold remarks under a title, and an untitled first column of row numbers are passed
+/// over. So several sets in one file come back as one.
 ///
 /// ```
 /// # use paretoprox::indicators::read_points;
@@ -42,7 +42,7 @@ impl Line<'_> {
     }
 
     fn starts_with_a_number(&self) -> bool {
-        self.filled().next().is_some_and(Notation::is_number)
+        self.filled().next().is_some_and(Notation::is_like_a_number)
     }
 }
 
@@ -66,7 +66,12 @@ fn points_in(text: &str) -> Checked<Vec<Vec<f64>>> {
         return Err(format!("line {number} has {found} cells, but line {first} has {width}"));
     }
     let start = usize::from(headings.last().is_some_and(|titles| are_numbered(rows, titles)));
-    let is_used = |&column: &usize| rows.iter().any(|row| !row.cells[column].is_empty());
+    // Under titles, a column with no number in it holds remarks.
+    let counts = |cell: &str| match headings {
+        [] => !cell.is_empty(),
+        _ => Notation::is_like_a_number(cell) || ERRORS.contains(&cell),
+    };
+    let is_used = |&column: &usize| rows.iter().any(|row| counts(row.cells[column]));
     let columns: Vec<usize> = (start..width).filter(is_used).collect();
     let notation = Notation::of(rows.iter().flat_map(Line::filled));
     let number = |row: &Line, column: usize| {
@@ -85,13 +90,14 @@ fn cells_of(line: &str) -> Vec<&str> {
     let line =
         line.match_indices('#').find(starts_comment).map_or(line, |(at, _)| &line[..at]).trim();
     // In `0,5 1,5` the commas are decimal, and in `0, 5` and `0,5` they are not.
-    let commas_separate = !line.contains(char::is_whitespace)
-        || line.split_whitespace().any(|word| word.starts_with(',') || word.ends_with(','))
-        || line.contains(',') && !line.split_whitespace().map(unquoted).all(Notation::is_number);
+    let words = || line.split([' ', '\t']).filter(|word| !word.is_empty());
+    let commas_separate = words().count() == 1
+        || words().any(|word| word.starts_with(',') || word.ends_with(','))
+        || line.contains(',') && !words().map(unquoted).all(Notation::is_number);
     let mut cells: Vec<&str> = match line {
         _ if line.contains(';') => line.split(';').map(unquoted).collect(),
         _ if commas_separate => line.split(',').map(unquoted).collect(),
-        _ => line.split_whitespace().map(unquoted).collect(),
+        _ => words().map(unquoted).collect(),
     };
     cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
     cells

@@ -2,7 +2,7 @@
 
 mod notation;
 
-use std::io::{BufReader, Cursor, Read};
+use std::io::Read;
 
 pub(crate) use notation::Notation;
 
@@ -18,7 +18,21 @@ pub(crate) fn malformed(reason: impl Into<String>) -> Error {
 /// The whole text, without its byte-order mark.
 pub(crate) fn read_text(reader: &mut dyn Read) -> Result<String> {
     let mut bytes = Vec::new();
-    open(reader)?.read_to_end(&mut bytes)?;
+    (&mut *reader).take(3).read_to_end(&mut bytes)?;
+    let unit: Option<fn([u8; 2]) -> u16> = match bytes[..] {
+        [] => return Err(malformed("the file is empty")),
+        [0xFF, 0xFE, ..] => Some(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] => Some(u16::from_be_bytes),
+        [0, ..] | [_, 0, ..] => return Err(malformed("the file is not text in UTF-8")),
+        _ => None,
+    };
+    if bytes == "\u{feff}".as_bytes() {
+        bytes.clear();
+    }
+    reader.read_to_end(&mut bytes)?;
+    if let Some(unit) = unit {
+        return from_utf16(&bytes[2..], unit);
+    }
     String::from_utf8(bytes).map_err(|error| {
         let read = &error.as_bytes()[..error.utf8_error().valid_up_to()];
         let line = 1 + read.iter().filter(|&&byte| byte == b'\n').count();
@@ -29,26 +43,6 @@ pub(crate) fn read_text(reader: &mut dyn Read) -> Result<String> {
 /// The start of a cell, in quotes, for a message.
 pub(crate) fn excerpt(cell: &str) -> String {
     format!("{:?}", cell.chars().take(40).collect::<String>())
-}
-
-/// The text in UTF-8, without its byte-order mark.
-pub(crate) fn open(mut reader: impl Read) -> Result<BufReader<impl Read>> {
-    let mut head = Vec::new();
-    reader.by_ref().take(3).read_to_end(&mut head)?;
-    let unit: Option<fn([u8; 2]) -> u16> = match head[..] {
-        [] => return Err(malformed("the file is empty")),
-        [0xFF, 0xFE, ..] => Some(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] => Some(u16::from_be_bytes),
-        [0, ..] | [_, 0, ..] => return Err(malformed("the file is not text in UTF-8")),
-        _ => None,
-    };
-    if let Some(unit) = unit {
-        reader.read_to_end(&mut head)?;
-        head = from_utf16(&head[2..], unit)?.into_bytes();
-    } else if head == "\u{feff}".as_bytes() {
-        head.clear();
-    }
-    Ok(BufReader::new(Cursor::new(head).chain(reader)))
 }
 
 fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {

@@ -1,5 +1,7 @@
 //! Numbers with a decimal point or a decimal comma.
 
+const SIGNS: [char; 3] = ['-', '+', '−'];
+
 /// Which decimal marks a file is seen to use.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Notation {
@@ -11,8 +13,9 @@ impl Notation {
     pub(crate) fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
         let mut notation = Self::default();
         for cell in cells.map(str::trim) {
+            let last_mark = cell.chars().rfind(|&c| c == '.' || c == ',');
             let shows =
-                |mark| cell.contains(mark) && !may_be_grouped(cell) && Self::is_number(cell);
+                |mark| last_mark == Some(mark) && !may_be_grouped(cell) && Self::is_number(cell);
             notation.has_points = notation.has_points || shows('.');
             notation.has_commas = notation.has_commas || shows(',');
         }
@@ -35,9 +38,15 @@ impl Notation {
     pub(crate) fn is_number(cell: &str) -> bool {
         with_either_mark(cell).is_some()
     }
+
+    /// Whether the cell is a number, or starts as one does.
+    pub(crate) fn is_like_a_number(cell: &str) -> bool {
+        let digits = cell.trim_start_matches(SIGNS).trim_start_matches(['.', '(']);
+        digits.starts_with(char::is_numeric) || Self::is_number(cell)
+    }
 }
 
-/// Also takes the typeset minus, and Fortran's exponent.
+/// Also takes the typeset minus, Fortran's exponent, and thousands that are plainly such.
 fn with_either_mark(cell: &str) -> Option<f64> {
     let plain = |character| match character {
         ',' => '.',
@@ -45,14 +54,29 @@ fn with_either_mark(cell: &str) -> Option<f64> {
         'D' => 'e',
         other => other,
     };
-    cell.parse().or_else(|_| cell.chars().map(plain).collect::<String>().parse()).ok()
+    let parse = |text: &str| text.chars().map(plain).collect::<String>().parse().ok();
+    cell.parse().ok().or_else(|| parse(cell)).or_else(|| parse(&ungrouped(cell)?))
+}
+
+/// 1,234.5, 1.234,5 or 1 234,5 without its marks for thousands.
+fn ungrouped(cell: &str) -> Option<String> {
+    let (whole, fraction) = cell.split_at(cell.rfind([',', '.'])?);
+    let mark = whole.chars().find(|c| ",.' \u{a0}\u{202f}".contains(*c))?;
+    let mut groups = whole.trim_start_matches(SIGNS).split(mark);
+    let is_grouped = is_first_group(groups.next()?) && groups.all(is_group);
+    (is_grouped && !fraction.starts_with(mark)).then(|| whole.replace(mark, "") + fraction)
 }
 
 /// Whether the cell is like 1,234 or 1.234, which is a whole number in half of the world.
 fn may_be_grouped(cell: &str) -> bool {
-    let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    cell.trim_start_matches(['-', '+', '−']).split_once([',', '.']).is_some_and(|(head, tail)| {
-        let leads = (1..=3).contains(&head.len()) && !head.starts_with('0');
-        leads && tail.len() == 3 && digits(head) && digits(tail)
-    })
+    let parts = cell.trim_start_matches(SIGNS).split_once([',', '.']);
+    parts.is_some_and(|(head, tail)| is_group(tail) && is_first_group(head))
+}
+
+fn is_first_group(digits: &str) -> bool {
+    digits.starts_with(|first| ('1'..='9').contains(&first)) && is_group(&format!("{digits:0>3}"))
+}
+
+fn is_group(digits: &str) -> bool {
+    digits.len() == 3 && digits.bytes().all(|byte| byte.is_ascii_digit())
 }

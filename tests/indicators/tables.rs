@@ -13,6 +13,7 @@ fn every_usual_layout_gives_the_same_points() {
         "\u{feff}Objective 1,Objective 2\n0.5,-2\n1.25,300\n,\n",
         "A front of 2 points\n\"f1\", \"f2\"\n\"0.5\", \"-2\"\n1.25, 300",
         "sep=;\nf1;;f2\n0,5;;−2\n1,25;;300",
+        "f1,f2,note\n0.5,-2,checked\n1.25,300,new",
         "0,5 -2\n1,25 300",
         "5.0D-01 -2.0D+00\n1.25D+00 3.0D+02",
         ",f1,f2\n0,0.5,-2\n1,1.25,300",
@@ -24,6 +25,10 @@ fn every_usual_layout_gives_the_same_points() {
         let wide = format!("\u{feff}{}", file.trim_start_matches('\u{feff}'));
         let wide: Vec<u8> = wide.encode_utf16().flat_map(u16::to_le_bytes).collect();
         assert_eq!(read_points(&wide[..]), expected, "{file}");
+    }
+    for file in ["1,234.5;-2,000", "1.234,5;-2,000", "1\u{a0}234,5;-2,000"] {
+        let expected = (!file.starts_with("1,")).then(|| vec![vec![1234.5, -2.0]]);
+        assert_eq!(read_points(file.as_bytes()).ok(), expected, "{file}");
     }
     assert_eq!(read_points(&b"a,b\n0,5\n1,3"[..]), Ok(vec![vec![0.0, 5.0], vec![1.0, 3.0]]));
 }
@@ -37,6 +42,7 @@ fn a_doubtful_table_gets_its_line_and_cause() {
         ("1 2\n\n3 four\n", "line 3 has \"four\""),
         ("O.5 2\n3 4\n", "line 1 has \"O.5\""),
         ("#N/A,2\n3,4\n", "line 1 has \"#N/A\""),
+        ("1kg 2m\n3 4\n", "line 1 has \"1kg\""),
         ("1,,2\n3,4,5\n", "line 1 has \"\""),
         ("1 2\nnan 4\n", "a finite number"),
         ("1,234\t0.5\n", "thousands"),

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::front::{Failure, Front};
 use crate::number::Number;
 use crate::solver::Solution;
-use crate::text::{malformed, open};
+use crate::text::{malformed, read_text};
 
 /// The format and the version come first, so that they are judged before the layout is.
 #[derive(Serialize, Deserialize)]
@@ -107,8 +107,8 @@ impl Front {
     ///
     /// A file that is cut, inconsistent, of another kind or of a later version gets
     /// [`Error::Format`](crate::Error::Format).
-    pub fn read_json(reader: impl Read) -> Result<Self> {
-        serde_json::from_reader(open(reader)?).map_err(|error| match error.classify() {
+    pub fn read_json(mut reader: impl Read) -> Result<Self> {
+        serde_json::from_str(&read_text(&mut reader)?).map_err(|error| match error.classify() {
             Category::Io => io::Error::from(error).into(),
             Category::Eof => malformed(format!("the file is cut short: {error}")),
             Category::Syntax => malformed(format!("the file is not valid JSON: {error}")),

@@ -11,8 +11,14 @@ pub(super) fn objectives(sheet: &Sheet, first: Row) -> Checked<Vec<(String, usiz
         let titled = |column: usize| (unguarded(&sheet.header[column]), column);
         return Ok(by_contents(sheet)?.into_iter().map(titled).collect());
     }
-    let names = sheet.columns.list(List::Objective).iter();
-    by_name(sheet, names.map(|&column| unguarded(first.cell(column))).collect())
+    // An edit of one row does not change a name that its title and another row agree on.
+    let titles: Vec<String> =
+        sheet.columns.others.iter().map(|&c| unguarded(&sheet.header[c])).collect();
+    let name = |&column: &usize| {
+        let mut spellings = sheet.rows().map(|row| unguarded(row.cell(column)));
+        spellings.find(|name| titles.contains(name)).unwrap_or(unguarded(first.cell(column)))
+    };
+    by_name(sheet, sheet.columns.list(List::Objective).iter().map(name).collect())
 }
 
 fn by_name(sheet: &Sheet, names: Vec<String>) -> Checked<Vec<(String, usize)>> {

@@ -74,7 +74,6 @@ fn check_lists(sheet: &Sheet, values: &[usize]) -> Checked<()> {
 /// What every row repeats.
 #[derive(PartialEq)]
 struct Shared {
-    names: Vec<String>,
     maximized: Vec<usize>,
     open_ends: Vec<usize>,
     timed_out: bool,
@@ -85,11 +84,9 @@ struct Shared {
 
 impl Shared {
     fn of(row: Row) -> Checked<Self> {
-        let names = row.sheet.columns.list(List::Objective).iter();
         let bound =
             |row: &Row, column| (!row.is_blank(column)).then(|| row.real(column)).transpose();
         Ok(Self {
-            names: names.map(|&column| plain(row.cell(column))).collect(),
             maximized: row.get(Field::Maximized, Row::indices)?,
             open_ends: row.get(Field::OpenEnds, Row::indices)?,
             timed_out: row.get(Field::TimedOut, Row::truth)?,
