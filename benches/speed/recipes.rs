@@ -74,12 +74,14 @@ impl Random {
                 let factors = Col::from_fn(n, |_| self.between(0.5, 2.0));
                 let q = stretch.transpose() * (factors.as_diagonal() * &stretch);
                 let matrix = (&q + q.transpose()) / 2.0;
-                let targets = (&matrix * (&common * 3.0 + self.vector(n))).iter().copied().collect();
+                let targets =
+                    (&matrix * (&common * 3.0 + self.vector(n))).iter().copied().collect();
                 return Fit { loss, matrix, targets };
             }
             let white = self.matrix(1000.max(4 * n), n);
             let logits = &white * (&common + self.vector(n) * 0.5) * (1.5 / (n as f64).sqrt());
-            let label = |logit: &f64| if self.between(0.0, 1.0) < logit.sigmoid() { 1.0 } else { -1.0 };
+            let label =
+                |logit: &f64| if self.between(0.0, 1.0) < logit.sigmoid() { 1.0 } else { -1.0 };
             Fit { loss, matrix: white * &stretch, targets: logits.iter().map(label).collect() }
         };
         (0..m).map(|_| fit()).collect()

@@ -5,7 +5,7 @@ use super::entry::Entry;
 use super::entry::Landscape::{Convex, Nonconvex};
 use super::paper::FDS;
 use super::pareto_set::ParetoSet::Curve;
-use crate::Scalar;
+use crate::Number;
 
 const SOURCE: &str = "Ansary and Panda (2015), as given in L. F. Prudente's Fortran test set";
 
@@ -45,6 +45,6 @@ fn ap4() -> Entry {
     Entry::new("AP4", SOURCE, Convex, 3, FDS).starting_in(&[(-10.0, 10.0)])
 }
 
-fn quartic<S: Scalar>(x: &[S]) -> S {
+fn quartic(x: &[Number]) -> Number {
     0.25 * (x[0] - 1.0).powi(4) + 0.5 * (x[1] - 2.0).powi(4)
 }

@@ -155,6 +155,11 @@ impl Entry {
         }
     }
 
+    /// The same problem, which another source knows by another name.
+    pub(super) fn renamed(self, name: &'static str, source: &'static str) -> Self {
+        Self { name, source, ..self }
+    }
+
     pub(super) fn starting_in(self, sides: &'static [(f64, f64)]) -> Self {
         Self { sides, ..self }
     }

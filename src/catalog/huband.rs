@@ -1,15 +1,19 @@
 //! Problems from Huband, Hingston, Barone and While, "A review of multiobjective test problems and
-//! a scalable test problem toolkit".
+//! a scalable test problem toolkit". Those with many hollows are in `rugged`.
 
+use super::distance_squared;
 use super::entry::Entry;
 use super::entry::Landscape::{Convex, Nonconvex};
-use super::pareto_set::ParetoSet::{Curve, Simplex};
+use super::pareto_set::ParetoSet::{Curve, Point, Simplex};
 
 pub(super) const SOURCE: &str =
     "Huband, Hingston, Barone and While (2006), as given in L. F. Prudente's Fortran test set";
 
+pub(super) const MPG: &str =
+    "Huband, Hingston, Barone and While (2006), as given in L. F. Prudente's MPG";
+
 pub(super) fn entries() -> Vec<Entry> {
-    vec![bk1(), ikk1(), im1(), mhhm2(), sp1(), vu2(), zlt1()]
+    vec![bk1(), dgo2(), fa1(), ff1(), ikk1(), im1(), le1(), mhhm2(), sp1(), vu1(), vu2(), zlt1()]
 }
 
 fn bk1() -> Entry {
@@ -20,6 +24,39 @@ fn bk1() -> Entry {
     Entry::new("BK1", SOURCE, Convex, 2, objectives)
         .starting_in(&[(-5.0, 10.0)])
         .optimal_on(Curve(&[(0.0, 5.0)], |t| vec![t, t]))
+}
+
+fn dgo2() -> Entry {
+    let objectives = objectives!(2, |x, f| {
+        f[0] = x[0].powi(2);
+        // This is 9 − √(81 − x²) without the cancellation.
+        f[1] = f[0] / (9.0 + (81.0 - f[0]).sqrt());
+    });
+    Entry::new("DGO2", MPG, Convex, 1, objectives)
+        .confined_to(&[(-9.0, 9.0)])
+        .optimal_on(Point(&[0.0]))
+}
+
+fn fa1() -> Entry {
+    let objectives = objectives!(3, |x, f| {
+        f[0] = (-4.0 * x[0]).exp_m1() / (-4.0_f64).exp_m1();
+        for (i, power) in [(1, 0.5), (2, 0.1)] {
+            f[i] = (x[i] + 1.0) * (1.0 - (f[0] / (x[i] + 1.0)).powf(power));
+        }
+    });
+    Entry::new("FA1", MPG, Nonconvex, 3, objectives)
+        .confined_to(&[(0.01, 1.0)])
+        .optimal_on(Curve(&[(0.01, 1.0)], |t| vec![t, 0.01]))
+}
+
+fn ff1() -> Entry {
+    let objectives = objectives!(2, |x, f| {
+        f[0] = -(-distance_squared(x, &[1.0, -1.0])).exp_m1();
+        f[1] = -(-distance_squared(x, &[-1.0, 1.0])).exp_m1();
+    });
+    Entry::new("FF1", MPG, Nonconvex, 2, objectives)
+        .confined_to(&[(-1.0, 1.0)])
+        .optimal_on(Curve(&[(-1.0, 1.0)], |t| vec![-t, t]))
 }
 
 fn ikk1() -> Entry {
@@ -41,6 +78,17 @@ fn im1() -> Entry {
     Entry::new("IM1", SOURCE, Nonconvex, 2, objectives)
         .confined_to(&[(1.0, 4.0), (1.0, 2.0)])
         .optimal_on(Curve(&[(1.0, 4.0)], |t| vec![t, 2.0]))
+}
+
+/// MPG's box leaves out both cusps.
+fn le1() -> Entry {
+    let objectives = objectives!(2, |x, f| {
+        f[0] = distance_squared(x, &[0.0; 2]).powf(0.125);
+        f[1] = distance_squared(x, &[0.5; 2]).powf(0.25);
+    });
+    Entry::new("LE1", MPG, Nonconvex, 2, objectives)
+        .confined_to(&[(1.0, 10.0)])
+        .optimal_on(Point(&[1.0]))
 }
 
 fn mhhm2() -> Entry {
@@ -69,6 +117,17 @@ fn sp1() -> Entry {
     Entry::new("SP1", SOURCE, Convex, 2, objectives)
         .starting_in(&[(-100.0, 100.0)])
         .optimal_on(Curve(&[(0.0, 1.0)], optimum))
+}
+
+fn vu1() -> Entry {
+    let objectives = objectives!(2, |x, f| {
+        f[0] = (x[0].powi(2) + x[1].powi(2) + 1.0).recip();
+        f[1] = x[0].powi(2) + 3.0 * x[1].powi(2) + 1.0;
+    });
+    // Out along the cheaper axis, and then along the box's side.
+    Entry::new("VU1", MPG, Nonconvex, 2, objectives)
+        .confined_to(&[(-3.0, 3.0)])
+        .optimal_on(Curve(&[(0.0, 6.0)], |t| vec![t.min(3.0), (t - 3.0).max(0.0)]))
 }
 
 fn vu2() -> Entry {

@@ -3,7 +3,7 @@
 use super::entry::Entry;
 use super::entry::Landscape::{Convex, Multimodal};
 use super::pareto_set::ParetoSet::{Curve, Point};
-use crate::{Scalar, Variables};
+use crate::{Number, Variables};
 
 const SOURCE: &str = "Moré, Garbow and Hillstrom (1981), as given in MOProblems.jl";
 
@@ -61,7 +61,7 @@ fn lfr1() -> Entry {
         .optimal_on(Curve(&[(0.25, 1.0)], |t| vec![t, 0.0]))
 }
 
-fn rank_one<S: Scalar>(x: &Variables<S>, f: &mut [S]) {
+fn rank_one(x: &Variables<Number>, f: &mut [Number]) {
     let moment = x.sum(|j, v| (j + 1) as f64 * v);
     for (i, value) in f.iter_mut().enumerate() {
         *value = ((i + 1) as f64 * moment - 1.0).powi(2);

@@ -10,47 +10,38 @@
 //! # Ok::<(), paretoprox::Error>(())
 //! ```
 
-/// Turns m and the body of `Objectives::eval` into a function from n to the `Problem`.
+/// Turns m and the body of a closure for `Problem::from_fn` into a function from n to the `Problem`.
 macro_rules! objectives {
-    ($count:expr, |$x:ident, $f:ident| $body:expr) => {{
-        struct Formula(usize);
-
-        impl crate::Objectives for Formula {
-            fn num_variables(&self) -> usize {
-                self.0
-            }
-
-            fn num_objectives(&self) -> usize {
-                $count
-            }
-
-            fn eval<S: crate::Scalar>(&self, $x: &crate::Variables<S>, $f: &mut [S]) {
-                $body
-            }
-        }
-
-        |n| crate::Problem::new(Formula(n))
-    }};
+    ($count:expr, |$x:ident, $f:ident| $body:expr) => {
+        |n| crate::catalog::problem_of(n, $count, |$x, $f| $body)
+    };
 }
 
 mod ansary_panda;
 mod dtlz;
+mod engineering;
 mod entry;
 mod huband;
+mod large;
 mod lovison;
 mod mgh;
+mod mmr;
 mod mop;
 mod paper;
 mod pareto_set;
+mod rugged;
+mod toint;
+mod various;
 mod zdt;
-mod zfista;
 
 pub use entry::Entry;
 
-use crate::{Scalar, Term, Variables};
+use crate::{Number, Problem, Term, Variables};
 
-/// Every problem at its usual size, family by family. The first four are (31) to (34) of
-/// arXiv:2202.10994.
+/// Every problem that all three methods take, at its usual size, family by family. The first four
+/// are (31) to (34) of arXiv:2202.10994.
+///
+/// [`nonsmooth`] and [`large`] list the others.
 ///
 /// ```
 /// let convex = paretoprox::catalog::all().into_iter().filter(|entry| entry.is_convex());
@@ -59,19 +50,33 @@ use crate::{Scalar, Term, Variables};
 pub fn all() -> Vec<Entry> {
     let families = [
         paper::entries(),
-        zfista::entries(),
+        toint::entries(),
         ansary_panda::entries(),
         huband::entries(),
+        rugged::entries(),
         lovison::entries(),
         mgh::entries(),
+        mmr::entries(),
         mop::entries(),
+        various::entries(),
         zdt::entries(),
         dtlz::entries(),
+        engineering::entries(),
     ];
     families.concat()
 }
 
-/// The problem of this name, in upper or lower case.
+/// The problems whose optima lie on kinks or cusps, where a run may stall short of its tolerance.
+pub fn nonsmooth() -> Vec<Entry> {
+    vec![rugged::kursawe(), dtlz::dtlz6(), engineering::re41()]
+}
+
+/// The problems of a thousand variables or more.
+pub fn large() -> Vec<Entry> {
+    large::entries()
+}
+
+/// The problem of this name in any of the lists, in upper or lower case.
 ///
 /// ```
 /// use paretoprox::catalog::find;
@@ -80,10 +85,26 @@ pub fn all() -> Vec<Entry> {
 /// assert!(find("Lov0").is_none());
 /// ```
 pub fn find(name: &str) -> Option<Entry> {
-    all().into_iter().find(|entry| entry.name().eq_ignore_ascii_case(name))
+    [all, nonsmooth, large]
+        .iter()
+        .flat_map(|list| list())
+        .find(|entry| entry.name().eq_ignore_ascii_case(name))
+}
+
+/// As plain functions on one scalar, the formulas share one type and are compiled once. Generic
+/// ones would each be compiled three times, in the first build of every user.
+type Formula = fn(&Variables<Number>, &mut [Number]);
+
+fn problem_of(variables: usize, objectives: usize, formula: Formula) -> Problem<'static> {
+    Problem::from_fn(variables, objectives, formula)
 }
 
 /// Σ `term(x_j)` over j ≥ `first`.
-fn sum_from<S: Scalar>(x: &Variables<S>, first: usize, term: impl Fn(Term) -> Term) -> S {
+fn sum_from(x: &Variables<Number>, first: usize, term: impl Fn(Term) -> Term) -> Number {
     x.sum(|j, v| if j < first { Term::from(0.0) } else { term(v) })
+}
+
+/// ‖x − center‖², over the first variables.
+fn distance_squared(x: &[Number], center: &[f64]) -> Number {
+    x.iter().zip(center).map(|(&v, center)| (v - center).powi(2)).sum()
 }

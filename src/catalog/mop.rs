@@ -6,7 +6,7 @@ use super::entry::Entry;
 use super::entry::Landscape::{Convex, Multimodal, Nonconvex};
 use super::huband::SOURCE;
 use super::pareto_set::ParetoSet::Curve;
-use crate::Scalar;
+use crate::Number;
 
 const TESTMO: &str = "Huband, Hingston, Barone and While (2006), as given in the TESTMO collection";
 
@@ -26,12 +26,12 @@ fn mop2() -> Entry {
 }
 
 fn mop3() -> Entry {
-    fn waves<S: Scalar>(u: S, v: S) -> [S; 2] {
+    fn waves(u: Number, v: Number) -> [Number; 2] {
         let first = 0.5 * u.sin() - 2.0 * u.cos() + v.sin() - 1.5 * v.cos();
         [first, 1.5 * u.sin() - u.cos() + 2.0 * v.sin() - 0.5 * v.cos()]
     }
     let objectives = objectives!(2, |x, f| {
-        let (here, target) = (waves(x[0], x[1]), waves::<f64>(1.0, 2.0));
+        let (here, target) = (waves(x[0], x[1]), waves(1.0.into(), 2.0.into()));
         f[0] = 1.0 + (here[0] - target[0]).powi(2) + (here[1] - target[1]).powi(2);
         f[1] = (x[0] + 3.0).powi(2) + (x[1] + 1.0).powi(2);
     });
@@ -49,7 +49,7 @@ fn mop5() -> Entry {
     Entry::new("MOP5", TESTMO, Multimodal, 2, objectives).confined_to(&[(-30.0, 30.0)])
 }
 
-fn mop6() -> Entry {
+pub(super) fn mop6() -> Entry {
     // Where f₁(t, 0) is lower than at every smaller t, rounded inwards.
     const PIECES: &[(f64, f64)] = &[
         (0.0, 0.083121927837),

@@ -2,26 +2,55 @@
 
 use super::entry::{Entry, Landscape::Convex};
 use super::pareto_set::ParetoSet::Curve;
-use crate::Problem;
 use crate::penalty::{Bounds, L1};
+use crate::{Objectives, Problem, Scalar, Variables};
 
 pub(super) fn entries() -> Vec<Entry> {
     vec![jos1(), jos1_l1(), fds(), fds_nonnegative()]
 }
 
-const JOS: fn(usize) -> Problem<'static> = objectives!(2, |x, f| {
-    let n = x.len() as f64;
-    f[0] = x.sum(|_, v| v * v) / n;
-    f[1] = x.sum(|_, v| (v - 2.0).powi(2)) / n;
-});
+// These two are generic, as a user's fastest problems are, since the benchmarks time them.
 
-pub(super) const FDS: fn(usize) -> Problem<'static> = objectives!(3, |x, f| {
-    let n = x.len() as f64;
-    let rank = |j: usize| (j + 1) as f64;
-    f[0] = x.sum(|j, v| rank(j) * (v - rank(j)).powi(4)) / (n * n);
-    f[1] = (x.sum(|_, v| v) / n).exp() + x.sum(|_, v| v * v);
-    f[2] = x.sum(|j, v| rank(j) * (n + 1.0 - rank(j)) * (-v).exp()) / (n * (n + 1.0));
-});
+struct Jos(usize);
+
+impl Objectives for Jos {
+    fn num_variables(&self) -> usize {
+        self.0
+    }
+
+    fn num_objectives(&self) -> usize {
+        2
+    }
+
+    fn eval<S: Scalar>(&self, x: &Variables<S>, f: &mut [S]) {
+        let n = x.len() as f64;
+        f[0] = x.sum(|_, v| v * v) / n;
+        f[1] = x.sum(|_, v| (v - 2.0).powi(2)) / n;
+    }
+}
+
+struct Fds(usize);
+
+impl Objectives for Fds {
+    fn num_variables(&self) -> usize {
+        self.0
+    }
+
+    fn num_objectives(&self) -> usize {
+        3
+    }
+
+    fn eval<S: Scalar>(&self, x: &Variables<S>, f: &mut [S]) {
+        let n = x.len() as f64;
+        let rank = |j: usize| (j + 1) as f64;
+        f[0] = x.sum(|j, v| rank(j) * (v - rank(j)).powi(4)) / (n * n);
+        f[1] = (x.sum(|_, v| v) / n).exp() + x.sum(|_, v| v * v);
+        f[2] = x.sum(|j, v| rank(j) * (n + 1.0 - rank(j)) * (-v).exp()) / (n * (n + 1.0));
+    }
+}
+
+const JOS: fn(usize) -> Problem<'static> = |n| Problem::new(Jos(n));
+pub(super) const FDS: fn(usize) -> Problem<'static> = |n| Problem::new(Fds(n));
 
 fn jos1() -> Entry {
     let source = "Jin, Olhofer and Sendhoff (2001), as given in arXiv:2202.10994, (31)";

@@ -7,12 +7,12 @@ use super::entry::Entry;
 use super::entry::Landscape::{self, Convex, Multimodal, Nonconvex};
 use super::pareto_set::ParetoSet::Curve;
 use super::sum_from;
-use crate::{Problem, Scalar, Variables};
+use crate::{Number, Problem, Variables};
 
 const SOURCE: &str = "Zitzler, Deb and Thiele (2000), as given in pymoo 0.6.2";
 
 pub(super) fn entries() -> Vec<Entry> {
-    vec![zdt1(), zdt2(), zdt3(), zdt4()]
+    vec![zdt1(), zdt2(), zdt3(), zdt4(), zdt6()]
 }
 
 /// Convex, since a geometric mean is concave. The derivative is infinite where x₀ = 0.
@@ -58,6 +58,18 @@ fn zdt4() -> Entry {
     zdt("ZDT4", Multimodal, 10, objectives).confined_to(&[(0.0, 1.0), (-5.0, 5.0)])
 }
 
+/// The derivative is infinite on the whole front, at a corner of the box.
+fn zdt6() -> Entry {
+    // From the least f₀, where tan 6πt = 9π, to the first zero of the sine.
+    const PLACES: &[(f64, f64)] = &[(0.081457796880, 1.0 / 6.0)];
+    let objectives = objectives!(2, |x, f| {
+        let place = 1.0 - (-4.0 * x.at(0)).exp() * (6.0 * PI * x.at(0)).sin().powi(6);
+        let height = 1.0 + 9.0 * (sum_from(x, 1, |v| v) / (x.len() - 1) as f64).powf(0.25);
+        f.copy_from_slice(&[place, height - place * place / height]);
+    });
+    zdt("ZDT6", Multimodal, 10, objectives).optimal_on(Curve(PLACES, |t| vec![t, 0.0]))
+}
+
 fn zdt(
     name: &'static str,
     landscape: Landscape,
@@ -70,6 +82,6 @@ fn zdt(
         .optimal_on(Curve(&[(0.0, 1.0)], |t| vec![t, 0.0]))
 }
 
-fn height<S: Scalar>(x: &Variables<S>) -> S {
+fn height(x: &Variables<Number>) -> Number {
     1.0 + 9.0 * sum_from(x, 1, |v| v) / (x.len() - 1) as f64
 }
