@@ -53,6 +53,7 @@ pub mod penalty;
 #[cfg(feature = "plot")]
 pub mod plot;
 mod problem;
+mod program;
 mod solver;
 mod subproblem;
 #[cfg(feature = "proptest")]
@@ -63,7 +64,7 @@ pub use autodiff::{LinearMap, Matrix, Number, Objectives, Scalar, Term, Variable
 pub use error::{Error, Result};
 pub use faer;
 pub use front::{Failure, Front, random_starts};
-pub use problem::{Evaluator, Problem};
+pub use problem::{Constraints, Evaluator, Problem};
 pub use solver::{Evaluations, History, Iterate, Method, Observer, Run};
 pub use solver::{Solution, Solver, Status, Step};
 

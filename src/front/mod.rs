@@ -5,7 +5,6 @@ mod compare;
 mod geometry;
 #[cfg(feature = "plot")]
 mod picture;
-mod reference;
 mod starts;
 #[cfg(any(feature = "csv", feature = "serde"))]
 mod storage;

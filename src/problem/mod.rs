@@ -1,17 +1,25 @@
 //! The objectives F_i = f_i + g_i, put together and validated.
 
 mod closures;
+mod constraints;
+mod evaluator;
 
 use std::fmt;
 use std::sync::Arc;
 
 use faer::{Mat, MatMut, MatRef};
 
-use crate::autodiff::{Automatic, ByHand, Objectives, Smooth, Workspace};
-use crate::error::{Error, Result, check_finite, check_length, check_limit, check_nonnegative};
+pub use constraints::Constraints;
+use constraints::Group;
+pub use evaluator::Evaluator;
+
+use crate::autodiff::{Automatic, ByHand, Objectives, Smooth};
+use crate::error::{
+    Error, Result, check_finite, check_index, check_length, check_limit, check_nonnegative,
+};
 use crate::kernels::norm;
 use crate::memory::{copy_of, zeros};
-use crate::penalty::{Owner, Penalties, Penalty, Prox, Rule, WeightedSum};
+use crate::penalty::{Owner, Penalties, Penalty, Rule, WeightedSum};
 
 const MAX_VARIABLES: usize = 100_000_000;
 const MAX_OBJECTIVES: usize = 1_000;
@@ -48,6 +56,10 @@ pub struct Problem<'a> {
     num_variables: usize,
     num_objectives: usize,
     names: Option<Vec<String>>,
+    constraints: Vec<Group<'a>>,
+    maximized: Vec<usize>,
+    /// Each limit's objective and bound, in the user's sign.
+    limits: Vec<(usize, f64)>,
 }
 
 impl<'a> Problem<'a> {
@@ -82,7 +94,16 @@ impl<'a> Problem<'a> {
     }
 
     fn of(smooth: Box<dyn Smooth + 'a>, num_variables: usize, num_objectives: usize) -> Self {
-        Self { smooth, penalties: Penalties::default(), num_variables, num_objectives, names: None }
+        Self {
+            smooth,
+            penalties: Penalties::default(),
+            num_variables,
+            num_objectives,
+            names: None,
+            constraints: Vec::new(),
+            maximized: Vec::new(),
+            limits: Vec::new(),
+        }
     }
 
     /// Adds a penalty to g_i, for i = `objective`. A set counts as its indicator.
@@ -113,6 +134,31 @@ impl<'a> Problem<'a> {
         self
     }
 
+    /// Asks for an objective to be high. Results show it with its own sign, and a penalty on it
+    /// lowers it. Weights and multipliers are those of minimising its negative.
+    ///
+    /// ```
+    /// let hill = paretoprox::Problem::from_fn(1, 1, |x, f| f[0] = x[0] * (4.0 - x[0])).maximize(0);
+    /// let top = paretoprox::Solver::default().solve(&hill, &[0.0])?;
+    /// approx::assert_abs_diff_eq!(top.values[0], 4.0, epsilon = 1e-12);
+    /// # Ok::<(), paretoprox::Error>(())
+    /// ```
+    #[must_use]
+    pub fn maximize(mut self, objective: usize) -> Self {
+        if !self.is_maximized(objective) {
+            self.maximized.push(objective);
+        }
+        self
+    }
+
+    /// Asks only for points where an objective is no worse than `bound`, so that a front ends
+    /// there. Only the default method takes limits.
+    #[must_use]
+    pub fn limit(mut self, objective: usize, bound: f64) -> Self {
+        self.limits.push((objective, bound));
+        self
+    }
+
     /// Names the objectives, for plots and files. They are `F0`, `F1`, … otherwise.
     #[must_use]
     pub fn named(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
@@ -130,7 +176,8 @@ impl<'a> Problem<'a> {
         self.num_objectives
     }
 
-    /// F(x) = f(x) + g(x). An objective is +∞ where x is outside one of its sets or a constraint.
+    /// F(x) = f(x) + g(x). An objective is +∞ where x is outside one of its sets or a common one.
+    /// A maximised objective is f(x) − g(x), and −∞ there. Smooth constraints play no part.
     pub fn values(&self, x: &[f64]) -> Result<Vec<f64>> {
         self.check_point("the point", x)?;
         let mut evaluator = self.evaluator()?;
@@ -146,6 +193,7 @@ impl<'a> Problem<'a> {
                 false => {}
             }
         }
+        self.show(&mut values);
         Ok(values)
     }
 
@@ -172,7 +220,7 @@ impl<'a> Problem<'a> {
         check_length("the weights", weights.len(), self.num_objectives)?;
         weights.iter().try_for_each(|&weight| check_nonnegative("a weight", weight))?;
         let mut z = copy_of(x)?;
-        if !self.evaluator()?.apply_prox(weights, &mut z) {
+        if !self.evaluator()?.apply_prox(weights, None, &mut z) {
             let reason = "the inner splitting method missed its accuracy".into();
             return Err(Error::NotConverged { what: "the prox", reason });
         }
@@ -190,11 +238,59 @@ impl<'a> Problem<'a> {
     pub fn evaluator(&self) -> Result<Evaluator<'_>> {
         self.check_sizes()?;
         let prox = self.penalties.prox(self.num_variables, self.num_objectives)?;
-        Ok(Evaluator {
-            problem: self,
-            workspace: Workspace::default(),
-            norms: zeros(self.num_objectives)?,
-            prox,
+        Evaluator::new(self, prox)
+    }
+
+    pub(crate) fn is_maximized(&self, objective: usize) -> bool {
+        self.maximized.contains(&objective)
+    }
+
+    /// Turns the objectives' values from the minimising sign to the user's, or back.
+    #[inline]
+    pub(crate) fn show(&self, values: &mut [f64]) {
+        self.maximized.iter().for_each(|&i| values[i] = -values[i]);
+    }
+
+    /// The most that an objective may be, in the minimising sign.
+    pub(crate) fn ceiling(&self, objective: usize) -> f64 {
+        let limits = self.limits.iter().filter(|(i, _)| *i == objective);
+        let sign = |bound: f64| if self.is_maximized(objective) { -bound } else { bound };
+        limits.map(|&(_, bound)| sign(bound)).fold(f64::INFINITY, f64::min)
+    }
+
+    pub(crate) fn ceilings(&self) -> Vec<f64> {
+        (0..self.num_objectives).map(|i| self.ceiling(i)).collect()
+    }
+
+    /// The smooth constraints' values and Jacobian.
+    pub(crate) fn constraints_at(&self, x: &[f64]) -> Result<(Vec<f64>, Mat<f64>)> {
+        self.check_point("the point", x)?;
+        let (m, n, count) = (self.num_objectives, self.num_variables, self.num_constraints());
+        let (mut values, mut rows) = (zeros(m + count)?, zeros((m + count) * n)?);
+        self.evaluator()?.differentiate(x, None, &mut values, &mut rows, &mut zeros(m + count)?)?;
+        self.check_linearization(&values, &rows)?;
+        Ok((values.split_off(m), MatRef::from_row_major_slice(&rows[m * n..], count, n).to_owned()))
+    }
+
+    /// Names the first of the objectives, and of any constraints after them, that is not finite.
+    pub(crate) fn check_linearization(&self, values: &[f64], jacobian: &[f64]) -> Result<()> {
+        let (m, n) = (self.num_objectives, self.num_variables);
+        check_values(&values[..m])?;
+        if let Some(constraint) = values[m..].iter().position(|value| !value.is_finite()) {
+            return Err(Error::NonFiniteConstraint { constraint, value: values[m + constraint] });
+        }
+        // An infinite derivative is the cause; a NaN may be only its product with a zero.
+        let infinite = jacobian.iter().position(|entry| entry.is_infinite());
+        let Some(index) = infinite.or_else(|| jacobian.iter().position(|entry| entry.is_nan()))
+        else {
+            return Ok(());
+        };
+        let (objective, variable, value) = (index / n, index % n, jacobian[index]);
+        Err(match objective.checked_sub(m) {
+            Some(constraint) => {
+                Error::NonFiniteConstraintDerivative { constraint, variable, value }
+            }
+            None => Error::NonFiniteDerivative { objective, variable, value },
         })
     }
 
@@ -223,6 +319,19 @@ impl<'a> Problem<'a> {
         check_limit("the number of variables", n, MAX_VARIABLES)?;
         check_limit("the number of objectives", m, MAX_OBJECTIVES)?;
         check_limit("the size m·n of the Jacobian", m.saturating_mul(n), MAX_JACOBIAN_ENTRIES)?;
+        let entries = self.num_constraints().saturating_mul(n);
+        check_limit("the size of the constraints' Jacobian", entries, MAX_JACOBIAN_ENTRIES)?;
+        let named = self.maximized.iter().chain(self.limits.iter().map(|(i, _)| i));
+        named.into_iter().try_for_each(|&i| check_index("objective", i, m))?;
+        let is_void =
+            |&&(i, bound): &&(usize, f64)| bound.is_nan() || self.ceiling(i) == f64::NEG_INFINITY;
+        if let Some(&(_, value)) = self.limits.iter().find(is_void) {
+            return Err(Error::InvalidParameter {
+                what: "a limit",
+                value,
+                requirement: "one that a number can meet",
+            });
+        }
         check_length("the list of names", self.names.as_ref().map_or(m, Vec::len), m)
     }
 }
@@ -238,91 +347,9 @@ impl fmt::Debug for Problem<'_> {
     }
 }
 
-/// Evaluates a problem's smooth parts again and again, with no allocation after the first time.
-pub struct Evaluator<'p> {
-    pub(crate) problem: &'p Problem<'p>,
-    workspace: Workspace,
-    norms: Vec<f64>,
-    pub(crate) prox: Prox<'p>,
-}
-
-impl Evaluator<'_> {
-    /// Writes f(x) to `values`, and its Jacobian to `jacobian`, one row of n after another.
-    pub fn linearize(&mut self, x: &[f64], values: &mut [f64], jacobian: &mut [f64]) -> Result<()> {
-        let (m, n) = (self.problem.num_objectives, self.problem.num_variables);
-        check_length("the point", x.len(), n)?;
-        check_length("the buffer for the values", values.len(), m)?;
-        check_length("the buffer for the Jacobian", jacobian.len(), m * n)?;
-        self.problem.smooth.linearize(x, values, jacobian, &mut self.norms, &mut self.workspace)?;
-        if values.iter().chain(&self.norms).all(|number| number.is_finite()) {
-            return Ok(());
-        }
-        check_finite("the point", x)?;
-        check_linearization(values, jacobian)
-    }
-
-    pub(crate) fn values_unchecked(&mut self, x: &[f64], values: &mut [f64]) -> Result<()> {
-        self.problem.smooth.values(x, values, &mut self.workspace)
-    }
-
-    pub(crate) fn linearize_unchecked(
-        &mut self,
-        x: &[f64],
-        values: &mut [f64],
-        jacobian: &mut [f64],
-        norms: &mut [f64],
-    ) -> Result<()> {
-        self.problem.smooth.linearize(x, values, jacobian, norms, &mut self.workspace)
-    }
-
-    /// Adds g(x) to `values`, for a feasible x.
-    pub(crate) fn add_penalties(&mut self, x: &[f64], values: &mut [f64]) {
-        let len = self.prox.tile_len();
-        for (index, tile) in x.chunks(len).enumerate() {
-            self.prox.add_values(index * len, tile, values);
-        }
-    }
-
-    /// Replaces z by its prox. Returns false if that is inexact.
-    pub(crate) fn apply_prox(&mut self, weights: &[f64], z: &mut [f64]) -> bool {
-        let len = self.prox.tile_len();
-        let tiles = z.chunks_mut(len).enumerate();
-        tiles.fold(true, |exact, (index, tile)| {
-            self.prox.apply(weights, None, index * len, tile) & exact
-        })
-    }
-
-    /// Forgets every warm start, so that results do not depend on earlier work.
-    pub(crate) fn reset(&mut self) {
-        self.workspace.reset();
-        self.prox.reset();
-    }
-}
-
-impl fmt::Debug for Evaluator<'_> {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_struct("Evaluator").field("problem", self.problem).finish_non_exhaustive()
-    }
-}
-
 pub(crate) fn check_values(values: &[f64]) -> Result<()> {
     match values.iter().position(|value| !value.is_finite()) {
         Some(objective) => Err(Error::NonFiniteValue { objective, value: values[objective] }),
         None => Ok(()),
     }
-}
-
-pub(crate) fn check_linearization(values: &[f64], jacobian: &[f64]) -> Result<()> {
-    check_values(values)?;
-    if norm(jacobian).is_finite() {
-        return Ok(());
-    }
-    // An infinite derivative is the cause; a NaN may be only its product with a zero.
-    let infinite = jacobian.iter().position(|entry| entry.is_infinite());
-    let Some(index) = infinite.or_else(|| jacobian.iter().position(|entry| entry.is_nan())) else {
-        return Ok(());
-    };
-    let n = jacobian.len() / values.len();
-    let (objective, variable, value) = (index / n, index % n, jacobian[index]);
-    Err(Error::NonFiniteDerivative { objective, variable, value })
 }

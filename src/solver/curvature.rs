@@ -1,15 +1,20 @@
 //! The curvatures L_i of the model: how they rise after a failed trial, and how they fall.
 
 use super::goal::Goal;
+use super::metric::usable;
 use super::options::Step;
 use crate::error::Result;
 use crate::memory::{filled, zeros};
 
-/// A flat objective's own step may be this many times the size of x, and no more, since the
-/// step's rounding error grows with it.
-pub(super) const LONGEST_STEP: f64 = 100.0;
 /// The most that an estimate falls at once.
 const DEEPEST_FALL: f64 = 1e-4;
+/// An estimate that rises by this factor after a fall has taken the fall back.
+const TAKEN_BACK: f64 = 1.2;
+/// The least factor of a first rise in a step and of a later one, and the most of a first.
+const LEAST_RISES: [f64; 2] = [1.1, 1.5];
+const MOST_RISE: f64 = 10.0;
+/// A flat objective is taken to have this share of the weighted curvature, so that it still falls.
+const FLAT_SHARE: f64 = 0.01;
 const RANGE: std::ops::RangeInclusive<f64> = 1e-290..=1e290;
 
 pub(super) struct Curvatures {
@@ -24,7 +29,6 @@ pub(super) struct Curvatures {
 #[derive(Clone, Copy, Default)]
 struct Estimate {
     value: f64,
-    last_seen: f64,
     peak: f64,
     steps_in_window: u32,
     window: u32,
@@ -33,9 +37,13 @@ struct Estimate {
 }
 
 impl Estimate {
+    fn new(value: f64) -> Self {
+        Self { value: value.clamp(*RANGE.start(), *RANGE.end()), window: 1, ..Self::default() }
+    }
+
     fn raise(&mut self, to: f64) {
         self.value = self.value.max(to);
-        if self.fallen_to.take_if(|low| self.value > 1.2 * *low).is_some() {
+        if self.fallen_to.take_if(|low| self.value > TAKEN_BACK * *low).is_some() {
             self.window = self.window.saturating_mul(2);
         }
     }
@@ -61,51 +69,47 @@ impl Curvatures {
         matches!(self.step, Some(Step::Fixed(_)))
     }
 
-    /// Starts from known curvatures if there are any, and else from the options or the guess.
+    /// Starts from the options' ℓ, or the largest of `earlier`, or else from the guess.
     pub(super) fn reset(
         &mut self,
-        known: Option<impl Fn(usize) -> f64>,
+        earlier: Option<&[f64]>,
         guess: impl Fn(usize) -> f64,
         goal: &Goal,
     ) {
-        let largest_known =
-            known.as_ref().map(|known| (0..self.values.len()).map(known).fold(0.0, f64::max));
+        let largest = earlier.and_then(|earlier| earlier.iter().copied().reduce(f64::max));
         for (i, estimate) in self.estimates.iter_mut().enumerate() {
-            let value = match self.step {
+            *estimate = Estimate::new(match self.step {
                 Some(Step::Fixed(curvature)) => curvature,
-                Some(Step::Backtracking { initial, .. }) => largest_known.unwrap_or(initial),
-                None => known.as_ref().map_or_else(|| guess(i), |known| known(i)),
-            };
-            let value = value.clamp(*RANGE.start(), *RANGE.end());
-            *estimate = Estimate { value, window: 1, ..Estimate::default() };
+                Some(Step::Backtracking { initial, .. }) => largest.unwrap_or(initial),
+                None => guess(i),
+            });
         }
         self.tie(goal);
     }
 
-    /// Puts the estimates to use. A weighted sum is one function, with one curvature.
+    /// Puts the estimates to use. A weighted sum is one function, with one curvature, and the way
+    /// towards a reference fixes the curvatures' ratios.
     pub(super) fn tie(&mut self, goal: &Goal) {
         let estimates = self.estimates.iter().map(|estimate| estimate.value);
-        match goal {
-            Goal::WeightedSum(weights) => {
-                self.values.fill(estimates.zip(weights).map(|(own, weight)| own * weight).sum());
-            }
-            _ => self.values.iter_mut().zip(estimates).for_each(|(to, own)| *to = own),
+        if let Some(weights) = goal.weights() {
+            self.values.fill(estimates.zip(weights).map(|(own, weight)| own * weight).sum());
+        } else if let Goal::Towards { scales, .. } = goal {
+            let most = estimates.zip(scales).map(|(own, scale)| own / scale).fold(0.0, f64::max);
+            self.values.iter_mut().zip(scales).for_each(|(to, scale)| *to = most * scale);
+        } else {
+            self.values.iter_mut().zip(estimates).for_each(|(to, own)| *to = own);
         }
     }
 
-    pub(super) fn estimates(&self) -> impl Iterator<Item = f64> {
+    pub(super) fn estimates(&self) -> impl Iterator<Item = f64> + Clone {
         self.estimates.iter().map(|estimate| estimate.value)
-    }
-
-    pub(super) fn last_seen(&self, objective: usize) -> f64 {
-        self.estimates[objective].last_seen
     }
 
     /// Raises the curvatures after a failed trial, in which objective i showed `seen(i)`.
     /// Returns by how much at most, or `None` if they cannot rise.
     pub(super) fn raise(&mut self, failures: usize, seen: impl Fn(usize) -> f64) -> Option<f64> {
         // A trial that went far too far overstates the curvature, so trust in it grows slowly.
-        let limit = 10_f64.powi(1 + (failures / 2).min(8) as i32);
+        let limit = MOST_RISE.powi(1 + (failures / 2).min(8) as i32);
         let mut growth = 1.0;
         for (i, estimate) in self.estimates.iter_mut().enumerate() {
             let before = estimate.value;
@@ -113,7 +117,7 @@ impl Curvatures {
                 Some(Step::Fixed(_)) => return None,
                 Some(Step::Backtracking { factor, .. }) => estimate.value *= factor,
                 None if seen(i) > before => {
-                    let least = if failures == 0 { 1.1 } else { 1.5 };
+                    let least = LEAST_RISES[failures.min(1)];
                     estimate.raise(seen(i).clamp(least * before, limit * before));
                 }
                 None => {}
@@ -127,33 +131,44 @@ impl Curvatures {
         (growth > 1.0).then_some(growth)
     }
 
-    /// Takes note of the curvature along an accepted step. `slope` and `extent` are the sizes of
-    /// the objective's gradient and of x.
-    pub(super) fn observe(&mut self, objective: usize, seen: f64, slope: f64, extent: f64) {
+    /// Takes note of the curvature along a step with momentum, which needs a steady one. It falls
+    /// no lower than `floor`.
+    pub(super) fn observe(&mut self, objective: usize, seen: f64, floor: f64) {
         let estimate = &mut self.estimates[objective];
         estimate.raise(seen.min(*RANGE.end()));
-        estimate.last_seen = seen;
         estimate.peak = estimate.peak.max(seen);
         estimate.steps_in_window += 1;
         if estimate.steps_in_window >= estimate.window {
-            let floor = if slope > 0.0 { slope / (LONGEST_STEP * extent) } else { 0.0 };
-            let target = estimate.peak.max(floor);
-            if target > 0.0 {
+            if let Some(target) = usable(estimate.peak.max(floor)) {
                 estimate.lower(target);
             }
             (estimate.peak, estimate.steps_in_window) = (0.0, 0);
         }
     }
 
-    pub(super) fn lengthen_windows(&mut self, steps: usize) {
-        let steps = u32::try_from(steps).unwrap_or(u32::MAX);
-        self.estimates.iter_mut().for_each(|estimate| estimate.window = estimate.window.max(steps));
+    /// Puts the curvatures in the ratios of the objectives' bends along a second-order step. With
+    /// those, a full step lowers each objective alike.
+    pub(super) fn follow(&mut self, weights: &[f64], bend: impl Fn(usize) -> f64) {
+        self.rescale(weights, 1.0);
+        let total = weights.iter().enumerate().map(|(i, weight)| weight * bend(i).max(0.0)).sum();
+        let Some(total) = usable(total) else { return };
+        for (i, estimate) in self.estimates.iter_mut().enumerate() {
+            *estimate =
+                Estimate::new((bend(i) / total).max(estimate.value.min(FLAT_SHARE / weights[i])));
+        }
     }
 
-    /// Lowers every curvature, for a step too short to measure one by.
-    pub(super) fn relax(&mut self, slopes: impl Iterator<Item = f64>, extent: f64) {
-        for (estimate, slope) in self.estimates.iter_mut().zip(slopes) {
-            estimate.lower(if extent > 0.0 { slope / (LONGEST_STEP * extent) } else { 0.0 });
+    /// Σ weights_i·L_i. It is 1 where the metric of these weights is the whole curvature.
+    pub(super) fn mean(&self, weights: &[f64]) -> f64 {
+        self.estimates().zip(weights).map(|(own, weight)| own * weight).sum()
+    }
+
+    /// Multiplies them all by one factor, to have this mean.
+    pub(super) fn rescale(&mut self, weights: &[f64], mean: f64) {
+        let Some(factor) = usable(mean / self.mean(weights)) else { return };
+        for estimate in &mut self.estimates {
+            estimate.value = (estimate.value * factor).clamp(*RANGE.start(), *RANGE.end());
+            (estimate.peak, estimate.fallen_to) = (estimate.peak * factor, None);
         }
     }
 }
@@ -163,12 +178,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn relaxing_stops_where_an_objectives_own_step_is_longest() {
-        let mut curvatures = Curvatures::new(2, None).unwrap();
-        curvatures.reset(Some(|_| 1.0), |_| 1.0, &Goal::Descent);
-        let (slopes, extent) = ([50.0, 1e-9], 2.0);
-        curvatures.relax(slopes.into_iter(), extent);
-        let relaxed: Vec<f64> = curvatures.estimates().collect();
-        assert_eq!([slopes[0] / relaxed[0], relaxed[1]], [LONGEST_STEP * extent, DEEPEST_FALL]);
+    fn following_a_step_gives_the_ratios_of_its_bends_and_a_flat_objective_a_share() {
+        let mut curvatures = Curvatures::new(3, None).unwrap();
+        curvatures.reset(None, |_| 7.0, &Goal::Descent);
+        curvatures.follow(&[0.25, 0.25, 0.5], |i| [2.0, 6.0, 0.0][i]);
+        assert_eq!(curvatures.estimates().collect::<Vec<_>>(), [1.0, 3.0, FLAT_SHARE / 0.5]);
     }
 }

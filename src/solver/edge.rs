@@ -1,48 +1,68 @@
-//! Points on an edge of the domain, such as x = 0 for √x, where f is finite and its slope is not.
+//! The edges of the objectives' domain, such as x = 0 for √x or x ln x, where a bound lies.
 //!
-//! Projections land on such edges exactly. The model is then built just inside.
+//! Steps land on bounds exactly. A variable that cannot be evaluated on its bound is kept off it
+//! from then on: each step may cover most of the way, down to a margin that counts as none.
 
 use super::linearization::Linearization;
 use crate::error::Result;
-use crate::memory::zeros;
+use crate::memory::room;
 
-pub(super) struct Edge {
-    /// A point where the derivatives are known to be finite: the start.
-    inside: Vec<f64>,
-    /// How much of the way to it a move goes. This shrinks, so that a run can converge.
-    share: f64,
-    has_moved: bool,
+/// The margin, over the variable's length. It is below the rounding of every sum that holds it.
+const MARGIN: f64 = 1e-18;
+/// The share of its distance from an edge that a step leaves.
+const REMAINDER: f64 = 0.01;
+
+/// The margin of each variable, which is 0 for one that may touch its bounds.
+#[derive(Default)]
+pub(super) struct Edges(Vec<f64>);
+
+impl Edges {
+    pub(super) fn reset(&mut self) {
+        self.0.clear();
+    }
+
+    pub(super) fn are_known(&self) -> bool {
+        !self.0.is_empty()
+    }
+
+    fn margin(&self, variable: usize) -> f64 {
+        self.0.get(variable).copied().unwrap_or(0.0)
+    }
+
+    pub(super) fn keeps_off(&self, variable: usize) -> bool {
+        self.margin(variable) > 0.0
+    }
+
+    /// Keeps a variable of this length off its bounds, out of `n` variables.
+    pub(super) fn mark(&mut self, variable: usize, n: usize, length: f64) -> Result<()> {
+        room(&mut self.0, n)?[variable] = (MARGIN * length).max(f64::MIN_POSITIVE);
+        Ok(())
+    }
+
+    /// The bounds of the next step from x.
+    #[inline]
+    pub(super) fn narrow(&self, variable: usize, x: f64, [lower, upper]: [f64; 2]) -> [f64; 2] {
+        let margin = self.margin(variable);
+        if margin == 0.0 {
+            return [lower, upper];
+        }
+        let above = |bound: f64, x: f64| match bound.is_finite() {
+            true => (bound + margin.max(REMAINDER * (x - bound))).max(bound.next_up()).min(x),
+            false => bound,
+        };
+        [above(lower, x), -above(-upper, -x)]
+    }
 }
 
-impl Edge {
-    pub(super) fn new(n: usize) -> Result<Self> {
-        Ok(Self { inside: zeros(n)?, share: 1.0, has_moved: false })
-    }
+/// The point a margin inside from x, for a variable of this length.
+pub(super) fn just_inside(x: f64, [lower, upper]: [f64; 2], length: f64) -> f64 {
+    let margin = (MARGIN * length).max(f64::MIN_POSITIVE);
+    let moved =
+        if x < upper { (x + margin).max(x.next_up()) } else { (x - margin).min(x.next_down()) };
+    moved.clamp(lower, upper)
+}
 
-    pub(super) fn reset(&mut self, start: &[f64]) {
-        self.inside.copy_from_slice(start);
-        (self.share, self.has_moved) = (1.0, false);
-    }
-
-    pub(super) fn forget_last_move(&mut self) {
-        self.has_moved = false;
-    }
-
-    /// Moves the variables whose derivatives are not finite, once. Returns whether it did.
-    pub(super) fn step_inside(&mut self, at: &mut Linearization) -> bool {
-        let all_finite = |numbers: &[f64]| numbers.iter().all(|number| number.is_finite());
-        if self.has_moved || !all_finite(&at.values) || all_finite(&at.gradient_norms) {
-            return false;
-        }
-        self.has_moved = true;
-        self.share = f64::max(1e-3 * self.share, 1e-18);
-        let n = at.center.len();
-        for (j, (y, &inside)) in at.center.iter_mut().zip(&self.inside).enumerate() {
-            if at.jacobian[j..].iter().step_by(n).any(|slope| !slope.is_finite()) {
-                let moved = *y + self.share * (inside - *y);
-                *y = if inside > *y { moved.max(y.next_up()) } else { moved.min(y.next_down()) };
-            }
-        }
-        true
-    }
+/// Whether some function's slope in a variable is not finite.
+pub(super) fn is_singular(at: &Linearization, variable: usize) -> bool {
+    at.jacobian[variable..].iter().step_by(at.center.len()).any(|slope| !slope.is_finite())
 }

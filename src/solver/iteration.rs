@@ -1,157 +1,438 @@
-//! One iteration of Algorithm 2, which the other two methods share.
+//! One iteration: a second-order step where that pays, and else a step of Algorithm 2.
 
 use std::mem::swap;
+use std::time::Instant;
 
-use super::curvature::Curvatures;
-use super::edge::Edge;
+use super::certificate::{self, Source, VANISHING};
+use super::face::{FaceStep, Verdict};
 use super::goal::Goal;
-use super::linearization::{Linearization, Oracle};
+use super::lagrangian::Lagrangian;
 use super::momentum::{Lead, Momentum};
-use super::options::Options;
-use super::search::Tally;
+use super::options::{Method, Options};
+use super::pace::{Gait, Pace};
+use super::progress::{Progress, Stride};
+use super::published::PublishedTest;
+use super::rounding::SlopeNoise;
+use super::search::{Manner, Search};
+use super::site::Site;
 use super::solution::Status;
-use super::stopping::StopTest;
-use crate::error::Result;
+use super::start::{Placement, Start};
+use crate::error::{Error, Result};
 use crate::kernels::{map_into, sums, vectorized};
-use crate::subproblem::Subproblem;
+use crate::problem::Problem;
+use crate::program::Budget;
 
-/// The state of a run. It is allocated once, and serves one run after another.
-pub(crate) struct Iteration<'p> {
+/// How often in a row the prox may be inexact.
+const MAX_INEXACT_STEPS: usize = 5;
+/// A run that can go no further has stalled, rather than failed, from this criticality down.
+const NEARLY_CRITICAL: f64 = 1e-4;
+
+/// The parts of a run. They are allocated once, and serve one run after another.
+pub(super) struct Iteration<'p> {
     pub(super) options: Options,
-    pub(super) goal: Goal,
-    pub(super) oracle: Oracle<'p>,
-    pub(super) current: Point,
-    /// The linearization at y_k, and the one before it, whose memory also serves for probes.
-    pub(super) here: Linearization,
-    pub(super) before: Linearization,
-    pub(super) center: Center,
-    pub(super) edge: Edge,
-    pub(super) subproblem: Subproblem,
-    pub(super) curvatures: Curvatures,
-    pub(super) momentum: Momentum,
-    pub(super) tally: Tally,
-    pub(super) stop: StopTest,
-}
-
-/// The last accepted point.
-pub(super) struct Point {
-    pub(super) x: Vec<f64>,
-    /// f(x), g(x) and their sum F(x).
-    pub(super) smooth: Vec<f64>,
-    pub(super) penalties: Vec<f64>,
-    pub(super) values: Vec<f64>,
-    /// The weights λ of the step that led here, for the objectives as the user wrote them.
-    pub(super) weights: Vec<f64>,
+    pub(super) deadline: Option<Instant>,
+    pub(super) site: Site<'p>,
+    pub(super) search: Search,
+    pub(super) progress: Progress,
     pub(super) iterations: usize,
+    pub(super) criticality: f64,
+    momentum: Momentum,
+    /// Whether y is beyond x.
+    is_ahead: bool,
+    pace: Pace,
+    /// It is made at its first use.
+    face: Option<Box<FaceStep>>,
+    face_has_failed: bool,
+    /// Whether the paper's last step was short enough for the certificate to be asked.
+    seems_critical: bool,
+    noise: SlopeNoise,
+    /// The stop test of Algorithms 1 and 2. The default method has the certificate.
+    published: Option<PublishedTest>,
+    inexact_steps: usize,
 }
 
-/// Where y lies.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Center {
-    /// Beyond x, by the momentum.
-    Ahead,
-    /// At x.
-    Level,
-    /// Next to x, which is on an edge of the domain where a derivative is infinite.
-    Beside,
-}
-
-impl Iteration<'_> {
-    /// Takes one step. Returns a status if the run has ended.
-    pub(super) fn advance(&mut self) -> Result<Option<Status>> {
-        // Line 4: z = p(x, y). Where that cannot be had, y gives up its lead.
-        while !(self.linearize()? && self.search_step()?) {
-            if !self.back_off() {
-                return Ok(Some(Status::StepSearchFailed));
-            }
-        }
-        // Line 3.
-        let status = self.test_for_stop()?;
-        // Lines 5 and 6.
-        let lead =
-            if self.should_restart() { self.momentum.restart() } else { self.momentum.next() };
-        // Line 7: y = z + γ(z − x), and x = z.
-        self.extrapolate(lead);
-        self.accept();
-        Ok(status)
+impl<'p> Iteration<'p> {
+    pub(super) fn new(problem: &'p Problem<'p>, options: Options) -> Result<Self> {
+        options.check()?;
+        let is_default = options.method == Method::Adaptive;
+        let site = Site::new(problem.evaluator()?, is_default)?;
+        let published = || PublishedTest::new(problem.num_objectives(), options.tolerance);
+        // The default method needs its own curvatures to meet smooth constraints.
+        let options = Options {
+            step: options.step.filter(|_| !is_default || !site.is_constrained()),
+            ..options
+        };
+        Ok(Self {
+            options,
+            deadline: None,
+            search: Search::new(&site, options)?,
+            progress: Progress::default(),
+            iterations: 0,
+            criticality: 1.0,
+            momentum: Momentum::new(&options),
+            is_ahead: false,
+            pace: Pace::new(&site, None),
+            face: None,
+            face_has_failed: false,
+            seems_critical: false,
+            noise: SlopeNoise::default(),
+            published: (!is_default).then(published).transpose()?,
+            inexact_steps: 0,
+            site,
+        })
     }
 
-    /// Returns whether f and its Jacobian are finite at y.
-    fn linearize(&mut self) -> Result<bool> {
-        // The first linearization is made when the start is checked.
-        if self.current.iterations > 0 && !self.oracle.linearize(&mut self.here)? {
+    /// Begins a run, whose course does not depend on any earlier one.
+    pub(super) fn begin(
+        &mut self,
+        start: Start,
+        goal: Goal,
+        deadline: Option<Instant>,
+    ) -> Result<()> {
+        start.check(self.site.oracle.evaluator.problem)?;
+        let (site, is_scaled) = (&mut self.site, self.options.step.is_none());
+        site.goal = goal;
+        if site.is_constrained() && !is_scaled {
+            let reason = "smooth constraints and limits need the default method, with its own step";
+            return Err(Error::Unsupported { reason: reason.into() });
+        }
+        (self.deadline, self.iterations, self.criticality) = (deadline, 0, 1.0);
+        (self.is_ahead, self.face_has_failed, self.inexact_steps) = (false, false, 0);
+        site.oracle.evaluator.prox.set_deadline(None);
+        let placement = start.place(site, self.published.is_none(), is_scaled)?;
+        site.oracle.evaluator.prox.set_deadline(deadline);
+        start.choose_weights(site);
+        if !is_scaled && start.warm.is_none() && site.goal.weights().is_none() {
+            self.search.curvatures.values.fill(1.0);
+            site.weights.set(&self.search.curvatures.values);
+        }
+        let earlier = start.warm.map(|warm| &warm.curvatures[..]);
+        self.search.curvatures.reset(earlier, |i| site.weights.units[i], &site.goal);
+        self.search.resume(site);
+        self.momentum.reset();
+        self.pace = Pace::new(site, FaceStep::work_to_find(site).filter(|_| is_scaled));
+        if self.face.is_none() && self.pace.gait != Gait::Diagonal && self.pace.has_face() {
+            self.face = Some(Box::new(FaceStep::new(site)?));
+        }
+        self.face.iter_mut().for_each(|face| face.begin(site, placement == Placement::OffRows));
+        match &mut self.published {
+            Some(test) => test.reset(),
+            None => self.renew()?,
+        }
+        self.progress = Progress::new(&self.site);
+        Ok(())
+    }
+
+    /// Takes one step. Returns a status if the run has ended.
+    pub(super) fn advance(&mut self) -> Result<Option<Status>> {
+        let is_renewed =
+            self.published.is_none() && !self.is_ahead && self.pace.needs_renewal(self.iterations);
+        // The start was linearized when it was checked.
+        if self.iterations > 0 && !self.linearize(is_renewed)? {
+            return Ok(Some(Status::StepSearchFailed));
+        }
+        let status = match self.pace.gait {
+            Gait::Face => self.face_step()?,
+            _ => self.paper_step(is_renewed || self.iterations == 0)?,
+        };
+        if status == Some(Status::Converged) && self.published.is_none() {
+            let edges = certificate::false_edges(&mut self.site)?;
+            if !edges.is_empty() && self.site.step_inside(&edges, true)? {
+                self.criticality = 1.0;
+                self.pace.hurry();
+                self.progress.restart(self.iterations);
+                return Ok(None);
+            }
+        }
+        Ok(status.or_else(|| self.progress.divergence(&self.site)))
+    }
+
+    /// Linearizes at y, or at x if y is outside the domain. Returns whether that is finite.
+    fn linearize(&mut self, renews: bool) -> Result<bool> {
+        let site = &mut self.site;
+        if self.is_ahead && !site.oracle.linearize(&mut site.here, None)? {
+            self.come_to_rest();
+        }
+        if !self.is_ahead && !self.site.survey(renews)? {
             return Ok(false);
         }
-        self.stop.note_sizes(&self.here);
-        self.observe_secants();
-        self.set_offsets();
+        if renews {
+            self.renew()?;
+        } else if self.search.curvatures.is_adaptive() {
+            self.site.here.measure_in(&self.site.metric.steps);
+        }
         Ok(true)
     }
 
-    /// Moves y back. Returns false if there is nowhere left to go.
-    fn back_off(&mut self) -> bool {
-        if self.edge.step_inside(&mut self.here) {
-            self.center = if self.center == Center::Ahead { Center::Ahead } else { Center::Beside };
-            return true;
-        }
-        if self.center != Center::Ahead {
-            return false;
-        }
-        self.here.center.copy_from_slice(&self.current.x);
-        self.center = Center::Level;
-        self.edge.forget_last_move();
+    fn come_to_rest(&mut self) {
+        self.is_ahead = false;
         self.momentum.reset();
-        true
+        self.search.forget_secants();
     }
 
-    /// Whether the step turned against the momentum: ⟨y − z, z − x⟩ > 0.
-    fn should_restart(&mut self) -> bool {
-        if !self.options.restart {
-            return false;
+    /// Renews the metric at x, and with it the choice of step.
+    fn renew(&mut self) -> Result<()> {
+        let site = &mut self.site;
+        site.renew_metric(self.face.as_ref().and_then(|face| face.own_weights()))?;
+        if self.search.curvatures.is_adaptive() {
+            site.here.measure_in(&site.metric.steps);
+            if self.pace.gait != Gait::Momentum {
+                self.search.curvatures.rescale(&site.weights.goal, 1.0);
+            }
         }
-        let inputs = [&self.here.center[..], &self.subproblem.trial.point, &self.current.x];
-        let [turn] = vectorized(
-            #[inline(always)]
-            || sums(inputs, |[y, z, x]| [(y - z) * (z - x)]),
-        );
-        self.stop.restarts += usize::from(turn > 0.0);
-        turn > 0.0 || self.is_drifting()
+        self.noise.forget();
+        self.pace.review(site, self.iterations);
+        Ok(())
     }
 
-    fn extrapolate(&mut self, Lead { along_path, along_step }: Lead) {
-        if self.curvatures.is_adaptive() {
-            swap(&mut self.here, &mut self.before);
+    fn face_step(&mut self) -> Result<Option<Status>> {
+        let face = match &mut self.face {
+            Some(face) => face,
+            None => {
+                let face = self.face.insert(Box::new(FaceStep::new(&self.site)?));
+                face.begin(&self.site, false);
+                face
+            }
+        };
+        let budget = Budget { work: self.pace.budget(), deadline: self.deadline };
+        let (curvatures, tolerance) = (&mut self.search.curvatures, self.options.tolerance);
+        let verdict = face.step(&mut self.site, curvatures, budget, tolerance)?;
+        let (work, has_paid, needs_face) = (face.work(), face.has_paid, face.is_needed(&self.site));
+        self.criticality = face.criticality;
+        self.face_has_failed = matches!(verdict, Verdict::Stuck);
+        self.pace.note_face_step(work);
+        if !needs_face && (!has_paid || self.face_has_failed) {
+            self.pace.defer(&self.site, work);
+            self.search.resume(&self.site);
+            self.momentum.reset();
+        }
+        let status = match verdict {
+            // The paper's step is the safeguard.
+            Verdict::Stuck if !needs_face => return self.paper_step(false),
+            Verdict::Stuck => Some(self.dead_end()),
+            Verdict::Moved(stride) => return Ok(self.count(stride)),
+            Verdict::Turned => {
+                self.progress.restart(self.iterations);
+                None
+            }
+            Verdict::Critical => Some(Status::Converged),
+            Verdict::AtRounding(_) if self.progress.has_fled(&self.site) => Some(Status::Unbounded),
+            Verdict::AtRounding(status) => Some(status),
+            Verdict::Infeasible => Some(Status::Infeasible),
+        };
+        self.iterations += 1;
+        Ok(status)
+    }
+
+    /// One iteration of Algorithm 2. With `is_renewed`, the certificate can be asked about x.
+    fn paper_step(&mut self, is_renewed: bool) -> Result<Option<Status>> {
+        // Line 4: z = p(x, y). Where that cannot be had, y gives up its lead.
+        let mut is_found = self.find_step()?;
+        if !is_found && self.is_ahead {
+            self.come_to_rest();
+            is_found = self.linearize(false)? && self.find_step()?;
+        }
+        // Line 3.
+        let status = match self.published.is_some() {
+            true if is_found => self.published_stop()?,
+            true => return Ok(Some(Status::StepSearchFailed)),
+            false if self.certifies(is_renewed)? => return self.stay(),
+            false if !is_found => return self.change_gait(),
+            false => self.inexactness(false),
+        };
+        if status == Some(Status::Converged)
+            && self.iterations == 0
+            && PublishedTest::is_stuck(&self.search)
+        {
+            return self.stay();
+        }
+        // Lines 5 and 6.
+        let lead = self.next_lead();
+        // Line 7: y = z + γ(z − x), and x = z.
+        self.extrapolate(lead)?;
+        let stride = self.search.accept(&mut self.site);
+        let ceased = self.count(stride);
+        Ok(status.or(ceased))
+    }
+
+    fn find_step(&mut self) -> Result<bool> {
+        let manner = self.manner();
+        self.search.find(&mut self.site, manner, self.deadline)
+    }
+
+    fn manner(&self) -> Manner {
+        match (self.pace.gait, self.is_ahead) {
+            (Gait::Diagonal, _) => Manner::Newton,
+            (_, true) => Manner::Ahead,
+            (_, false) => Manner::Level,
+        }
+    }
+
+    fn published_stop(&mut self) -> Result<Option<Status>> {
+        let (site, search) = (&mut self.site, &mut self.search);
+        let Some(test) = &mut self.published else { return Ok(None) };
+        self.criticality = test.criticality(site, search);
+        let is_short = test.is_short(site, search);
+        let status = test.judge(site, search, is_short, &mut self.criticality)?;
+        Ok(self.inexactness(is_short).or(status))
+    }
+
+    fn inexactness(&mut self, is_last: bool) -> Option<Status> {
+        self.inexact_steps =
+            if self.search.trial().is_accurate { 0 } else { self.inexact_steps + 1 };
+        (self.inexact_steps > if is_last { 0 } else { MAX_INEXACT_STEPS })
+            .then_some(Status::InexactProx)
+    }
+
+    /// Whether x is certified. The step's length tells when that is worth asking. Where a face step
+    /// can be had it asks instead, since Newton's step sees further along flat directions.
+    fn certifies(&mut self, is_renewed: bool) -> Result<bool> {
+        let (site, trial) = (&mut self.site, self.search.trial());
+        let unit = crate::kernels::dot(&trial.step_sizes, &site.weights.units);
+        let size = match self.search.curvatures.is_adaptive() {
+            true => site.metric.reach + VANISHING * site.here.center_norm,
+            false => {
+                VANISHING
+                    * site.here.center_norm
+                    * site.metric.diagonal.iter().copied().fold(0.0, f64::max)
+            }
+        };
+        let length = (trial.length - trial.point_noise).max(0.0);
+        let is_short = length <= self.options.tolerance * trial.reach.max(unit * size);
+        self.seems_critical = is_short;
+        if !is_short {
+            self.criticality = (length / trial.reach.max(unit * size)).min(1.0);
+        }
+        let (tolerance, prox) = (self.options.tolerance, &site.oracle.evaluator.prox);
+        if !is_short || !is_renewed || self.pace.has_face() && self.pace.gait != Gait::Diagonal {
+            return Ok(false);
+        }
+        let source = if prox.is_separable() {
+            site.weights.set(&trial.step_sizes);
+            Source::Rows(&|_| [0.0; 2])
+        } else if site.subgradient.is_empty() {
+            return Ok(false);
         } else {
-            // Without secants, one Jacobian is enough, and it stays in the cache.
-            swap(&mut self.here.center, &mut self.before.center);
+            Source::Prox { accuracy: prox.accuracy() }
+        };
+        let weights = std::mem::take(&mut site.weights.all);
+        let mut lagrangian = Lagrangian::new(site, &weights, &[], &mut self.noise);
+        let criticality = certificate::criticality(&mut lagrangian, &weights, source, tolerance);
+        site.weights.all = weights;
+        self.criticality = criticality?;
+        Ok(self.criticality <= tolerance)
+    }
+
+    /// Ends the run at x, bit for bit.
+    fn stay(&mut self) -> Result<Option<Status>> {
+        if self.published.is_some() {
+            self.site.weights.set(&self.search.trial().step_sizes);
         }
-        let (y, z, x) = (&mut self.here.center, &self.subproblem.trial.point, &self.current.x);
+        self.iterations += 1;
+        Ok(Some(Status::Converged))
+    }
+
+    /// After a failed search a face step gets its turn, unless it has just failed here too.
+    fn change_gait(&mut self) -> Result<Option<Status>> {
+        if self.face_has_failed || !self.pace.hurry() {
+            return Ok(Some(self.dead_end()));
+        }
+        match self.linearize(true)? {
+            true => self.face_step(),
+            false => Ok(Some(Status::StepSearchFailed)),
+        }
+    }
+
+    /// The status of a run that can go no further.
+    fn dead_end(&self) -> Status {
+        if self.progress.has_fled(&self.site) {
+            Status::Unbounded
+        } else if self.inexact_steps > 0 {
+            Status::InexactProx
+        } else if self.criticality <= NEARLY_CRITICAL {
+            Status::Stalled
+        } else {
+            Status::StepSearchFailed
+        }
+    }
+
+    /// Counts a step. Returns a status if the default method has long ceased to get anywhere.
+    fn count(&mut self, stride: Stride) -> Option<Status> {
+        (self.iterations, self.face_has_failed) = (self.iterations + 1, false);
+        self.progress.note(stride, self.iterations, &self.site);
+        let has_ceased = self.published.is_none()
+            && self.progress.has_ceased(self.iterations, self.pace.gait == Gait::Momentum);
+        if has_ceased && self.face.as_mut().is_some_and(|face| face.gives_up_phase()) {
+            self.progress.restart(self.iterations);
+            return None;
+        }
+        has_ceased.then(|| self.dead_end())
+    }
+
+    /// The momentum restarts when the step turns against it, ⟨y − z, z − x⟩ > 0, and when the next
+    /// step must start from x.
+    fn next_lead(&mut self) -> Lead {
+        let (site, manner) = (&self.site, self.manner());
+        if self.published.is_none() {
+            self.pace.note_step(site, self.search.trial().length, self.seems_critical);
+            if self.search.curvatures.is_adaptive() {
+                self.search.learn(site, manner);
+            }
+            if self.pace.needs_renewal(self.iterations + 1) {
+                return if manner == Manner::Newton {
+                    Lead::default()
+                } else {
+                    self.momentum.restart()
+                };
+            }
+        }
+        let [y, z, x] = [&site.here.center[..], &self.search.trial().point, &site.point.x];
+        let has_turned = self.options.restart
+            && vectorized(
+                #[inline(always)]
+                || match self.search.curvatures.is_adaptive() {
+                    true => sums([y, z, x, &site.metric.steps], |[y, z, x, step]| {
+                        [(y - z) * (z - x) / step]
+                    }),
+                    false => sums([y, z, x], |[y, z, x]| [(y - z) * (z - x)]),
+                },
+            )[0] > 0.0;
+        if has_turned { self.momentum.restart() } else { self.momentum.next() }
+    }
+
+    fn extrapolate(&mut self, Lead { along_path, along_step }: Lead) -> Result<()> {
+        let site = &mut self.site;
+        self.is_ahead = along_path > 0.0;
+        site.subgradient.clear();
+        let needs_subgradient = site.is_coupled()
+            || !self.pace.has_face() && !site.oracle.evaluator.prox.is_separable();
+        if !self.is_ahead
+            && needs_subgradient
+            && self.published.is_none()
+            && self.search.trial().is_accurate
+        {
+            self.search.leave_subgradient(site)?;
+        }
+        // The last Jacobian is kept for its secant. Without it one is enough, and stays in the cache.
+        let keeps_jacobian =
+            self.search.curvatures.is_adaptive() && self.pace.gait == Gait::Momentum;
+        if keeps_jacobian {
+            site.spare.move_to(&site.here.center)?;
+            swap(&mut site.here, &mut site.spare);
+        } else {
+            self.search.forget_secants();
+        }
+        let (y, z, x) = (&mut site.here.center, &self.search.trial().point, &site.point.x);
         vectorized(
             #[inline(always)]
-            || {
-                if along_step == 0.0 {
-                    map_into(y, [z, x], |[z, x]| z + along_path * (z - x));
-                } else {
-                    let lead =
-                        |z: f64, x: f64, last: f64| along_path * (z - x) + along_step * (z - last);
-                    map_into(y, [z, x, &self.before.center], |[z, x, last]| z + lead(z, x, last));
-                }
+            || match along_step {
+                _ if along_path == 0.0 => {}
+                0.0 => map_into(y, [z, x], |[z, x]| z + along_path * (z - x)),
+                _ => y.iter_mut().zip(z).zip(x).for_each(|((y, z), x)| {
+                    *y = z + (along_path * (z - x) + along_step * (z - *y));
+                }),
             },
         );
-        self.edge.forget_last_move();
-        self.center = if along_path > 0.0 { Center::Ahead } else { Center::Level };
-    }
-
-    fn accept(&mut self) {
-        let (point, trial) = (&mut self.current, &mut self.subproblem.trial);
-        swap(&mut point.x, &mut trial.point);
-        swap(&mut point.smooth, &mut self.tally.trial_values);
-        let total: f64 = trial.step_sizes.iter().sum();
-        for (i, value) in point.values.iter_mut().enumerate() {
-            point.penalties[i] = trial.penalties[i];
-            point.weights[i] = trial.step_sizes[i] / total;
-            *value = point.smooth[i] + trial.penalties[i];
-        }
-        point.iterations += 1;
+        Ok(())
     }
 }

@@ -1,11 +1,14 @@
-//! Counted evaluations of the objectives, and their linear model at a point.
+//! Counted evaluations of the smooth functions: the m objectives, and then the constraints.
 
 use super::solution::Evaluations;
 use crate::error::Result;
-use crate::kernels::{norm, sums, vectorized};
-use crate::memory::{reserve, zeros};
+use crate::kernels::{is_safe_square, norm, sums, vectorized};
+use crate::memory::{room, zeros};
+use crate::penalty::norm_in;
 use crate::problem::Evaluator;
-use crate::subproblem::Model;
+
+/// A point whose square underflows has no size to go by, like the origin.
+const NO_SIZE: f64 = 1e-120;
 
 pub(super) struct Oracle<'p> {
     pub(super) evaluator: Evaluator<'p>,
@@ -20,73 +23,111 @@ impl Oracle<'_> {
         Ok(values.iter().all(|value| value.is_finite()))
     }
 
-    /// Fills in the linearization at its center. Returns whether it is finite.
-    pub(super) fn linearize(&mut self, at: &mut Linearization) -> Result<bool> {
-        let n = at.center.len();
+    /// Fills in the linearization at its center, and returns whether it is finite. Given the
+    /// variables' lengths, it also records the second derivatives there.
+    pub(super) fn linearize(
+        &mut self,
+        at: &mut Linearization,
+        lengths: Option<&dyn Fn(usize) -> f64>,
+    ) -> Result<bool> {
         self.counts.jacobians += 1;
-        at.jacobian.resize(at.values.len() * n, 0.0);
         let Linearization { center, values, jacobian, gradient_norms, .. } = at;
-        self.evaluator.linearize_unchecked(center, values, jacobian, gradient_norms)?;
-        // A point whose square underflows has no size to go by, like the origin.
-        at.center_norm =
-            Some(norm(center)).filter(|size| !(..1e-120).contains(size)).unwrap_or(0.0);
+        let jacobian = room(jacobian, values.len() * center.len())?;
+        self.evaluator.differentiate(center, lengths, values, jacobian, gradient_norms)?;
+        at.length = norm(center);
+        at.center_norm = if at.length < NO_SIZE { 0.0 } else { at.length };
         let mut numbers = values.iter().chain(&*gradient_norms);
-        Ok(at.center_norm.is_finite() && numbers.all(|number| number.is_finite()))
+        Ok(at.length.is_finite() && numbers.all(|number| number.is_finite()))
     }
 }
 
 /// y, f(y) and ∇f(y).
 pub(super) struct Linearization {
     pub(super) center: Vec<f64>,
-    pub(super) center_norm: f64,
     pub(super) values: Vec<f64>,
     pub(super) jacobian: Vec<f64>,
+    /// ‖y‖₂.
+    pub(super) length: f64,
+    /// The norms of y and of the gradients, in the metric if there is one.
+    pub(super) center_norm: f64,
     pub(super) gradient_norms: Vec<f64>,
 }
 
 impl Linearization {
-    pub(super) fn new(m: usize, n: usize) -> Result<Self> {
-        let mut jacobian = Vec::new();
-        reserve(&mut jacobian, m * n)?;
-        let (center, values, gradient_norms) = (zeros(n)?, zeros(m)?, zeros(m)?);
-        Ok(Self { center, center_norm: 0.0, values, jacobian, gradient_norms })
+    /// Without `is_needed`, the long vectors are made at their first use.
+    pub(super) fn new(functions: usize, n: usize, is_needed: bool) -> Result<Self> {
+        let n = if is_needed { n } else { 0 };
+        Ok(Self {
+            center: zeros(n)?,
+            values: zeros(functions)?,
+            jacobian: zeros(functions * n)?,
+            length: 0.0,
+            center_norm: 0.0,
+            gradient_norms: zeros(functions)?,
+        })
     }
 
-    pub(super) fn model<'a>(&'a self, offsets: &'a [f64], curvatures: &'a [f64]) -> Model<'a> {
-        let Self { center, center_norm, jacobian, gradient_norms, .. } = self;
-        Model {
-            center,
-            center_norm: *center_norm,
-            jacobian,
-            gradient_norms,
-            offsets,
-            curvatures,
-            steps: None,
-        }
+    pub(super) fn move_to(&mut self, x: &[f64]) -> Result<()> {
+        room(&mut self.center, x.len())?.copy_from_slice(x);
+        Ok(())
     }
 
-    fn gradient(&self, objective: usize) -> &[f64] {
-        &self.jacobian[objective * self.center.len()..][..self.center.len()]
+    #[inline]
+    pub(super) fn gradient(&self, function: usize) -> &[f64] {
+        &self.jacobian[function * self.center.len()..][..self.center.len()]
     }
 
-    /// ∇f_i(y)ᵀ(x − y) and ‖x − y‖².
-    pub(super) fn change_to(&self, objective: usize, x: &[f64]) -> [f64; 2] {
-        let inputs = [self.gradient(objective), x, &self.center];
+    /// The weighted sum of the slopes in one variable, and the size of its terms.
+    #[inline]
+    pub(super) fn slope(&self, weights: &[f64], variable: usize) -> [f64; 2] {
+        let slopes = self.jacobian[variable..].iter().step_by(self.center.len());
+        let terms = slopes.zip(weights).map(|(slope, weight)| slope * weight);
+        terms.fold([0.0; 2], |[sum, size], term| [sum + term, size + term.abs()])
+    }
+
+    /// Puts the norms into the metric whose entries are 1/`steps`.
+    pub(super) fn measure_in(&mut self, steps: &[f64]) {
         vectorized(
             #[inline(always)]
-            || sums(inputs, |[slope, x, y]| [slope * (x - y), (x - y) * (x - y)]),
+            || {
+                let [square] = sums([&self.center, steps], |[y, step]| [y * y / step]);
+                self.center_norm = match is_safe_square(square) {
+                    true => square.sqrt(),
+                    false => norm_in(steps, self.center.iter().copied()),
+                };
+                for (to, row) in
+                    self.gradient_norms.iter_mut().zip(self.jacobian.chunks(steps.len()))
+                {
+                    let [square] = sums([row, steps], |[slope, step]| [slope * step * slope]);
+                    *to = match is_safe_square(square) {
+                        true => square.sqrt(),
+                        false => norm_in(steps, row.iter().zip(steps).map(|(g, step)| g * step)),
+                    };
+                }
+            },
+        );
+    }
+
+    /// ∇f(y)ᵀ(z − y), and Σ_j |∇_j f(y)|·max(|y_j|, |z_j|), which scales its rounding error.
+    pub(super) fn change_to(&self, function: usize, z: &[f64]) -> [f64; 2] {
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
+        vectorized(
+            #[inline(always)]
+            || {
+                sums([self.gradient(function), z, &self.center], |[slope, z, y]| {
+                    [slope * (z - y), slope.abs() * larger(y.abs(), z.abs())]
+                })
+            },
         )
     }
 
-    /// The mean curvature of f_i between the two centers, from the gradients alone, and the
-    /// distance between the centers.
-    pub(super) fn secant(&self, other: &Self, objective: usize) -> (f64, f64) {
+    /// ½⟨∇f(z) − ∇f(y), z − y⟩ between the two centers: the bend, from the gradients alone.
+    pub(super) fn bend_to(&self, other: &Self, function: usize) -> f64 {
         let inputs =
-            [self.gradient(objective), other.gradient(objective), &self.center, &other.center];
-        let [bend, square] = vectorized(
+            [self.gradient(function), other.gradient(function), &self.center, &other.center];
+        vectorized(
             #[inline(always)]
-            || sums(inputs, |[g, h, x, y]| [(g - h) * (x - y), (x - y) * (x - y)]),
-        );
-        (bend / square, square.sqrt())
+            || 0.5 * sums(inputs, |[g, h, y, z]| [(g - h) * (y - z)])[0],
+        )
     }
 }

@@ -3,38 +3,41 @@
 //! In the paper's symbols, `curvatures` are ℓ, `weights` are λ, `center` is y, the trial `point`
 //! is p(x, y), and `lead` is γ.
 
-mod baseline;
-mod collapse;
+mod certificate;
 mod curvature;
-mod divergence;
 mod edge;
+mod face;
 mod goal;
-mod guess;
 mod iteration;
-mod learning;
+mod lagrangian;
 mod linearization;
+mod metric;
 mod momentum;
-mod noise;
 mod observer;
 mod options;
+mod pace;
 mod pool;
+mod progress;
+mod published;
+mod reference;
+mod report;
+mod rounding;
 mod run;
 mod search;
-mod setup;
+mod site;
 mod solution;
-mod stopping;
+mod start;
 
 use std::time::{Duration, Instant};
 
 pub(crate) use goal::Goal;
 pub use observer::{History, Iterate, Observer};
-pub(crate) use options::Options;
 pub use options::{Method, Step};
+pub(crate) use options::{Options, has_passed};
 pub(crate) use pool::Pool;
 pub use run::Run;
-pub(crate) use run::has_passed;
-pub(crate) use setup::Start;
 pub use solution::{Evaluations, Solution, Status};
+pub(crate) use start::Start;
 
 use crate::error::Result;
 use crate::memory::check_room;
@@ -155,7 +158,7 @@ impl Solver {
         }
         let deadline = self.deadline();
         let pool = Pool::new(problem, self.options);
-        pool.map(starts, |run, x0| run.solve(Start::cold(x0), Goal::Descent, deadline))
+        pool.map(starts, |run, x0| run.solve_shown(Start::cold(x0), Goal::Descent, deadline))
     }
 
     /// Sets up a solve from `x0`, to be [stepped](Run::step) or [watched](Run::watch).
@@ -187,7 +190,7 @@ impl Solver {
 
     fn pursue(&self, problem: &Problem, start: Start) -> Result<Solution> {
         problem.check_point("the start", start.x)?;
-        Run::new(problem, self.options)?.solve(start, Goal::Descent, self.deadline())
+        Run::new(problem, self.options)?.solve_shown(start, Goal::Descent, self.deadline())
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {

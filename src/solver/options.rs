@@ -1,7 +1,7 @@
 //! The solver's options, with their defaults and their ranges.
 
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::error::{Result, check_parameter, check_positive};
 
@@ -91,4 +91,8 @@ impl Options {
         let least = a * a / 4.0 * (1.0 - 4.0 * f64::EPSILON);
         check_parameter("the momentum factor b", b, (least..=0.25).contains(&b), "in [a²/4, 1/4]")
     }
+}
+
+pub(crate) fn has_passed(deadline: Option<Instant>) -> bool {
+    deadline.is_some_and(|deadline| Instant::now() >= deadline)
 }

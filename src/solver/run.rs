@@ -6,9 +6,10 @@ use std::time::Instant;
 use super::goal::Goal;
 use super::iteration::Iteration;
 use super::observer::{Iterate, Observer};
-use super::options::Options;
-use super::setup::Start;
+use super::options::{Options, has_passed};
+use super::report::Report;
 use super::solution::{Solution, Status};
+use super::start::Start;
 use crate::error::Result;
 use crate::problem::Problem;
 
@@ -27,14 +28,15 @@ use crate::problem::Problem;
 /// ```
 pub struct Run<'p> {
     iteration: Iteration<'p>,
-    deadline: Option<Instant>,
+    report: Report,
     status: Option<Status>,
 }
 
 impl<'p> Run<'p> {
     /// The memory for any number of runs, of which none has begun.
     pub(crate) fn new(problem: &'p Problem<'p>, options: Options) -> Result<Self> {
-        Ok(Self { iteration: Iteration::new(problem, options)?, deadline: None, status: None })
+        let iteration = Iteration::new(problem, options)?;
+        Ok(Self { iteration, report: Report::new(problem.num_objectives())?, status: None })
     }
 
     pub(crate) fn begin(
@@ -43,50 +45,75 @@ impl<'p> Run<'p> {
         goal: Goal,
         deadline: Option<Instant>,
     ) -> Result<()> {
-        (self.deadline, self.status) = (deadline, None);
-        self.iteration.begin(start, goal)
+        self.status = None;
+        self.iteration.begin(start, goal, deadline)?;
+        self.report.renew(&self.iteration, start.warm);
+        Ok(())
     }
 
     /// Takes one step, unless the run has ended. Returns its status once it has.
     pub fn step(&mut self) -> Result<Option<Status>> {
-        let Iteration { current, options, .. } = &self.iteration;
+        let steps = self.iteration.iterations;
+        self.step_unseen()?;
+        if self.iteration.iterations > steps {
+            self.report.renew(&self.iteration, None);
+        }
+        Ok(self.status)
+    }
+
+    fn step_unseen(&mut self) -> Result<Option<Status>> {
+        let Iteration { iterations, options, deadline, .. } = self.iteration;
         self.status = match self.status {
             Some(status) => Some(status),
-            None if current.iterations >= options.max_iterations => Some(Status::IterationLimit),
-            None if has_passed(self.deadline) => Some(Status::TimeLimit),
-            None => self.iteration.advance()?,
+            None if iterations >= options.max_iterations => Some(Status::IterationLimit),
+            None if has_passed(deadline) => Some(Status::TimeLimit),
+            // The deadline cuts inner solves short, which is no failure of theirs.
+            None => self.iteration.advance()?.map(|status| match status {
+                Status::Converged | Status::Unbounded => status,
+                _ if has_passed(deadline) => Status::TimeLimit,
+                _ => status,
+            }),
         };
         Ok(self.status)
     }
 
     /// The state after the last step.
     pub fn iterate(&self) -> Iterate<'_> {
-        self.iteration.iterate()
+        self.report.iterate(&self.iteration)
     }
 
     /// The point reached. Its status is [`Status::Stopped`] if the run has not ended.
     pub fn solution(&self) -> Result<Solution> {
-        self.iteration.solution(self.status.unwrap_or(Status::Stopped))
+        self.report.solution(&self.iteration, self.status.unwrap_or(Status::Stopped))
     }
 
     /// Steps to the end, showing the observer the present state and each one that follows.
     pub fn watch(mut self, observer: &mut impl Observer) -> Result<Solution> {
         let mut flow = observer.observe(&self.iterate());
         while flow.is_continue() && self.status.is_none() {
-            let seen = self.iteration.current.iterations;
+            let seen = self.iteration.iterations;
             self.step()?;
-            if self.iteration.current.iterations > seen {
+            if self.iteration.iterations > seen {
                 flow = observer.observe(&self.iterate());
             }
         }
         self.solution()
     }
 
-    /// F(x) for a feasible x, if it is finite.
+    /// F(x) for an x within the sets, in the minimising sign. Returns whether it is finite.
     pub(crate) fn values_at(&mut self, x: &[f64], values: &mut [f64]) -> Result<bool> {
-        let is_finite = self.iteration.oracle.values(x, values)?;
-        self.iteration.oracle.evaluator.add_penalties(x, values);
+        let oracle = &mut self.iteration.site.oracle;
+        let is_finite = oracle.values(x, values)?;
+        oracle.evaluator.add_penalties(x, values);
         Ok(is_finite)
+    }
+
+    /// Whether the goal of a run that ran away fell like −ln x, with no bound, and not like 1/x.
+    pub(super) fn is_still_falling(&self) -> bool {
+        /// The share of the whole fall that the last step must have had.
+        const STEADY: f64 = 1e-9;
+        let progress = &self.iteration.progress;
+        progress.last_fall > STEADY * progress.total_fall
     }
 
     /// The result of `work`, in which no run takes more than `steps`.
@@ -98,21 +125,31 @@ impl<'p> Run<'p> {
         result
     }
 
-    /// A whole run, in this one's memory.
+    /// A whole run, in this one's memory. The goal and the result have the minimising sign.
     pub(crate) fn solve(
         &mut self,
         start: Start,
         goal: Goal,
         deadline: Option<Instant>,
     ) -> Result<Solution> {
-        self.begin(start, goal, deadline)?;
-        while self.step()?.is_none() {}
+        let mut solution = self.solve_shown(start, goal, deadline)?;
+        self.iteration.site.oracle.evaluator.problem.show(&mut solution.values);
+        Ok(solution)
+    }
+
+    /// The same, with the result in the user's sign.
+    pub(super) fn solve_shown(
+        &mut self,
+        start: Start,
+        goal: Goal,
+        deadline: Option<Instant>,
+    ) -> Result<Solution> {
+        self.status = None;
+        self.iteration.begin(start, goal, deadline)?;
+        while self.step_unseen()?.is_none() {}
+        self.report.renew(&self.iteration, start.warm.filter(|_| self.iteration.iterations == 0));
         self.solution()
     }
-}
-
-pub(crate) fn has_passed(deadline: Option<Instant>) -> bool {
-    deadline.is_some_and(|deadline| Instant::now() >= deadline)
 }
 
 impl fmt::Debug for Run<'_> {

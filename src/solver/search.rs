@@ -1,156 +1,196 @@
-//! The step search: the test of a trial step, and what to do if it fails.
+//! The paper's step z = p(x, y), and the search for curvatures at which it descends.
 
-use std::mem::replace;
+use std::mem::swap;
+use std::time::Instant;
 
-use super::curvature::LONGEST_STEP;
+use super::curvature::Curvatures;
 use super::goal::Goal;
-use super::iteration::{Center, Iteration, Point};
-use super::noise::VALUE_NOISE;
-use super::options::Method;
+use super::metric::usable;
+use super::options::{Method, Options, has_passed};
+use super::progress::Stride;
+use super::rounding::{Change, Changes, VALUE_NOISE};
+use super::site::Site;
 use crate::error::Result;
-use crate::memory::{filled, zeros};
+use crate::memory::{room, zeros};
+use crate::penalty::Prox;
+use crate::subproblem::{Model, Subproblem, Trial};
 
 /// Rules out a hang for a backtracking factor next to 1.
 const MAX_TRIALS: usize = 100_000;
+/// A step's rounding error grows with its reach. So a flat objective's curvature falls no lower
+/// than makes its own step the first of these times the size of x, and a step that reaches past
+/// the second is shortened.
+const LONGEST_STEP: f64 = 100.0;
+const FARTHEST_REACH: f64 = 1e6;
 
-/// What the step search knows of the objectives.
-pub(super) struct Tally {
-    /// c_i = f_i(y) − F_i(x).
-    pub(super) offsets: Vec<f64>,
-    /// f(z).
-    pub(super) trial_values: Vec<f64>,
-    pub(super) objectives: Vec<Record>,
+/// What kind of step is sought.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Manner {
+    /// From y, which the momentum has put beyond x.
+    Ahead,
+    /// From x.
+    Level,
+    /// From x, in a metric that is nearly the whole Hessian.
+    Newton,
+}
+
+pub(super) struct Search {
+    pub(super) subproblem: Subproblem,
+    pub(super) curvatures: Curvatures,
+    pub(super) changes: Changes,
     /// By how much the curvatures rose in this step.
     pub(super) growth: f64,
-    /// The step's length and reach when that was last shortened, and a reach that need not be.
-    last_shortened: [f64; 2],
-    pub(super) trusted_reach: f64,
-    is_warm: bool,
+    /// c_i = f_i(y) − F_i(x).
+    offsets: Vec<f64>,
+    /// f(z).
+    values: Vec<f64>,
+    /// The largest ‖y‖ of the run.
+    pub(super) largest_norm: f64,
+    /// The length of the last step, while the values have left its curvature to the gradients.
+    unseen: Option<f64>,
+    options: Options,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Record {
-    pub(super) start_value: f64,
-    /// f(z) − f(y) − ∇f(y)ᵀ(z − y): how far the objective bent away from its tangent.
-    pub(super) bend: f64,
-    /// The rounding error of `bend`, and the part of it due to cancellation inside f.
-    pub(super) noise: f64,
-    pub(super) hidden_noise: f64,
-    /// In this step, the curvature of the first failed trial, and the bend per length of the last.
-    pub(super) failed: Option<(f64, f64)>,
-    /// The steepest that g has been seen to be.
-    pub(super) penalty_slope: f64,
-    /// The size of a subgradient of f + g, as far as it is known.
-    pub(super) slope: f64,
-    /// Whether rounding hid the curvature in the last step, so that gradients must show it.
-    pub(super) awaits_secant: bool,
-}
-
-impl Tally {
-    pub(super) fn new(m: usize) -> Result<Self> {
-        let objectives = filled(Record::default(), m)?;
+impl Search {
+    pub(super) fn new(site: &Site, options: Options) -> Result<Self> {
+        let (evaluator, m) = (&site.oracle.evaluator, site.num_objectives());
+        let (n, is_smooth) = (site.point.x.len(), evaluator.problem.is_smooth());
         Ok(Self {
-            offsets: zeros(m)?,
-            trial_values: zeros(m)?,
-            objectives,
+            subproblem: Subproblem::new(m, n, is_smooth, &evaluator.prox)?,
+            curvatures: Curvatures::new(m, options.step)?,
+            changes: Changes::new(m)?,
             growth: 1.0,
-            last_shortened: [0.0; 2],
-            trusted_reach: 0.0,
-            is_warm: false,
+            offsets: zeros(m)?,
+            values: zeros(m)?,
+            largest_norm: 0.0,
+            unseen: None,
+            options,
         })
     }
 
-    pub(super) fn reset(&mut self, start: &Point, is_warm: bool) {
-        self.is_warm = is_warm;
-        (self.last_shortened, self.trusted_reach) = ([0.0; 2], 0.0);
-        for (record, &start_value) in self.objectives.iter_mut().zip(&start.values) {
-            *record = Record { start_value, ..Record::default() };
-        }
+    /// Takes up the site's weights, at the start or after steps of another kind.
+    pub(super) fn resume(&mut self, site: &Site) {
+        self.subproblem.reset(site.weights.goal.iter().copied());
+        (self.largest_norm, self.unseen) = (0.0, None);
     }
-}
 
-impl Iteration<'_> {
-    /// Leaves an acceptable z in the subproblem's trial. Returns false if there is none from y.
-    pub(super) fn search_step(&mut self) -> Result<bool> {
-        self.tally.growth = 1.0;
-        self.tally.objectives.iter_mut().for_each(|record| record.failed = None);
+    pub(super) fn trial(&self) -> &Trial {
+        &self.subproblem.trial
+    }
+
+    /// Leaves an acceptable z in the trial. Returns false if there is none from y.
+    pub(super) fn find(
+        &mut self,
+        site: &mut Site,
+        manner: Manner,
+        deadline: Option<Instant>,
+    ) -> Result<bool> {
+        self.largest_norm = self.largest_norm.max(site.here.center_norm);
+        self.observe_secants(site);
+        self.set_offsets(site, manner);
+        self.growth = 1.0;
         for failures in 0..MAX_TRIALS {
-            let is_finite = self.try_step()?;
-            let is_ahead = self.center == Center::Ahead;
+            let is_finite = self.try_step(site)?;
+            if (failures > 0 || !self.trial().is_accurate) && has_passed(deadline) {
+                break;
+            }
             let growth = if !is_finite {
-                if is_ahead { None } else { self.curvatures.raise(failures, |_| f64::INFINITY) }
-            } else if self.shortens_reach(failures) {
-                // Far out, the gradients may dwarf those near x, and must not set the curvatures.
-                (!is_ahead || failures < 3).then_some(1.0)
-            } else if !self.curvatures.is_fixed() && !self.passes_test()? {
+                // The other two manners have something better to fall back on.
+                (manner == Manner::Level)
+                    .then(|| self.curvatures.raise(failures, |_| f64::INFINITY))
+                    .flatten()
+            } else if let Some(growth) = self.shorten_reach(failures) {
+                Some(growth)
+            } else if !self.curvatures.is_fixed() && !self.passes_test(site, manner)? {
                 self.raise_to_bends(failures)
-            } else if self.keeps_below_start() {
-                return Ok(true);
-            } else if is_ahead {
-                None
-            } else if self.excuses_rise() {
-                return Ok(true);
-            } else if self.criticality() <= self.options.tolerance {
-                self.stay();
+            } else if self.options.method != Method::Adaptive || self.keeps_below_start(site) {
                 return Ok(true);
             } else {
-                // The rounding error of an objective with a tiny L can swamp the others' heights.
-                self.raise_to_floors(failures).or_else(|| self.raise_to_bends(failures))
+                // Theorem 5.1 gives F(z) ≤ F(x₀) for constant curvatures only, so it is enforced.
+                None
             };
             let Some(growth) = growth else { break };
-            self.tally.growth *= growth;
+            self.growth *= growth;
         }
         Ok(false)
     }
 
-    /// Raises the curvatures towards those that the trial showed.
-    fn raise_to_bends(&mut self, failures: usize) -> Option<f64> {
-        let square = self.subproblem.trial.length.powi(2);
-        self.curvatures.raise(failures, |i| match self.tally.objectives[i] {
-            Record { bend, noise, .. } if bend > noise => 2.0 * bend / square,
+    fn set_offsets(&mut self, site: &Site, manner: Manner) {
+        let (point, here) = (&site.point, &site.here);
+        let level = match &site.goal {
+            Goal::Towards { reference, scales } => {
+                let levels = (0..scales.len()).map(|i| (point.value(i) - reference[i]) / scales[i]);
+                levels.fold(f64::MIN, f64::max)
+            }
             _ => 0.0,
-        })
+        };
+        for (i, offset) in self.offsets.iter_mut().enumerate() {
+            *offset = match &site.goal {
+                Goal::WeightedSum(_) | Goal::Within { .. } => 0.0,
+                Goal::Towards { reference, scales } => {
+                    (here.values[i] - reference[i]) - level * scales[i]
+                }
+                Goal::Descent if manner != Manner::Ahead => -point.penalties[i],
+                Goal::Descent => {
+                    /// The share of the last step's effect from which noise upsets the weights.
+                    const UPSETTING: f64 = 1e-3;
+                    let (mut rise, noise) =
+                        (here.values[i] - point.smooth[i], self.changes.each[i].noise);
+                    // A large constant in f hides the difference. Then the gradient tells it.
+                    if noise > UPSETTING * here.gradient_norms[i] * self.subproblem.trial.length {
+                        let estimate = -here.change_to(i, &point.x)[0];
+                        rise = if (estimate - rise).abs() <= noise { estimate } else { rise };
+                    }
+                    rise - point.penalties[i]
+                }
+            };
+        }
     }
 
-    /// Raises the curvatures towards those at which no objective's own step is too long.
-    fn raise_to_floors(&mut self, failures: usize) -> Option<f64> {
-        let longest = LONGEST_STEP * self.size();
-        self.measure_slopes();
-        let floor = |i: usize| self.tally.objectives[i].slope / longest;
-        if longest > 0.0 { self.curvatures.raise(failures, floor) } else { None }
-    }
-
-    /// The size of x, or of the step if that is larger.
-    pub(super) fn size(&self) -> f64 {
-        let size = self.stop.largest_norm.max(self.subproblem.trial.length);
-        // The tolerance of the paper's methods is a length too.
-        if self.options.method == Method::Adaptive {
-            size
-        } else {
-            size.max(self.options.tolerance)
+    /// Solves the subproblem at a linearization, for the best weights or the present ones.
+    pub(super) fn solve_at(
+        &mut self,
+        at: &super::linearization::Linearization,
+        steps: &[f64],
+        prox: &mut Prox,
+        keeps_weights: bool,
+    ) -> bool {
+        let m = self.offsets.len();
+        let model = Model {
+            center: &at.center,
+            center_norm: at.center_norm,
+            jacobian: &at.jacobian[..m * at.center.len()],
+            gradient_norms: &at.gradient_norms[..m],
+            offsets: &self.offsets,
+            curvatures: &self.curvatures.values,
+            steps: self.curvatures.is_adaptive().then_some(steps),
+        };
+        match keeps_weights {
+            true => self.subproblem.solve_at_fixed_weights(&model, prox),
+            false => self.subproblem.solve(&model, prox),
         }
     }
 
     /// Solves the subproblem and evaluates its solution. Returns whether all is finite.
-    fn try_step(&mut self) -> Result<bool> {
-        self.curvatures.tie(&self.goal);
-        let model = self.here.model(&self.tally.offsets, &self.curvatures.values);
-        let prox = &mut self.oracle.evaluator.prox;
-        let is_finite = match self.goal {
-            Goal::WeightedSum(_) => self.subproblem.solve_at_fixed_weights(&model, prox),
-            _ => self.subproblem.solve(&model, prox),
-        };
-        let trial = &self.subproblem.trial;
-        if !is_finite || !self.oracle.values(&trial.point, &mut self.tally.trial_values)? {
+    fn try_step(&mut self, site: &mut Site) -> Result<bool> {
+        self.curvatures.tie(&site.goal);
+        let (prox, is_sum) = (&mut site.oracle.evaluator.prox, site.goal.weights().is_some());
+        if !self.solve_at(&site.here, &site.metric.steps, prox, is_sum) {
             return Ok(false);
         }
-        for (i, record) in self.tally.objectives.iter_mut().enumerate() {
-            let (from, to) = (self.here.values[i], self.tally.trial_values[i]);
-            record.bend = (to - from) - trial.linear_changes[i];
-            let moved = model.gradient_norms[i] * (model.center_norm + trial.length);
-            let size = from.abs().min(to.abs()) + 0.25 * moved;
-            record.noise = VALUE_NOISE * size + record.hidden_noise;
-            if !(record.bend + trial.penalties[i] + to).is_finite() {
+        let (trial, here) = (&self.subproblem.trial, &site.here);
+        if !site.oracle.values(&trial.point, &mut self.values)? {
+            return Ok(false);
+        }
+        for (i, change) in self.changes.each.iter_mut().enumerate() {
+            let curvature = match self.curvatures.is_adaptive() {
+                true => site.weights.units[i],
+                false => self.curvatures.values[i] / self.growth,
+            };
+            let moved = here.gradient_norms[i] * (here.center_norm + trial.length);
+            let sizes = [moved, curvature * here.center_norm * here.center_norm];
+            *change = Change::new([here.values[i], self.values[i]], trial.linear_changes[i], sizes);
+            if !(change.bend + trial.penalties[i] + self.values[i]).is_finite() {
                 return Ok(false);
             }
         }
@@ -158,50 +198,160 @@ impl Iteration<'_> {
     }
 
     /// Where the gradients cancel or a constraint stops them, even a vast step passes the test,
-    /// but its rounding error swamps z. This raises the curvatures then, and says if it did.
-    fn shortens_reach(&mut self, failures: usize) -> bool {
-        let (size, trial, tally) = (self.size(), &self.subproblem.trial, &mut self.tally);
-        let limit = if self.curvatures.is_adaptive() { 10.0 * LONGEST_STEP } else { 1e6 };
-        let has_no_size = size == 0.0 || (tally.is_warm && self.stop.largest_norm == 0.0);
-        if trial.reach <= (limit * size).max(tally.trusted_reach) || has_no_size {
-            return false;
-        }
-        // At the origin the step is the only measure of x, and it may shrink along with the reach.
-        let [length, reach] = replace(&mut tally.last_shortened, [trial.length, trial.reach]);
-        let is_in_vain = trial.length / length < (trial.reach / reach).sqrt();
-        if is_in_vain && self.stop.largest_norm == 0.0 && self.curvatures.is_adaptive() {
-            tally.trusted_reach = 100.0 * trial.reach;
-            return false;
-        }
-        self.raise_to_floors(failures).is_some()
+    /// but its rounding error swamps z. This raises the curvatures then.
+    fn shorten_reach(&mut self, failures: usize) -> Option<f64> {
+        let trial = &self.subproblem.trial;
+        // The tolerance of the paper's methods is a length too.
+        let least =
+            if self.options.method == Method::Adaptive { 0.0 } else { self.options.tolerance };
+        let size = self.largest_norm.max(trial.length).max(least);
+        let is_vast =
+            !self.curvatures.is_adaptive() && size > 0.0 && trial.reach > FARTHEST_REACH * size;
+        is_vast.then(|| self.curvatures.raise(failures, |_| f64::INFINITY)).flatten()
     }
 
-    fn passes_test(&mut self) -> Result<bool> {
-        if self.descends() {
-            return Ok(true);
-        }
-        Ok((self.finds_stagnant_bends() | self.finds_hidden_noise()?) && self.descends())
+    fn raise_to_bends(&mut self, failures: usize) -> Option<f64> {
+        let square = self.subproblem.trial.length.powi(2);
+        self.curvatures.raise(failures, |i| match self.changes.each[i] {
+            Change { bend, noise, .. } if bend > noise => 2.0 * bend / square,
+            _ => 0.0,
+        })
+    }
+
+    /// Where the values cannot be trusted with the verdict, the gradients at z give it.
+    fn passes_test(&mut self, site: &mut Site, manner: Manner) -> Result<bool> {
+        let changes = &self.changes.each;
+        let is_open = if self.descends(site, manner, |change| change.noise) {
+            let is_blind = |i: usize| changes[i].is_blind_to(self.allowed_bend(site, manner, i));
+            if !(manner == Manner::Newton && (0..changes.len()).any(is_blind)) {
+                return Ok(true);
+            }
+            true
+        } else {
+            self.descends(site, manner, |change| change.doubt)
+        };
+        Ok(is_open
+            && self.changes.consult_gradients(site, &self.subproblem.trial.point)?
+            && self.descends(site, manner, |change| change.noise))
     }
 
     /// The test of Remark 4.1 (v), F_i(z) − F_i(x) ≤ θ for all i, with the terms that both sides
     /// share taken out, and with an allowance for rounding.
-    fn descends(&self) -> bool {
-        let (trial, records) = (&self.subproblem.trial, &self.tally.objectives);
-        if !matches!(self.goal, Goal::WeightedSum(_)) {
-            return (0..records.len())
-                .all(|i| records[i].bend <= self.allowed_bend(i) + records[i].noise);
+    fn descends(&self, site: &Site, manner: Manner, allowance: impl Fn(&Change) -> f64) -> bool {
+        let changes = self.changes.each.iter().enumerate();
+        let mut excess = changes.map(|(i, change)| {
+            change.bend - allowance(change).min(f64::MAX) - self.allowed_bend(site, manner, i)
+        });
+        match site.goal.weights() {
+            Some(weights) => excess.zip(weights).map(|(excess, w)| excess * w).sum::<f64>() <= 0.0,
+            None => excess.all(|excess| excess <= 0.0),
         }
-        let bends = records.iter().map(|record| record.bend - record.noise);
-        let bend: f64 = bends.zip(&trial.step_sizes).map(|(bend, size)| bend * size).sum();
-        bend <= 0.5 * trial.length * trial.length
     }
 
-    pub(super) fn allowed_bend(&self, objective: usize) -> f64 {
+    fn allowed_bend(&self, site: &Site, manner: Manner, objective: usize) -> f64 {
+        /// Newton's step bends by just ½L‖z − y‖², and descends at anything short of twice that.
+        const NEWTON_BEND: f64 = 0.85;
         let trial = &self.subproblem.trial;
-        let slack = match self.goal {
-            Goal::WeightedSum(_) => 0.0,
-            _ => trial.highest - trial.heights[objective],
+        let slack = site.goal.weights().map_or(trial.highest - trial.heights[objective], |_| 0.0);
+        let share = if manner == Manner::Newton { NEWTON_BEND } else { 0.5 };
+        self.curvatures.values[objective] * (share * trial.length * trial.length + slack)
+    }
+
+    fn keeps_below_start(&self, site: &Site) -> bool {
+        let trial = &self.subproblem.trial;
+        self.changes.keep_below_start(site, |i| {
+            let mean_slope = trial.penalties[i].abs() / (site.here.center_norm + trial.length);
+            let slope = trial.free_slopes[i]
+                .max(site.here.gradient_norms[i] + usable(mean_slope).unwrap_or(0.0));
+            self.values[i] + trial.penalties[i] - trial.change_noise(i, slope)
+        })
+    }
+
+    /// Shows the curvatures what the step revealed.
+    pub(super) fn learn(&mut self, site: &Site, manner: Manner) {
+        let (length, changes) = (self.subproblem.trial.length, &self.changes.each);
+        let bend =
+            |i: usize| if changes[i].bend > changes[i].noise { changes[i].bend } else { 0.0 };
+        if manner == Manner::Newton {
+            return self.curvatures.follow(&self.subproblem.trial.step_sizes, bend);
+        }
+        /// A bend must be this many times its noise to give a curvature.
+        const CLEAR: f64 = 30.0;
+        /// A bend under this share of the assumed one is known to be small, whatever its noise.
+        const SLIGHT: f64 = 0.005;
+        let is_clear = |i: usize| {
+            let assumed = self.curvatures.values[i] * length * length;
+            changes[i].bend.abs().max(SLIGHT * assumed) > CLEAR * changes[i].noise
         };
-        self.curvatures.values[objective] * (0.5 * trial.length * trial.length + slack)
+        if !(0..changes.len()).all(is_clear) {
+            self.unseen = Some(length);
+            return;
+        }
+        for i in 0..changes.len() {
+            let floor = self.floor(site, i);
+            self.curvatures.observe(i, 2.0 * bend(i) / (length * length), floor);
+        }
+    }
+
+    /// Shows the curvatures what the last two Jacobians reveal, where the values could not.
+    fn observe_secants(&mut self, site: &Site) {
+        /// The distance between the two, over its rounding error, from which they show anything.
+        const CLEAR: f64 = 100.0;
+        if self.unseen.take().is_none() || site.spare.center.is_empty() {
+            return;
+        }
+        let moves = site.here.center.iter().zip(&site.spare.center).map(|(y, before)| y - before);
+        let distance = crate::penalty::norm_in(&site.metric.steps, moves);
+        for i in
+            (0..self.offsets.len()).filter(|_| distance > CLEAR * self.subproblem.trial.point_noise)
+        {
+            let seen = 2.0 * site.here.bend_to(&site.spare, i) / (distance * distance);
+            if seen.is_finite() {
+                let floor = self.floor(site, i);
+                self.curvatures.observe(i, seen, floor);
+            }
+        }
+    }
+
+    /// Keeps the next search from reading the spare linearization, which is not the last one.
+    pub(super) fn forget_secants(&mut self) {
+        self.unseen = None;
+    }
+
+    /// The curvature at which an objective's own step is longest.
+    fn floor(&self, site: &Site, objective: usize) -> f64 {
+        let trial = &self.subproblem.trial;
+        let size = site.here.center_norm + trial.length;
+        let slope = site.here.gradient_norms[objective] + trial.penalties[objective].abs() / size;
+        slope.max(trial.free_slopes[objective]) / (LONGEST_STEP * size.max(site.metric.reach))
+    }
+
+    /// The subgradient of the weighted penalties at z that its prox gave.
+    pub(super) fn leave_subgradient(&self, site: &mut Site) -> Result<()> {
+        let (trial, n) = (&self.subproblem.trial, site.point.x.len());
+        let sizes = trial.step_sizes.iter().zip(&site.weights.units);
+        let total: f64 = sizes.map(|(size, unit)| size * unit).sum();
+        for (j, to) in room(&mut site.subgradient, n)?.iter_mut().enumerate() {
+            let step = if self.curvatures.is_adaptive() { site.metric.steps[j] } else { 1.0 };
+            let input = site.here.center[j] - step * site.here.slope(&trial.step_sizes, j)[0];
+            *to = (input - trial.point[j]) / step / total;
+        }
+        Ok(())
+    }
+
+    /// Makes z the new x, and the step's weights the site's.
+    pub(super) fn accept(&mut self, site: &mut Site) -> Stride {
+        let trial = &mut self.subproblem.trial;
+        site.weights.set(&trial.step_sizes);
+        let mut stride = Stride { length: trial.length, ..Stride::default() };
+        for (i, weight) in site.weights.goal.iter().enumerate() {
+            let noise = self.changes.each[i].noise + VALUE_NOISE * trial.penalties[i].abs();
+            stride.fall += weight * (site.point.value(i) - (self.values[i] + trial.penalties[i]));
+            stride.noise += weight * noise;
+        }
+        swap(&mut site.point.x, &mut trial.point);
+        site.point.smooth.copy_from_slice(&self.values);
+        site.point.penalties.copy_from_slice(&trial.penalties);
+        stride
     }
 }

@@ -124,14 +124,6 @@ impl fmt::Display for Status {
 }
 
 impl Solution {
-    /// With the work of the run that this one carried on.
-    pub(crate) fn after(mut self, earlier: &Self) -> Self {
-        self.iterations += earlier.iterations;
-        self.evaluations.values += earlier.evaluations.values;
-        self.evaluations.jacobians += earlier.evaluations.jacobians;
-        self
-    }
-
     fn matches(&self, other: &Self, is_close: impl Fn(&[f64], &[f64]) -> bool) -> bool {
         is_close(&self.x, &other.x) && is_close(&self.values, &other.values)
     }

@@ -57,7 +57,8 @@ fn take_detour(worker: &mut Worker, solution: &Solution, sizes: &Sizes) -> Optio
     let has_converged =
         |result: Result<Solution>| result.ok().filter(|s| s.status == Status::Converged);
     let detour = has_converged(worker.attempt_briefly(solution, goal))?;
-    let goal = Goal::Reference(solution.values.clone());
+    let goal =
+        Goal::Towards { reference: solution.values.clone(), scales: sizes.0.changes.clone() };
     let back = has_converged(worker.attempt_briefly(&sizes.0.warm(&detour), goal));
     let gain = |back: &Solution, i: usize| (solution.values[i] - back.values[i]) / size(i);
     // The way back is inexact next to an objective's minimum, and a large gain is worth that.

@@ -78,6 +78,12 @@ impl Anatomy {
         self.plan.rows()
     }
 
+    /// Whether variable j is in a block of [`Self::coupled`].
+    #[inline]
+    pub(crate) fn is_coupled(&self, j: usize) -> bool {
+        self.supplied.is_some() || self.plan.is_coupled.get(j) == Some(&true)
+    }
+
     /// The independent blocks that hold an operator which is neither coordinate-wise nor linear.
     pub(crate) fn coupled(&self) -> impl Iterator<Item = &Block> + Clone {
         let planned = self.plan.coupled.iter().map(|&index| &self.plan.components[index].block);

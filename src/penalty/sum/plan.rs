@@ -24,6 +24,8 @@ pub(super) struct Plan {
     pub components: Vec<Component>,
     /// The components that hold more than coordinate-wise terms and linear constraints.
     pub coupled: Vec<usize>,
+    /// Whether each variable is in one of those. It is empty if none is.
+    pub is_coupled: Vec<bool>,
     rows: OnceLock<LinearRows>,
 }
 
@@ -81,9 +83,12 @@ impl Plan {
                 components.push(component);
             }
         }
-        let coupled = (0..components.len()).filter(|&k| !components[k].is_polyhedral).collect();
+        let coupled: Vec<usize> =
+            (0..components.len()).filter(|&k| !components[k].is_polyhedral).collect();
+        let mut is_coupled = memory::filled(false, if coupled.is_empty() { 0 } else { n })?;
+        coupled.iter().flat_map(|&k| components[k].block.iter()).for_each(|j| is_coupled[j] = true);
         let Pieces { boxes, parts, .. } = pieces;
-        Ok(Self { separable, boxes, parts, components, coupled, rows: OnceLock::new() })
+        Ok(Self { separable, boxes, parts, components, coupled, is_coupled, rows: OnceLock::new() })
     }
 
     /// The linear constraints of the components that are not coupled otherwise.

@@ -1,0 +1,215 @@
+//! H on the free variables of a face: its products, and its equations, by the cheaper method.
+
+use std::time::Instant;
+
+use super::basis::Basis;
+use super::dense::Dense;
+use super::face::Face;
+use super::iterative::{End, Iterative};
+use super::model::{Hessian, Model};
+use crate::error::Result;
+use crate::kernels::add_scaled;
+use crate::memory::zeros;
+
+/// Up to this many variables all of H is fetched at once, into memory that is made at set-up.
+pub(crate) const SMALL: usize = 64;
+/// The most variables in a dense factor, which then takes about a second and 270 MB.
+const MAX_DENSE: usize = 4096;
+/// How many multiply-adds a blocked factorisation does in the time of one in a plain pass.
+const BLOCKING_GAIN: f64 = 5.0;
+/// Conjugate gradients are tried first only where a factor costs more than this many products.
+const FEW_PRODUCTS: f64 = 100.0;
+/// The passes over the variables that a step of conjugate gradients makes beside its product.
+const PASSES: f64 = 10.0;
+
+/// The limits of one solve, with work counted in multiply-adds.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    pub(crate) work: f64,
+    pub(crate) deadline: Option<Instant>,
+}
+
+pub(super) struct Operator {
+    dense: Dense,
+    iterative: Iterative,
+    is_dense: bool,
+    /// Whether conjugate gradients have once cost as much as a factor.
+    has_lost: bool,
+    whole: [Vec<f64>; 2],
+    pub(super) work: f64,
+    pub(super) budget: Budget,
+}
+
+impl Operator {
+    pub(super) fn new(n: usize, rows: usize) -> Result<Self> {
+        Ok(Self {
+            dense: Dense::new(n, if n <= SMALL { n } else { 0 }, rows)?,
+            iterative: Iterative::default(),
+            is_dense: true,
+            has_lost: false,
+            whole: [zeros(n)?, zeros(n)?],
+            work: 0.0,
+            budget: Budget { work: f64::INFINITY, deadline: None },
+        })
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.has_lost = false;
+    }
+
+    /// Drops what it knows of H.
+    pub(super) fn forget(&mut self) {
+        self.dense.forget();
+        self.iterative.forget();
+    }
+
+    pub(super) fn is_spent(&self) -> bool {
+        self.work > self.budget.work || self.budget.deadline.is_some_and(|at| Instant::now() >= at)
+    }
+
+    /// Chooses the method for a face. `likely` tells the fixed variables that may come free.
+    pub(super) fn prepare(
+        &mut self,
+        (model, face): (&Model, &Face),
+        hessian: &mut dyn Hessian,
+        free: &[usize],
+        likely: &[bool],
+    ) -> Result<()> {
+        let n = model.origin.len();
+        if self.dense.is_whole() {
+            self.is_dense = true;
+            return Ok(());
+        }
+        let is_needed = |j: &usize| face.is_free(*j) || face.step[*j] != 0.0;
+        let is_wanted = |j: &usize| n <= SMALL || is_needed(j) || likely[*j];
+        let order = (0..n).filter(is_wanted).count();
+        let (factoring, product) = (dense_work(hessian, order), product_work(hessian, n));
+        self.is_dense = order <= SMALL
+            || order <= MAX_DENSE && (self.has_lost || factoring <= FEW_PRODUCTS * product);
+        if !self.is_dense {
+            self.work += self.iterative.prepare(model, hessian, free)?;
+        } else if !(0..n).filter(is_needed).all(|j| self.dense.covers(j)) {
+            self.work += factoring - factor_work(order);
+            self.dense.cover(model, hessian, (0..n).filter(is_wanted))?;
+        }
+        Ok(())
+    }
+
+    /// pull = (H + damping·D)d. It is right where d is not 0, on the free variables, and if
+    /// `everywhere` on the rest.
+    pub(super) fn pull(
+        &mut self,
+        (model, step): (&Model, &[f64]),
+        hessian: &mut dyn Hessian,
+        pull: &mut [f64],
+        everywhere: bool,
+    ) -> Result<()> {
+        pull.fill(0.0);
+        if step.iter().all(|&d| d == 0.0) {
+            return Ok(());
+        }
+        let scales = &model.scales;
+        let is_covered = |(j, &d): (usize, &f64)| d == 0.0 || self.dense.covers(j);
+        if self.dense.is_whole()
+            || self.is_dense && !everywhere && step.iter().enumerate().all(is_covered)
+        {
+            let entry =
+                self.dense.multiply(step.iter().zip(scales).map(|(d, s)| d / s).enumerate())?;
+            pull.iter_mut().enumerate().for_each(|(j, pull)| *pull = entry(j) / scales[j]);
+        } else {
+            self.work += product_work(hessian, step.len());
+            hessian.add_product(step, pull)?;
+        }
+        for ((pull, d), scale) in pull.iter_mut().zip(step).zip(scales) {
+            *pull = finite(*pull) + model.damping * (d / scale) / scale;
+        }
+        Ok(())
+    }
+
+    /// product = (H + damping·D)v on the free variables, with both sides scaled.
+    pub(super) fn multiply(
+        &mut self,
+        (model, free): (&Model, &[usize]),
+        hessian: &mut dyn Hessian,
+        v: &[f64],
+        product: &mut [f64],
+    ) -> Result<()> {
+        if !self.is_dense {
+            self.work += product_work(hessian, model.origin.len());
+            return multiply_whole((model, free), hessian, &mut self.whole, v, product);
+        }
+        let entry = self.dense.multiply(free.iter().copied().zip(v.iter().copied()))?;
+        product.iter_mut().zip(free).for_each(|(to, &j)| *to = entry(j));
+        add_scaled(product, model.damping, v);
+        Ok(())
+    }
+
+    /// Replaces v, which lies along the face, by the u along the face with PHu = v.
+    pub(super) fn solve(
+        &mut self,
+        (model, free): (&Model, &[usize]),
+        hessian: &mut dyn Hessian,
+        basis: &Basis,
+        v: &mut [f64],
+    ) -> Result<End> {
+        if self.is_dense {
+            if !self.dense.is_factored(free, basis, model.damping) {
+                self.work += factor_work(free.len());
+                if !self.dense.factor(free, basis, model.damping)? {
+                    return Ok(End::Indefinite);
+                }
+            }
+            self.dense.solve(v);
+            return Ok(End::Solved);
+        }
+        let product = product_work(hessian, model.origin.len());
+        let has_rival = free.len() <= MAX_DENSE;
+        let rival = if has_rival { dense_work(hessian, free.len()) } else { f64::INFINITY };
+        // No one face gets over half of what is left, since it may well be the wrong one.
+        let steps = rival.min(0.5 * (self.budget.work - self.work)) / product;
+        let Self { iterative, whole, work, budget, .. } = self;
+        let end = iterative.solve(basis, v, steps.max(1.0) as usize, &mut |v, to| {
+            *work += product;
+            multiply_whole((model, free), hessian, whole, v, to)?;
+            Ok(budget.deadline.is_none_or(|at| Instant::now() < at))
+        })?;
+        self.has_lost |= end == End::OutOfSteps && has_rival;
+        Ok(end)
+    }
+}
+
+fn multiply_whole(
+    (model, free): (&Model, &[usize]),
+    hessian: &mut dyn Hessian,
+    [input, output]: &mut [Vec<f64>; 2],
+    v: &[f64],
+    product: &mut [f64],
+) -> Result<()> {
+    input.fill(0.0);
+    output.fill(0.0);
+    free.iter().zip(v).for_each(|(&j, v)| input[j] = v * model.scales[j]);
+    hessian.add_product(input, output)?;
+    for ((to, &j), v) in product.iter_mut().zip(free).zip(v) {
+        *to = finite(output[j] * model.scales[j]) + model.damping * v;
+    }
+    Ok(())
+}
+
+/// An infinite curvature, as of x^1.5 at 0, is left to the damping.
+fn finite(entry: f64) -> f64 {
+    if entry.is_finite() { entry } else { 0.0 }
+}
+
+fn product_work(hessian: &dyn Hessian, n: usize) -> f64 {
+    hessian.structure().product_cost + PASSES * n as f64
+}
+
+fn factor_work(order: usize) -> f64 {
+    let order = order as f64;
+    order * order * (order / (6.0 * BLOCKING_GAIN) + 2.0)
+}
+
+fn dense_work(hessian: &dyn Hessian, order: usize) -> f64 {
+    let (structure, size) = (hessian.structure(), order as f64);
+    size * (0.5 * size * structure.block_cost + structure.block_column_cost) + factor_work(order)
+}

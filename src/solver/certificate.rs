@@ -1,0 +1,133 @@
+//! The distance from criticality: the default method's only way to `Converged`.
+//!
+//! For the weights at hand, r = Σ λ_i ∇f_i(x) + Σ μ_k ∇c_k(x) + s is a true subgradient of the
+//! Lagrangian at x, where s belongs to the penalties and the sets. No step size enters it, so no
+//! collapsed step can make it small. Each r_j is compared with the terms that cancel in it, which
+//! have its own unit, and what rounding explains is left out of each one alone.
+
+use super::edge::just_inside;
+use super::lagrangian::Lagrangian;
+use super::rounding::SLOPE_NOISE;
+use super::site::Site;
+use crate::error::Result;
+
+/// A slope that vanishes cancels nothing. It is measured against this share of the slope that a
+/// move of |x_j| brings about, which at the default tolerance is just above its rounding error.
+pub(super) const VANISHING: f64 = 1e-6;
+
+/// Where the part of s that is not coordinate-wise comes from.
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    /// The linear constraints' multipliers: each variable's sum of their terms, and its size.
+    Rows(&'a dyn Fn(usize) -> [f64; 2]),
+    /// The prox that gave x. It has the whole of s, and this relative accuracy.
+    Prox { accuracy: f64 },
+}
+
+/// The largest |r_j| over the size of its terms, from 0 to 1.
+pub(super) fn criticality(
+    lagrangian: &mut Lagrangian,
+    weights: &[f64],
+    source: Source,
+    tolerance: f64,
+) -> Result<f64> {
+    let mut worst = 0.0_f64;
+    let (x, metric) = (&lagrangian.here.center, lagrangian.metric);
+    let mut judge = |lagrangian: &mut Lagrangian, j: usize, [residual, terms]: [f64; 2]| {
+        let size = terms + VANISHING * metric.diagonal[j] * x[j].abs();
+        let mut excess = residual.abs() - SLOPE_NOISE * terms;
+        if excess > tolerance.max(worst) * size {
+            excess -= lagrangian.noise_beside(j, excess)?;
+        }
+        if excess > worst * size || excess.is_nan() {
+            worst = (excess / size).min(1.0);
+        }
+        Ok::<_, crate::Error>(())
+    };
+    for j in (0..x.len()).filter(|&j| !lagrangian.anatomy.is_coupled(j)) {
+        let [slope, terms] = lagrangian.here.slope(weights, j);
+        let residual = match source {
+            Source::Rows(force) => {
+                let [force, size] = force(j);
+                let [residual, own] = nearest(lagrangian, weights, j, slope + force);
+                [residual, terms + size + own]
+            }
+            Source::Prox { .. } => {
+                let s = lagrangian.subgradient[j];
+                [slope + s, terms + s.abs() + nearest(lagrangian, weights, j, 0.0)[1]]
+            }
+        };
+        judge(lagrangian, j, residual)?;
+    }
+    let Source::Prox { accuracy } = source else { return Ok(worst) };
+    let (anatomy, s) = (lagrangian.anatomy, lagrangian.subgradient);
+    for block in anatomy.coupled() {
+        // An operator measures its variables in one unit, so its force is a size for them all.
+        let force = block.iter().map(|j| nearest(lagrangian, weights, j, -s[j])[0].abs());
+        let force = force.fold(0.0, f64::max);
+        for j in block.iter() {
+            let [slope, terms] = lagrangian.here.slope(weights, j);
+            let own = nearest(lagrangian, weights, j, 0.0)[1];
+            // The prox's error is allowed for only as far as the variable's own curvature goes.
+            let error = accuracy * metric.diagonal[j] * x[j].abs();
+            let residual = ((slope + s[j]).abs() - error).max(0.0);
+            judge(lagrangian, j, [residual, terms + own + force])?;
+        }
+    }
+    Ok(worst)
+}
+
+/// The least `slope` + s_j for the bounds and coordinate-wise terms, and the size of those terms.
+#[inline]
+fn nearest(lagrangian: &Lagrangian, weights: &[f64], j: usize, slope: f64) -> [f64; 2] {
+    let (x, anatomy) = (lagrangian.here.center[j], lagrangian.anatomy);
+    let (mut left, mut right, mut size) = (slope, slope, 0.0);
+    for term in anatomy.terms_at(j, x) {
+        let weight: f64 = weights[term.objectives].iter().sum();
+        left += weight * term.left;
+        right += weight * term.right;
+        size += weight * term.left.abs().max(term.right.abs());
+    }
+    let [lower, upper] = lagrangian.edges.narrow(j, x, anatomy.bounds(j));
+    let (falls_below, falls_above) = (x > lower && left > 0.0, x < upper && right < 0.0);
+    [
+        if falls_below {
+            left
+        } else if falls_above {
+            right
+        } else {
+            0.0
+        },
+        size,
+    ]
+}
+
+/// The variables on a bound whose slopes there are not those just inside, as when a term x ln x is
+/// guarded to be 0 at 0. A certificate that rests on such a slope proves nothing.
+pub(super) fn false_edges(site: &mut Site) -> Result<Vec<usize>> {
+    /// A jump of a slope, over its terms, that no smoothness explains over so short a way.
+    const JUMP: f64 = 1e-6;
+    let is_touching = |site: &Site, j: usize| {
+        let [lower, upper] = site.anatomy.bounds(j);
+        lower < upper && [lower, upper].contains(&site.point.x[j]) && !site.edges.keeps_off(j)
+    };
+    let n = site.point.x.len();
+    if !site.anatomy.is_bounded() || !(0..n).any(|j| is_touching(site, j)) {
+        return Ok(Vec::new());
+    }
+    site.spare.move_to(&site.point.x)?;
+    for j in 0..n {
+        if is_touching(site, j) {
+            site.spare.center[j] =
+                just_inside(site.point.x[j], site.anatomy.bounds(j), site.extent(j));
+        }
+    }
+    site.oracle.linearize(&mut site.spare, None)?;
+    let has_jumped = |j: usize| {
+        let [on, terms] = site.here.slope(&site.weights.all, j);
+        let [inside, _] = site.spare.slope(&site.weights.all, j);
+        let fall = (on - inside) * (site.spare.center[j] - site.point.x[j]).signum();
+        fall > JUMP * (terms + site.metric.diagonal[j].sqrt() * site.size())
+    };
+    Ok((0..n).filter(|&j| is_touching(site, j) && has_jumped(j)).collect())
+}

@@ -1,0 +1,325 @@
+//! The rows of a face step: what must hold, and what is to fall.
+
+use crate::error::Result;
+use crate::kernels::{sums, vectorized};
+use crate::program::{Model, Normal, Row};
+use crate::solver::curvature::Curvatures;
+use crate::solver::goal::Goal;
+use crate::solver::metric::usable;
+use crate::solver::rounding::{SLOPE_NOISE, Scales, VALUE_NOISE};
+use crate::solver::site::Site;
+
+/// A broken row's multiplier may be this many times what a step as long as x would need. One that
+/// needs more is taken to contradict the others.
+const LARGEST_MULTIPLIER: f64 = 1e6;
+/// The gaps, over their terms, that further steps are not asked to close. A linear constraint's
+/// is within the rounding that `Problem::values` allows of a set.
+const TIGHT: f64 = 1e-12;
+const TIGHT_LINEAR: f64 = 1e-14;
+
+/// What a row is there for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Role {
+    Inequality,
+    Equation,
+    /// The greatest of these, each over its lift, is to fall.
+    Level,
+    /// The same, but from wherever they are, so that they need not end up equal.
+    Descent,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Condition {
+    pub(super) normal: Normal,
+    pub(super) role: Role,
+    /// Its value at x, or 0 if rounding explains that.
+    pub(super) value: f64,
+    pub(super) lift: f64,
+    /// The size of its terms, and the length of its normal in the metric.
+    pub(super) size: f64,
+    pub(super) slope: f64,
+    pub(super) noise: f64,
+    /// What a unit of violation costs in the merit function.
+    pub(super) price: f64,
+    /// Its last multiplier.
+    pub(super) guess: f64,
+}
+
+impl Condition {
+    fn new(normal: Normal, role: Role) -> Self {
+        Self {
+            normal,
+            role,
+            value: 0.0,
+            lift: 0.0,
+            size: 0.0,
+            slope: 0.0,
+            noise: 0.0,
+            price: 0.0,
+            guess: 0.0,
+        }
+    }
+
+    pub(super) fn violation(&self, value: f64) -> f64 {
+        match self.role {
+            Role::Equation => value.abs(),
+            Role::Inequality => value.max(0.0),
+            Role::Level | Role::Descent => 0.0,
+        }
+    }
+
+    fn set(&mut self, value: f64, [size, slope]: [f64; 2], noise: f64) {
+        self.noise = VALUE_NOISE * size + noise;
+        (self.value, self.size, self.slope) =
+            (if value.abs() <= self.noise { 0.0 } else { value }, size, slope);
+    }
+
+    /// A gap over the size of the terms. A function's own rounding is not known, and may be that
+    /// of any variable.
+    fn relative(&self, gap: f64, site: &Site) -> f64 {
+        let norm = site.here.center_norm;
+        let hidden = match self.normal {
+            Normal::Sparse(..) => 0.0,
+            Normal::Function(..) => SLOPE_NOISE * norm * (self.slope + self.lift * norm),
+        };
+        if gap > hidden { ((gap - hidden) / self.size).min(1.0) } else { 0.0 }
+    }
+}
+
+/// How far the rows are from holding as a certificate needs them to.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Gaps {
+    pub(super) widest: f64,
+    pub(super) are_tight: bool,
+}
+
+pub(super) struct Conditions {
+    /// The problem's own: the linear constraints, the smooth ones, and the ceilings.
+    pub(super) own: Vec<Condition>,
+    /// The rows of this step, which begin with those.
+    pub(super) all: Vec<Condition>,
+}
+
+impl Conditions {
+    pub(super) fn new(rows: usize) -> Result<Self> {
+        let (mut own, mut all) = (Vec::new(), Vec::new());
+        crate::memory::reserve(&mut own, rows)?;
+        crate::memory::reserve(&mut all, rows)?;
+        Ok(Self { own, all })
+    }
+
+    pub(super) fn begin(&mut self, site: &Site) {
+        let (m, rows, problem) =
+            (site.num_objectives(), site.anatomy.rows(), site.oracle.evaluator.problem);
+        let role = |is_equation| if is_equation { Role::Equation } else { Role::Inequality };
+        let linear = (0..rows.count()).map(|k| (Normal::Sparse(k, 1.0), role(rows.is_equation(k))));
+        let smooth = (0..problem.num_constraints())
+            .map(|k| (Normal::Function(m + k, 1.0), role(problem.is_equation(k))));
+        let limited = (0..m).filter(|&i| site.ceiling(i) < f64::INFINITY);
+        let ceilings = limited.map(|i| (Normal::Function(i, 1.0), Role::Inequality));
+        self.own.clear();
+        self.own.extend(
+            linear.chain(smooth).chain(ceilings).map(|(normal, role)| Condition::new(normal, role)),
+        );
+        // A linear constraint that a start lies on most likely binds.
+        for (k, condition) in self.own.iter_mut().enumerate().take(rows.count()) {
+            let [excess, size] = rows.excess(k, &site.point.x);
+            condition.guess =
+                if excess.abs() <= VALUE_NOISE * size { f64::MIN_POSITIVE } else { 0.0 };
+        }
+    }
+
+    /// Evaluates the problem's own at x.
+    pub(super) fn measure(&mut self, site: &Site, model: &Model) {
+        let (m, rows) = (site.num_objectives(), site.anatomy.rows());
+        let scales = Scales { x: &site.point.x, metric: &site.metric, norm: site.here.center_norm };
+        for condition in &mut self.own {
+            match condition.normal {
+                Normal::Sparse(k, _) => {
+                    let ([excess, size], mut square, mut past) =
+                        (rows.excess(k, scales.x), 0.0, 0.0);
+                    for (j, coefficient) in rows.entries_of(k) {
+                        square += (coefficient * model.scales[j]).powi(2);
+                        past += coefficient.abs() * (scales.extent(j) - scales.x[j].abs());
+                    }
+                    condition.set(excess, [0.5 * (size + past), square.sqrt()], 0.0);
+                }
+                Normal::Function(k, _) => {
+                    let bound = if k < m { site.ceiling(k) } else { 0.0 };
+                    let noise = VALUE_NOISE * bound.abs();
+                    condition.set(site.point.value(k) - bound, sizes(site, model, k), noise);
+                }
+            }
+        }
+    }
+
+    /// The largest violation of the problem's own, over the size of its terms.
+    pub(super) fn infeasibility(&self, site: &Site) -> f64 {
+        self.own.iter().map(|own| own.relative(own.violation(own.value), site)).fold(0.0, f64::max)
+    }
+
+    /// The rows that pursue the goal. The model's further normals are the equations of a manifold.
+    pub(super) fn pursue(&mut self, site: &Site, model: &Model, curvatures: &Curvatures) {
+        let weights = &site.weights;
+        self.start_rows(site, model);
+        for row in &mut self.all {
+            if let Normal::Function(k, _) = row.normal {
+                row.guess = weights.all[k] - weights.goal.get(k).unwrap_or(&0.0);
+            }
+        }
+        let level = |i: usize, role| Condition {
+            guess: weights.goal[i],
+            ..Condition::new(Normal::Function(i, 1.0), role)
+        };
+        match &site.goal {
+            Goal::Descent => {
+                let rows = curvatures.estimates().enumerate().map(|(i, lift)| Condition {
+                    lift,
+                    slope: site.here.gradient_norms[i],
+                    ..level(i, Role::Descent)
+                });
+                self.all.extend(rows);
+            }
+            Goal::Towards { reference, scales } => {
+                let height = |i: usize| (site.point.value(i) - reference[i]) / scales[i];
+                let noise =
+                    |i: usize| VALUE_NOISE * (site.point.value(i).abs() + reference[i].abs());
+                let top = (0..scales.len())
+                    .fold(0, |top, i| if height(i) > height(top) { i } else { top });
+                for (i, &lift) in scales.iter().enumerate() {
+                    let mut row = Condition { lift, ..level(i, Role::Level) };
+                    let noise = noise(i) + lift * noise(top) / scales[top];
+                    row.set((height(i) - height(top)) * lift, sizes(site, model, i), noise);
+                    self.all.push(row);
+                }
+            }
+            Goal::WeightedSum(_) | Goal::Within { .. } => {}
+        }
+    }
+
+    /// The rows that lower the largest violation, each in its unit, but not below 0. A linear
+    /// constraint that holds goes on holding.
+    pub(super) fn restore(&mut self, site: &Site, model: &Model, units: &[f64], weights: &[f64]) {
+        self.start_rows(site, model);
+        for (r, &lift) in units.iter().enumerate() {
+            let row = self.all[r];
+            let (mirrored, guess) = match row.normal {
+                Normal::Sparse(..) if row.violation(row.value) == 0.0 => continue,
+                Normal::Sparse(k, _) => (Normal::Sparse(k, -1.0), row.guess),
+                Normal::Function(k, _) => (Normal::Function(k, -1.0), weights[k]),
+            };
+            self.all[r] = Condition { role: Role::Level, lift, guess: guess.max(0.0), ..row };
+            if row.role == Role::Equation {
+                let (value, guess) = (-row.value, (-guess).max(0.0));
+                self.all.push(Condition { normal: mirrored, value, guess, ..self.all[r] });
+            }
+        }
+        // The normal past the last has no entries.
+        let floor = Condition::new(Normal::Sparse(model.normals.len(), 1.0), Role::Level);
+        self.all.push(Condition { lift: 1.0, size: 1.0, ..floor });
+    }
+
+    fn start_rows(&mut self, site: &Site, model: &Model) {
+        self.all.clone_from(&self.own);
+        let manifold = site.anatomy.rows().count()..model.normals.len();
+        self.all.extend(manifold.map(|k| Condition::new(Normal::Sparse(k, 1.0), Role::Equation)));
+    }
+
+    /// The greatest of the rows with a lift, each over it, for these values.
+    pub(super) fn level(&self, value: impl Fn(usize) -> f64) -> f64 {
+        let lifted = self.all.iter().enumerate().filter(|(_, row)| row.lift > 0.0);
+        lifted.map(|(r, row)| value(r) / row.lift).reduce(f64::max).unwrap_or(0.0)
+    }
+
+    /// Writes the model's rows, each with its value raised by `shift`. Only one that is broken at
+    /// the origin is a penalty, so the program is always feasible.
+    pub(super) fn write(&self, site: &Site, model: &mut Model, shift: impl Fn(usize) -> f64) {
+        let length = site.size() + site.metric.stake.sqrt();
+        model.rows.clear();
+        model.rows.extend(self.all.iter().enumerate().map(|(r, row)| {
+            let (value, Condition { normal, lift, noise, guess, .. }) =
+                (row.value + shift(r), *row);
+            let most = match row.violation(value) > noise {
+                true => {
+                    (LARGEST_MULTIPLIER * length / (row.slope + value.abs() / length)).min(f64::MAX)
+                }
+                false => f64::INFINITY,
+            };
+            let range = [if row.role == Role::Equation { -most } else { 0.0 }, most];
+            Row { normal, value, lift, range, noise, guess }
+        }));
+    }
+
+    /// Rows that contradict one another by less than the tolerance are taken to hold as they are.
+    /// Returns false if some row that `is_charged` is broken by more.
+    pub(super) fn excuse(
+        &mut self,
+        site: &Site,
+        is_charged: impl Fn(usize) -> bool,
+        tolerance: f64,
+    ) -> bool {
+        let is_slight = |row: &Condition| row.relative(row.violation(row.value), site) <= tolerance;
+        let are_slight =
+            self.all.iter().enumerate().all(|(r, row)| !is_charged(r) || is_slight(row));
+        for (_, row) in
+            self.all.iter_mut().enumerate().filter(|(r, _)| are_slight && is_charged(*r))
+        {
+            row.value = 0.0;
+        }
+        are_slight
+    }
+
+    /// A row must hold, and bind if it has a multiplier.
+    pub(super) fn gaps(&self, site: &Site, multiplier: impl Fn(usize) -> f64) -> Gaps {
+        let level = self.level(|r| self.all[r].value);
+        let mut gaps = Gaps { widest: 0.0, are_tight: true };
+        for (r, row) in self.all.iter().enumerate().filter(|(_, row)| row.role != Role::Descent) {
+            let gap = row.value - row.lift * level;
+            let gap = if multiplier(r) != 0.0 { gap.abs() } else { row.violation(gap) };
+            let gap = row.relative(gap - if row.lift > 0.0 { row.noise } else { 0.0 }, site);
+            gaps.widest = gaps.widest.max(gap);
+            gaps.are_tight &=
+                gap <= if matches!(row.normal, Normal::Sparse(..)) { TIGHT_LINEAR } else { TIGHT };
+        }
+        gaps
+    }
+
+    /// Powell's rule: each price is above its multiplier, and falls towards it by halves.
+    pub(super) fn set_prices(&mut self, multipliers: &[f64]) {
+        for (row, multiplier) in self.all.iter_mut().zip(multipliers) {
+            let least = 2.0 * multiplier.abs();
+            row.price = least.max(least.midpoint(row.price));
+        }
+    }
+
+    /// Keeps the prices and the multipliers for the next step, in weights `factor` times as large.
+    pub(super) fn remember(&mut self, multipliers: &[f64], factor: f64) {
+        for ((own, row), multiplier) in self.own.iter_mut().zip(&self.all).zip(multipliers) {
+            (own.price, own.guess) = (factor * row.price, factor * multiplier);
+        }
+    }
+
+    /// The unit in which each of the problem's own is violated: its change over a move as long as
+    /// x. A slope that all but vanishes gives none.
+    pub(super) fn units(&self, site: &Site) -> impl Iterator<Item = f64> {
+        let length = site.size() + site.metric.stake.sqrt();
+        let unit =
+            move |own: &Condition| (own.slope * length).max(own.value.abs() / LARGEST_MULTIPLIER);
+        self.own.iter().map(move |own| usable(unit(own)).unwrap_or(1.0))
+    }
+}
+
+/// The size of a function's terms, and the length of its gradient in the metric.
+fn sizes(site: &Site, model: &Model, function: usize) -> [f64; 2] {
+    let inputs = [model.gradient(function), &site.point.x, &site.metric.largest, &model.scales];
+    let [size, square] = vectorized(
+        #[inline(always)]
+        || {
+            sums(inputs, |[g, x, largest, scale]| {
+                [g.abs() * Scales::remembered(x, largest), (g * scale).powi(2)]
+            })
+        },
+    );
+    let penalty = site.point.penalties.get(function).map_or(0.0, |penalty| penalty.abs());
+    [size + penalty, square.sqrt() + usable(penalty / site.size()).unwrap_or(0.0)]
+}

@@ -1,0 +1,199 @@
+//! From a proposed step to an acceptable one.
+//!
+//! A step fails for one of four reasons, each with its remedy. It has landed on an edge of the
+//! domain, and is kept off that. Its weights are far from the Hessian's, which follows them. The
+//! rows curve away from their tangents, and are shifted by as much. Or it is too long.
+
+use super::damping::Damping;
+use super::local::{Local, Order};
+use super::merit::{Merit, Offer, Test, promise};
+use crate::error::Result;
+use crate::program::{Budget, Normal};
+use crate::solver::metric::BOLDNESS;
+use crate::solver::options::has_passed;
+use crate::solver::site::Site;
+
+/// Each failure shortens the step at least by half, so these many span the digits of a number.
+const MAX_FAILURES: usize = 60;
+/// The second-order corrections of one step.
+const MAX_CORRECTIONS: usize = 2;
+/// A step whose curvature is under this share of its promise is shortened by damping, which also
+/// turns it. Any other has a good direction, and is cut back, but to no less than the second share.
+const FLAT: f64 = 0.1;
+const SHORTEST_SHARE: f64 = 1e-3;
+
+/// The part of a proposed step that passed the test.
+#[derive(Clone, Copy)]
+pub(super) struct Found {
+    pub(super) share: f64,
+    pub(super) gain: f64,
+    pub(super) failures: usize,
+}
+
+pub(super) struct Line<'a, 'p> {
+    pub(super) site: &'a mut Site<'p>,
+    pub(super) local: &'a mut Local,
+    pub(super) merit: &'a mut Merit,
+    pub(super) damping: &'a mut Damping,
+    pub(super) shifts: &'a mut Vec<f64>,
+    pub(super) budget: Budget,
+    pub(super) is_bound_by_start: bool,
+}
+
+impl Line<'_, '_> {
+    /// Leaves an acceptable point in the merit's trial, if there is one.
+    pub(super) fn search(&mut self) -> Result<Option<Found>> {
+        let (mut has_blended, mut last_square) = (false, f64::INFINITY);
+        let deadline = self.budget.deadline;
+        for failures in (0..MAX_FAILURES).take_while(|&count| count == 0 || !has_passed(deadline)) {
+            self.local.conditions.set_prices(&self.local.proposal.multipliers);
+            let gain = promise(&self.local.conditions, &self.local.proposal);
+            let found = |share: f64| Ok(Some(Found { share, gain, failures }));
+            let test = self.test(1.0, gain)?;
+            let is_lost = self.merit.trial.x == self.site.point.x;
+            if is_lost && (failures > 0 || self.local.order == Order::Polyhedral) {
+                break;
+            } else if test == Test::Passed {
+                return found(1.0);
+            }
+            let proposal = &self.local.proposal;
+            let missing = match test {
+                Test::Failed => self.merit.weighted_bend(&proposal.weights) - 0.5 * proposal.curved,
+                _ => f64::NAN,
+            };
+            if test == Test::NotFinite && self.mark_edges()? {
+                // The same damping may do within the new bounds.
+            } else if !has_blended && test == Test::Failed && self.has_other_weights(missing, gain)
+            {
+                has_blended = true;
+                self.local.blend_weights();
+            } else if test == Test::Failed && self.correct(gain, missing)? {
+                return found(1.0);
+            } else {
+                // Damping cannot shorten what it takes to meet the constraints.
+                let proposal = &self.local.proposal;
+                let has_resisted = proposal.square > 0.5 * last_square;
+                last_square = proposal.square;
+                let is_straight = self.local.order == Order::Polyhedral
+                    && (proposal.curved >= FLAT * gain || has_resisted);
+                if let Some(share) = is_straight.then(|| self.cut_back(gain)).transpose()?.flatten()
+                {
+                    return found(share);
+                }
+                let stake = BOLDNESS * self.site.metric.stake;
+                if !self.damping.shorten(&self.local.proposal, [gain, missing, stake]) {
+                    break;
+                }
+            }
+            if !self.propose(false)? {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Returns whether there is a step that meets the rows.
+    fn propose(&mut self, is_shifted: bool) -> Result<bool> {
+        let shifts = if is_shifted { &self.shifts[..] } else { &[] };
+        let is_found = self.local.propose(
+            self.site,
+            (self.damping, self.budget),
+            shifts,
+            &mut self.merit.trial.x,
+        )?;
+        Ok(is_found && !self.local.proposal.charged.contains(&true))
+    }
+
+    fn test(&mut self, share: f64, gain: f64) -> Result<Test> {
+        if !self.local.write_point(self.site, share, &mut self.merit.trial.x)? {
+            return Ok(Test::NotFinite);
+        }
+        let Local { conditions, proposal, model, .. } = &*self.local;
+        let (blur, is_bound_by_start) = (self.local.blur(self.site), self.is_bound_by_start);
+        let offer = Offer {
+            conditions,
+            costs: &model.costs,
+            proposal,
+            share,
+            gain,
+            blur,
+            is_bound_by_start,
+        };
+        self.merit.test(self.site, offer)
+    }
+
+    /// Keeps off their bounds the variables that have landed on one where the functions are not
+    /// finite. Returns whether there were any.
+    fn mark_edges(&mut self) -> Result<bool> {
+        let (site, z) = (&mut *self.site, &self.merit.trial.x);
+        let has_landed = |site: &Site, j: usize| {
+            z[j] != site.point.x[j] && site.anatomy.bounds(j).contains(&z[j])
+        };
+        if self.local.order != Order::Polyhedral || !(0..z.len()).any(|j| has_landed(site, j)) {
+            return Ok(false);
+        }
+        site.spare.move_to(z)?;
+        site.oracle.linearize(&mut site.spare, None)?;
+        let mut is_found = false;
+        for j in 0..z.len() {
+            if has_landed(site, j) && site.is_on_edge(&site.spare, j) && !site.edges.keeps_off(j) {
+                let length = site.extent(j);
+                site.edges.mark(j, z.len(), length)?;
+                self.local.model.bounds[j] = site.bounds(j);
+                is_found = true;
+            }
+        }
+        Ok(is_found)
+    }
+
+    /// Whether the step's own weights account for most of a bend that cost it its gain.
+    fn has_other_weights(&self, missing: f64, gain: f64) -> bool {
+        let by_change = self.merit.weighted_bend(&self.local.proposal.weights)
+            - self.merit.weighted_bend(&self.local.weights);
+        self.local.order != Order::First && missing > 0.5 * gain && by_change > 0.5 * missing
+    }
+
+    /// If the Lagrangian fell as it should, only the rows' own bends are at fault. Returns whether
+    /// a step that allows for them passes, and else leaves the proposal as it was.
+    fn correct(&mut self, gain: f64, missing: f64) -> Result<bool> {
+        let has_curved_rows =
+            self.local.conditions.all.iter().any(|row| matches!(row.normal, Normal::Function(..)));
+        if !has_curved_rows || missing > 0.5 * gain {
+            return Ok(false);
+        }
+        self.shifts.clear();
+        self.shifts.resize(self.local.conditions.all.len(), 0.0);
+        for _ in 0..MAX_CORRECTIONS {
+            let rows = self.local.conditions.all.iter().zip(&self.local.proposal.activities);
+            for (shift, (row, activity)) in self.shifts.iter_mut().zip(rows) {
+                if let Normal::Function(k, sign) = row.normal {
+                    *shift += row.value + sign * self.merit.rise(self.site, k) - activity;
+                }
+            }
+            match self.propose(true)?.then(|| self.test(1.0, gain)).transpose()? {
+                Some(Test::Passed) => return Ok(true),
+                Some(Test::Failed) => {}
+                _ => break,
+            }
+        }
+        self.propose(false)?;
+        self.merit.seen[0] = -gain;
+        Ok(false)
+    }
+
+    /// Backtracks along the step, to the least point of a parabola through what it has seen.
+    fn cut_back(&mut self, gain: f64) -> Result<Option<f64>> {
+        let mut share = 1.0;
+        while share > SHORTEST_SHARE {
+            let promised = share * gain;
+            let best = 0.5 * promised / (promised - self.merit.seen[0]);
+            share *= if best > 0.0 { best.clamp(FLAT, 0.5) } else { 0.5 };
+            match self.test(share, gain)? {
+                Test::Passed => return Ok(Some(share)),
+                Test::Failed => {}
+                Test::NotFinite => self.merit.seen[0] = f64::NAN,
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,346 @@
+//! The second-order step: Newton's method for several objectives (Fliege, Graña Drummond and
+//! Svaiter, 2009), with the smooth constraints as further rows, as in sequential quadratic
+//! programming.
+//!
+//! It is the paper's subproblem with the Lagrangian's Hessian in place of ℓ. Its solution also
+//! gives the weights and the multipliers with which the certificate is asked about x.
+
+mod ascent;
+mod conditions;
+mod damping;
+mod line;
+mod local;
+mod manifold;
+mod merit;
+mod proposal;
+mod restoration;
+
+use damping::Damping;
+use line::{Found, Line};
+use local::{Local, Order};
+use manifold::Manifold;
+use merit::{Merit, promise};
+use restoration::Restoration;
+
+use super::curvature::Curvatures;
+use super::goal::Goal;
+use super::progress::Stride;
+use super::site::Site;
+use super::solution::Status;
+use crate::error::Result;
+use crate::program::Budget;
+
+/// Newton's steps have ceased to shrink once a promise is this share of the last.
+const UNDIMINISHED: f64 = 0.9;
+/// Where rounding keeps Newton's step longer than this share of x, x is not known well enough.
+const UNDETERMINED: f64 = 1e-4;
+/// The rounding error of x, as a share of the root of the Lagrangian's magnitude, that is noise
+/// even where x is 0. It is a hundredth of what [`UNDETERMINED`] allows.
+const BACKGROUND: f64 = 100.0 * f64::EPSILON / UNDETERMINED;
+/// The values bear out a flat model if they fall by its promise, to within this share.
+const BORNE_OUT: f64 = 0.3;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Verdict {
+    /// x is certified, and Newton's step from it is within the tolerance.
+    Critical,
+    /// x is certified, and Newton's steps are rounding error.
+    AtRounding(Status),
+    Moved(Stride),
+    /// It has turned from the goal to feasibility, or back, or has started afresh.
+    Turned,
+    Infeasible,
+    Stuck,
+}
+
+pub(super) struct FaceStep {
+    local: Local,
+    merit: Merit,
+    restoration: Restoration,
+    /// The damping of a second-order step, and of a first-order one.
+    dampings: [Damping; 2],
+    shifts: Vec<f64>,
+    /// If the last point was certified: its promise and its widest gap.
+    certified: Option<[f64; 2]>,
+    pub(super) criticality: f64,
+    /// Whether the last step was the model's own, whole and at the first try.
+    pub(super) has_paid: bool,
+    is_off_rows: bool,
+    is_feasible: bool,
+    is_weary: bool,
+}
+
+impl FaceStep {
+    /// The multiply-adds that it takes to find the face, or `None` if there can be no face steps.
+    pub(super) fn work_to_find(site: &Site) -> Option<f64> {
+        Manifold::work(site).or(site.is_constrained().then_some(0.0))
+    }
+
+    pub(super) fn new(site: &Site) -> Result<Self> {
+        let mut shifts = Vec::new();
+        let local = Local::new(site)?;
+        crate::memory::reserve(&mut shifts, local.model.rows.capacity())?;
+        Ok(Self {
+            local,
+            merit: Merit::new(site)?,
+            restoration: Restoration::new(site.point.smooth.len())?,
+            dampings: Default::default(),
+            shifts,
+            certified: None,
+            criticality: 1.0,
+            has_paid: true,
+            is_off_rows: false,
+            is_feasible: true,
+            is_weary: false,
+        })
+    }
+
+    pub(super) fn begin(&mut self, site: &Site, is_off_rows: bool) {
+        self.local.begin(site);
+        self.restoration.reset();
+        (self.is_off_rows, self.is_feasible) = (is_off_rows, true);
+        self.start_afresh();
+    }
+
+    fn start_afresh(&mut self) -> Verdict {
+        self.dampings = [Damping::default(), Damping(1.0)];
+        (self.certified, self.has_paid, self.is_weary) = (None, true, false);
+        Verdict::Turned
+    }
+
+    /// The weights that the metric should have, if they are not the Lagrangian's.
+    pub(super) fn own_weights(&self) -> Option<&[f64]> {
+        self.restoration.is_on.then_some(&self.restoration.weights)
+    }
+
+    /// Whether there are rows that the paper's step knows nothing of.
+    pub(super) fn is_needed(&self, site: &Site) -> bool {
+        self.is_off_rows || site.is_constrained()
+    }
+
+    pub(super) fn work(&self) -> f64 {
+        self.local.work
+    }
+
+    /// For a run that has ceased to get anywhere. Returns whether the next step has another way.
+    pub(super) fn gives_up_phase(&mut self) -> bool {
+        self.is_weary = !self.is_feasible;
+        self.is_weary
+    }
+
+    /// The functions must have been expanded at x, and the metric renewed.
+    pub(super) fn step(
+        &mut self,
+        site: &mut Site,
+        curvatures: &mut Curvatures,
+        budget: Budget,
+        tolerance: f64,
+    ) -> Result<Verdict> {
+        self.local.work = 0.0;
+        let is_wanted = self.has_paid || !self.is_needed(site);
+        let verdict = self.attempt(site, curvatures, (budget, tolerance), is_wanted)?;
+        match verdict {
+            // The manifold may be the wrong one, which only a first-order step can tell.
+            Verdict::Stuck if self.local.order == Order::Manifold && self.is_needed(site) => {
+                let verdict = self.attempt(site, curvatures, (budget, tolerance), false)?;
+                self.conclude(site, verdict)
+            }
+            _ => self.conclude(site, verdict),
+        }
+    }
+
+    /// At an infeasible point, an end is only that of a phase.
+    fn conclude(&mut self, site: &mut Site, verdict: Verdict) -> Result<Verdict> {
+        let conditions = &self.local.conditions;
+        if self.is_feasible || matches!(verdict, Verdict::Moved(_) | Verdict::Turned) {
+            return Ok(verdict);
+        }
+        self.criticality = 1.0;
+        site.subgradient.clear();
+        let goes_on = match self.restoration.is_on {
+            true => self.restoration.try_elsewhere(site, conditions)?,
+            false => self.restoration.begin(site, conditions),
+        };
+        Ok(if goes_on { self.start_afresh() } else { Verdict::Infeasible })
+    }
+
+    fn attempt(
+        &mut self,
+        site: &mut Site,
+        curvatures: &mut Curvatures,
+        (budget, tolerance): (Budget, f64),
+        is_second_order: bool,
+    ) -> Result<Verdict> {
+        self.local.load(site, &self.restoration, is_second_order)?;
+        self.is_feasible = self.local.conditions.infeasibility(site) <= tolerance;
+        if self.restoration.is_on
+            && (self.is_feasible || self.restoration.has_succeeded(&self.local.conditions))
+        {
+            self.restoration.is_on = false;
+            site.subgradient.clear();
+            return Ok(self.start_afresh());
+        } else if self.is_off_rows
+            && self.local.conditions.own.iter().all(|own| own.violation(own.value) == 0.0)
+        {
+            self.is_off_rows = false;
+            site.start_here();
+        }
+        self.local.load_rows(site, &self.restoration, curvatures);
+        if self.is_weary && !self.is_feasible || !self.propose(site, budget, tolerance)? {
+            return Ok(Verdict::Stuck);
+        }
+        if let Some(verdict) = self.certify(site, budget, tolerance)? {
+            return Ok(verdict);
+        }
+        let is_bound_by_start = !self.is_needed(site);
+        let Self { local, merit, shifts, .. } = self;
+        let damping = &mut self.dampings[usize::from(local.order == Order::First)];
+        Ok(
+            match (Line { site, local, merit, damping, shifts, budget, is_bound_by_start })
+                .search()?
+            {
+                Some(found) => Verdict::Moved(self.accept(site, curvatures, found)),
+                None => {
+                    self.dampings = [Damping::default(), Damping(1.0)];
+                    match self.certified.is_some() && self.propose(site, budget, tolerance)? {
+                        true => self.rest_at_rounding(site, tolerance)?,
+                        false => Verdict::Stuck,
+                    }
+                }
+            },
+        )
+    }
+
+    /// Returns whether the model has a step that meets its rows.
+    fn propose(&mut self, site: &mut Site, budget: Budget, tolerance: f64) -> Result<bool> {
+        let (local, point) = (&mut self.local, &mut self.merit.trial.x);
+        let damping = &mut self.dampings[usize::from(local.order == Order::First)];
+        while local.propose(site, (damping, budget), &[], point)? {
+            let charged = &local.proposal.charged;
+            if !charged.contains(&true) {
+                return Ok(true);
+            } else if !local.conditions.excuse(site, |r| charged[r], tolerance) {
+                break;
+            }
+        }
+        Ok(false)
+    }
+
+    /// The certificate's criticality with the rows' gaps, those gaps, and Newton's step over x.
+    fn measure(&mut self, site: &mut Site, tolerance: f64) -> Result<(f64, conditions::Gaps, f64)> {
+        let [criticality, length] = self.local.criticality(site, tolerance)?;
+        let Local { conditions, proposal, order, .. } = &self.local;
+        let gaps = conditions.gaps(site, |r| match order {
+            Order::Polyhedral => proposal.multipliers[r],
+            _ => conditions.all[r].guess,
+        });
+        let size = length + site.metric.reach + BACKGROUND * site.metric.magnitude.sqrt();
+        let step = if proposal.square > 0.0 { proposal.square.sqrt() / size } else { 0.0 };
+        Ok((criticality.max(gaps.widest), gaps, step))
+    }
+
+    /// A small residual can hide a long way along a flat direction, so Newton's step must be short
+    /// too. If it is not, steps go on for as long as they shrink, or the values bear them out.
+    fn certify(
+        &mut self,
+        site: &mut Site,
+        budget: Budget,
+        tolerance: f64,
+    ) -> Result<Option<Verdict>> {
+        let mut measured = self.measure(site, tolerance)?;
+        let is_first_order = self.local.order == Order::First;
+        if measured.0 <= tolerance && !is_first_order && self.dampings[0].rest() {
+            if !self.propose(site, budget, tolerance)? {
+                return Ok(Some(Verdict::Stuck));
+            }
+            measured = self.measure(site, tolerance)?;
+        }
+        let (criticality, gaps, step) = measured;
+        self.criticality = criticality.max(step.min(1.0));
+        let last = self.certified.take();
+        if criticality > tolerance
+            || is_first_order && !self.has_paid && Manifold::work(site).is_some()
+        {
+            return Ok(None);
+        } else if step <= tolerance && gaps.are_tight {
+            self.settle(site);
+            return Ok(Some(Verdict::Critical));
+        }
+        let gain = promise(&self.local.conditions, &self.local.proposal);
+        self.certified = Some([gain, gaps.widest]);
+        match last {
+            Some([promised, widest])
+                if gain >= UNDIMINISHED * promised && gaps.widest >= 0.5 * widest =>
+            {
+                self.rest_at_rounding(site, tolerance).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Along a direction with no curvature, any point is as good as another.
+    fn rest_at_rounding(&mut self, site: &mut Site, tolerance: f64) -> Result<Verdict> {
+        let (criticality, _, step) = self.measure(site, tolerance)?;
+        let proposal = &self.local.proposal;
+        let is_undetermined =
+            step > UNDETERMINED.max(tolerance) && proposal.curved > proposal.damped;
+        self.criticality = if is_undetermined { step.min(1.0) } else { criticality };
+        self.settle(site);
+        Ok(Verdict::AtRounding(if self.criticality > tolerance {
+            Status::Stalled
+        } else {
+            Status::Converged
+        }))
+    }
+
+    /// Gives the site the weights that the certificate was asked with.
+    fn settle(&mut self, site: &mut Site) {
+        if self.local.order == Order::Polyhedral && !self.restoration.is_on {
+            self.adopt_weights(site);
+        }
+    }
+
+    /// Returns the factor by which the weights were brought to their usual scale.
+    fn adopt_weights(&mut self, site: &mut Site) -> f64 {
+        let Local { proposal, model, conditions, .. } = &self.local;
+        if self.restoration.is_on {
+            return self.restoration.adopt(&proposal.weights, conditions, &proposal.multipliers);
+        }
+        proposal.write_goal(model, &mut site.weights.goal);
+        site.weights.all.copy_from_slice(&proposal.weights);
+        site.weights.normalize()
+    }
+
+    fn accept(&mut self, site: &mut Site, curvatures: &mut Curvatures, found: Found) -> Stride {
+        let Found { share, gain, failures } = found;
+        let factor = self.adopt_weights(site);
+        let (local, [fall, noise]) = (&mut self.local, self.merit.seen);
+        local.conditions.remember(&local.proposal.multipliers, factor);
+        if matches!(site.goal, Goal::Descent) && !self.restoration.is_on {
+            curvatures.follow(&site.weights.goal, |i| self.merit.bend(i));
+        }
+        let is_flat =
+            local.proposal.curved < local.proposal.damped && local.proposal.damped > 0.5 * gain;
+        let is_borne_out = is_flat && fall > noise && (fall - gain).abs() <= BORNE_OUT * gain;
+        if share == 1.0 && failures == 0 {
+            let delivered = if gain > noise { fall / gain } else { 1.0 };
+            match local.order {
+                Order::First if delivered > 1.0 - BORNE_OUT && gain > noise => {
+                    self.dampings[1].0 *= 0.25
+                }
+                Order::First => {}
+                _ => self.dampings[0].relieve(delivered, is_borne_out),
+            }
+        }
+        self.certified = self.certified.filter(|_| !is_borne_out);
+        self.has_paid = match local.order {
+            Order::Polyhedral => !local.is_unfinished,
+            Order::Manifold => !local.is_unfinished && failures == 0,
+            Order::First => true,
+        };
+        site.subgradient.clear();
+        site.subgradient.extend(local.subgradient.iter().map(|s| factor * s));
+        let is_endless = is_flat && failures == 0 && local.is_open_ray();
+        Stride { is_endless, ..self.merit.accept(site, share * local.proposal.square.sqrt()) }
+    }
+}

@@ -1,0 +1,237 @@
+//! A scale for each variable, which frees the default method of their units.
+//!
+//! The metric is the diagonal D of the Lagrangian's Hessian. Where that is 0 or nearly so, a floor
+//! keeps the step finite. Every quantity that goes into D changes with a variable's unit as D does.
+
+use super::linearization::{Linearization, Oracle};
+use crate::autodiff::At;
+use crate::error::Result;
+use crate::kernels::{norm, sums, vectorized};
+use crate::memory::{room, zeros};
+use crate::penalty::Anatomy;
+
+/// Along a flat variable, one step may promise this many times the Lagrangian's present size.
+pub(super) const BOLDNESS: f64 = 10.0;
+/// Entries in this range have squares and inverses that leave room for what multiplies them.
+const RANGE: [f64; 2] = [1e-280, 1e280];
+
+pub(super) struct Metric {
+    /// D.
+    pub(super) diagonal: Vec<f64>,
+    /// 1/D_j, but equal within each block that an operator couples, as its prox demands.
+    pub(super) steps: Vec<f64>,
+    /// The largest |x_j| of the run.
+    pub(super) largest: Vec<f64>,
+    /// How much the Lagrangian stands to change, and the size of the terms of its value.
+    pub(super) stake: f64,
+    pub(super) magnitude: f64,
+    /// The length in the metric of the Lagrangian's slopes, had none of their terms cancelled.
+    pub(super) reach: f64,
+    /// For each variable, the move that would change one of its linear constraints wholly.
+    row_lengths: Vec<f64>,
+    sizes: Vec<f64>,
+}
+
+impl Metric {
+    pub(super) fn new(n: usize, functions: usize) -> Result<Self> {
+        Ok(Self {
+            diagonal: zeros(n)?,
+            steps: zeros(n)?,
+            largest: zeros(n)?,
+            stake: 0.0,
+            magnitude: 0.0,
+            reach: 0.0,
+            row_lengths: Vec::new(),
+            sizes: zeros(functions)?,
+        })
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.steps.fill(0.0);
+        self.largest.fill(0.0);
+        self.row_lengths.fill(0.0);
+        self.reach = 0.0;
+    }
+
+    /// A typical length of variable j at x_j = x, towards the side where its bounds leave room.
+    pub(super) fn length(&self, anatomy: &Anatomy, j: usize, x: f64) -> f64 {
+        let Some(&largest) = self.largest.get(j) else { return usable(x.abs()).unwrap_or(1.0) };
+        let natural = self.reach * self.steps[j].sqrt();
+        let natural = if largest > 0.0 { natural.min(largest) } else { natural };
+        let [lower, upper] = anatomy.bounds(j);
+        let length = usable(natural.max(x.abs())).or(usable(upper - lower)).unwrap_or(1.0);
+        let length = usable(length.min(upper - lower)).unwrap_or(length);
+        if upper - x >= x - lower { length } else { -length }
+    }
+
+    /// The size of variable j's range, as its bounds, its rows and its past show it.
+    pub(super) fn extent(&self, anatomy: &Anatomy, j: usize) -> Option<f64> {
+        let [lower, upper] = anatomy.bounds(j);
+        let by_rows = self.row_lengths.get(j).copied().and_then(usable).unwrap_or(f64::INFINITY);
+        usable(by_rows.min(upper - lower)).or(self.largest.get(j).copied().and_then(usable))
+    }
+
+    /// Renews it at the last point of expansion, for these weights of the functions.
+    pub(super) fn renew(
+        &mut self,
+        (oracle, anatomy): (&mut Oracle, &Anatomy),
+        here: &Linearization,
+        penalties: &[f64],
+        weights: &[f64],
+    ) -> Result<()> {
+        let (x, mut diagonal) = (&here.center[..], std::mem::take(&mut self.diagonal));
+        diagonal.fill(0.0);
+        let lengths = |j: usize| self.length(anatomy, j, x[j]);
+        let at = At { x, jacobian: &here.jacobian, lengths: &lengths };
+        let added = oracle.evaluator.add_diagonal(at, weights, &mut diagonal);
+        self.diagonal = diagonal;
+        added?;
+
+        // The steps hold each variable's slope until they are made.
+        self.gather_slopes(anatomy, here, weights);
+        let charge: f64 = penalties.iter().zip(weights).map(|(g, weight)| g.abs() * weight).sum();
+        let value: f64 =
+            here.values.iter().zip(weights).map(|(f, weight)| (f * weight).abs()).sum();
+        self.weigh_stake(x, charge, value);
+        self.measure_rows(anatomy, x)?;
+        let is_coupled = anatomy.coupled().next().is_some();
+        self.raise_to_floors(anatomy, here, is_coupled);
+        if is_coupled {
+            self.tie_blocks(anatomy, here, charge);
+        }
+        Ok(())
+    }
+
+    fn gather_slopes(&mut self, anatomy: &Anatomy, here: &Linearization, weights: &[f64]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                self.steps.fill(0.0);
+                for (k, weight) in weights.iter().enumerate().filter(|(_, w)| **w != 0.0) {
+                    let slopes = self.steps.iter_mut().zip(here.gradient(k));
+                    slopes.for_each(|(sum, slope)| *sum += (weight * slope).abs());
+                }
+                for (largest, x) in self.largest.iter_mut().zip(&here.center) {
+                    *largest = if x.abs() > *largest { x.abs() } else { *largest };
+                }
+            },
+        );
+        if anatomy.has_terms() {
+            for (j, &x) in here.center.iter().enumerate() {
+                for term in anatomy.terms_at(j, x) {
+                    let weight: f64 = weights[term.objectives].iter().sum();
+                    self.steps[j] += weight * term.left.abs().max(term.right.abs());
+                    self.diagonal[j] += weight * term.curvature;
+                }
+            }
+        }
+    }
+
+    /// The stake is what a move as long as x would change. Near the origin it is what Newton's step
+    /// would gain, or the value itself if that is less.
+    fn weigh_stake(&mut self, x: &[f64], charge: f64, value: f64) {
+        let [moved, gain] = vectorized(
+            #[inline(always)]
+            || {
+                sums([&self.steps, &self.diagonal, x], |[slope, curvature, x]| {
+                    [slope * x.abs(), if curvature > 0.0 { slope / curvature * slope } else { 0.0 }]
+                })
+            },
+        );
+        let (gain, value) = (usable(gain), usable(value + charge));
+        let near = gain.zip(value).map(|(gain, value)| gain.min(value));
+        let stake = usable((moved + charge).max(near.unwrap_or(0.0)));
+        self.stake = stake.or(gain).or(value).unwrap_or(1.0).clamp(RANGE[0], RANGE[1]);
+        self.magnitude = moved + value.unwrap_or(0.0);
+    }
+
+    fn measure_rows(&mut self, anatomy: &Anatomy, x: &[f64]) -> Result<()> {
+        let rows = anatomy.rows();
+        for k in 0..rows.count() {
+            let (lengths, [_, size]) = (room(&mut self.row_lengths, x.len())?, rows.excess(k, x));
+            for (j, coefficient) in rows.entries_of(k).filter(|(_, a)| *a != 0.0) {
+                lengths[j] = lengths[j].max(size / coefficient.abs());
+            }
+        }
+        Ok(())
+    }
+
+    /// A variable with no slope or curvature is left at 0 if `may_be_tied`, for its block to decide.
+    fn raise_to_floors(&mut self, anatomy: &Anatomy, here: &Linearization, may_be_tied: bool) {
+        let promise = BOLDNESS * self.stake;
+        let mut has_sizes = false;
+        for j in 0..self.diagonal.len() {
+            let (curvature, slope) = (self.diagonal[j], self.steps[j]);
+            if curvature > 0.0 && curvature.is_finite() {
+                continue;
+            }
+            self.diagonal[j] = if slope > 0.0 {
+                let [lower, upper] = anatomy.bounds(j);
+                usable(slope / (BOLDNESS * (upper - lower))).unwrap_or(RANGE[0])
+            } else if may_be_tied && anatomy.is_coupled(j) {
+                0.0
+            } else {
+                let length = self.extent(anatomy, j).unwrap_or_else(|| {
+                    self.length_by_others(here, j, std::mem::replace(&mut has_sizes, true))
+                });
+                (self.stake / length / length).max(RANGE[0])
+            };
+        }
+        let [square] = vectorized(
+            #[inline(always)]
+            || {
+                for (entry, slope) in self.diagonal.iter_mut().zip(&self.steps) {
+                    let floor = slope / promise * slope;
+                    let raised = if floor > *entry { floor } else { *entry };
+                    *entry = if raised > 0.0 { raised.clamp(RANGE[0], RANGE[1]) } else { 0.0 };
+                }
+                let square = sums([&self.steps, &self.diagonal], |[slope, entry]| {
+                    [if entry > 0.0 { slope / entry * slope } else { 0.0 }]
+                });
+                self.steps
+                    .iter_mut()
+                    .zip(&self.diagonal)
+                    .for_each(|(step, entry)| *step = 1.0 / entry);
+                square
+            },
+        );
+        self.reach = square.sqrt();
+    }
+
+    /// The move of variable j that would change some function of no weight by its own size.
+    fn length_by_others(&mut self, here: &Linearization, j: usize, has_sizes: bool) -> f64 {
+        if !has_sizes {
+            for (k, size) in self.sizes.iter_mut().enumerate() {
+                *size = here.values[k].abs() + here.change_to(k, &here.center)[1];
+            }
+        }
+        let lengths =
+            self.sizes.iter().enumerate().map(|(k, size)| size / here.gradient(k)[j].abs());
+        lengths.filter_map(usable).reduce(f64::max).unwrap_or(1.0)
+    }
+
+    /// Gives each coupled block the scale of its stiffest variable. Its penalty's slope is not
+    /// known, but is about the `charge` of all penalties over the block's length.
+    fn tie_blocks(&mut self, anatomy: &Anatomy, here: &Linearization, charge: f64) {
+        for block in anatomy.coupled() {
+            let length = block.iter().map(|j| self.largest[j].powi(2)).sum::<f64>().sqrt();
+            let slope = usable(charge / length).unwrap_or(0.0);
+            let floor = slope / (BOLDNESS * self.stake) * slope;
+            let stiffest = usable(block.iter().map(|j| self.diagonal[j]).fold(floor, f64::max));
+            let length = usable(length).or(usable(norm(&here.center))).unwrap_or(1.0);
+            let shared = stiffest.unwrap_or(self.stake / length / length).clamp(RANGE[0], RANGE[1]);
+            for j in block.iter() {
+                self.steps[j] = 1.0 / shared;
+                if self.diagonal[j] == 0.0 {
+                    self.diagonal[j] = shared;
+                }
+            }
+            self.reach = self.reach.hypot(slope / shared.sqrt());
+        }
+    }
+}
+
+/// The size, if it is one to compute with.
+pub(super) fn usable(size: f64) -> Option<f64> {
+    (size.is_normal() && size > 0.0).then_some(size)
+}

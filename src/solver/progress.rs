@@ -1,0 +1,103 @@
+//! The signs that a run has ceased to get anywhere, or that it is running away.
+
+use super::site::Site;
+use super::solution::Status;
+
+/// Steps without progress that end a run. With momentum, half as many as came before are added.
+const PATIENCE: usize = 30;
+/// A size of x or of a value past which their squares and products soon overflow.
+const FARTHEST: f64 = 1e80;
+const LOWEST: f64 = -1e150;
+/// How many times its first size x must be before it has fled. Rounding then hides the slopes that
+/// it started with, unless they have shrunk as they do near a minimum.
+const FLED: f64 = 1e11;
+/// Slopes that have fallen by this factor, and whose squares near underflow, have faded.
+const FADED: f64 = 1e-100;
+
+/// What one step achieved.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Stride {
+    /// Its length in the metric.
+    pub(super) length: f64,
+    /// How far the goal fell, and the rounding error of that.
+    pub(super) fall: f64,
+    pub(super) noise: f64,
+    /// Whether only the damping kept it finite.
+    pub(super) is_endless: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Progress {
+    /// The shortest step so far, how far the goal has fallen since the last progress, and when.
+    shortest: f64,
+    fall: f64,
+    marked_at: usize,
+    pub(super) last_fall: f64,
+    pub(super) total_fall: f64,
+    endless_steps: usize,
+    /// The first ‖x‖₂ that was not 0, and the start's size and reach in the metric.
+    first_length: f64,
+    first_size: f64,
+    first_reach: f64,
+}
+
+impl Progress {
+    pub(super) fn new(site: &Site) -> Self {
+        let (first_size, first_reach) = (site.size(), site.metric.reach);
+        Self { shortest: f64::INFINITY, first_size, first_reach, ..Self::default() }
+    }
+
+    /// Takes note of step number `iteration`. Progress is a step half as long as any before, or a
+    /// fall that rounding does not explain.
+    pub(super) fn note(&mut self, stride: Stride, iteration: usize, site: &Site) {
+        self.fall += stride.fall;
+        (self.last_fall, self.total_fall) = (stride.fall, self.total_fall + stride.fall);
+        if self.fall > stride.noise || stride.length < 0.5 * self.shortest {
+            (self.fall, self.marked_at) = (0.0, iteration);
+            self.shortest = self.shortest.min(stride.length);
+        }
+        self.endless_steps = if stride.is_endless { self.endless_steps + 1 } else { 0 };
+        if self.first_length == 0.0 {
+            self.first_length = site.here.length;
+        }
+    }
+
+    /// Counts a fresh start as progress.
+    pub(super) fn restart(&mut self, iteration: usize) {
+        (self.shortest, self.fall, self.marked_at) = (f64::INFINITY, 0.0, iteration);
+    }
+
+    pub(super) fn has_ceased(&self, iteration: usize, has_momentum: bool) -> bool {
+        iteration - self.marked_at > PATIENCE + if has_momentum { self.marked_at / 2 } else { 0 }
+    }
+
+    /// Whether x has gone so far, with the goal falling, that a stop by rounding means nothing.
+    pub(super) fn has_fled(&self, site: &Site) -> bool {
+        self.first_size > 0.0 && site.here.center_norm > FLED * self.first_size && has_fallen(site)
+    }
+
+    /// Ends a run whose numbers are on their way out of range.
+    pub(super) fn divergence(&self, site: &Site) -> Option<Status> {
+        let is_far = site.here.length > FARTHEST.max(FLED * self.first_length);
+        let has_plunged =
+            |(i, start): (usize, &f64)| site.point.value(i) < LOWEST.min(-FLED * start.abs());
+        let is_out = is_far
+            || site.start_values.iter().enumerate().any(has_plunged)
+            || self.endless_steps > 1 && self.has_fled(site)
+            || self.has_faded(site);
+        is_out.then(|| if has_fallen(site) { Status::Unbounded } else { Status::StepSearchFailed })
+    }
+
+    /// Whether the slopes near underflow while x strides on, as those of e⁻ˣ do.
+    fn has_faded(&self, site: &Site) -> bool {
+        let (reach, mut records) =
+            (site.metric.reach, site.point.x.iter().zip(&site.metric.largest));
+        reach > 0.0
+            && reach < FADED * self.first_reach.min(1.0)
+            && records.any(|(x, largest)| x.abs() > (1.0 + f64::EPSILON.sqrt()) * largest)
+    }
+}
+
+fn has_fallen(site: &Site) -> bool {
+    site.start_values.iter().enumerate().any(|(i, &start)| site.point.value(i) < start)
+}

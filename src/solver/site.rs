@@ -1,0 +1,206 @@
+//! Where a run stands: its point, what is known of the functions there, and their weights.
+
+use super::edge::{Edges, is_singular, just_inside};
+use super::goal::Goal;
+use super::linearization::{Linearization, Oracle};
+use super::metric::{Metric, usable};
+use super::solution::Evaluations;
+use crate::error::Result;
+use crate::memory::zeros;
+use crate::penalty::Anatomy;
+use crate::problem::Evaluator;
+
+/// A point, with f and the constraints there, and g.
+pub(super) struct Point {
+    pub(super) x: Vec<f64>,
+    pub(super) smooth: Vec<f64>,
+    pub(super) penalties: Vec<f64>,
+}
+
+impl Point {
+    pub(super) fn new(n: usize, m: usize, functions: usize) -> Result<Self> {
+        Ok(Self { x: zeros(n)?, smooth: zeros(functions)?, penalties: zeros(m)? })
+    }
+
+    /// F_i, or the value of a constraint.
+    pub(super) fn value(&self, function: usize) -> f64 {
+        self.smooth[function] + self.penalties.get(function).unwrap_or(&0.0)
+    }
+}
+
+/// The weights of the Lagrangian.
+pub(super) struct Weights {
+    /// The objectives' weights in the goal, with Σ goal_i·units_i = 1.
+    pub(super) goal: Vec<f64>,
+    pub(super) units: Vec<f64>,
+    /// Those with the multipliers of the ceilings added, and then the constraints' multipliers.
+    pub(super) all: Vec<f64>,
+}
+
+impl Weights {
+    /// Adopts weights of the goal alone, of any scale.
+    pub(super) fn set(&mut self, goal: &[f64]) {
+        self.goal.copy_from_slice(goal);
+        self.all[..goal.len()].copy_from_slice(goal);
+        self.normalize();
+    }
+
+    /// Returns the factor that it multiplied them by.
+    pub(super) fn normalize(&mut self) -> f64 {
+        let total: f64 =
+            self.goal.iter().zip(&self.units).map(|(weight, unit)| weight * unit).sum();
+        let Some(total) = usable(total) else { return 1.0 };
+        self.goal.iter_mut().chain(&mut self.all).for_each(|weight| *weight /= total);
+        1.0 / total
+    }
+}
+
+/// The data that every part of an iteration reads.
+pub(super) struct Site<'p> {
+    pub(super) oracle: Oracle<'p>,
+    pub(super) anatomy: Anatomy,
+    pub(super) goal: Goal,
+    /// x_k.
+    pub(super) point: Point,
+    /// F(x₀).
+    pub(super) start_values: Vec<f64>,
+    /// The linearization at y_k, and memory for one elsewhere.
+    pub(super) here: Linearization,
+    pub(super) spare: Linearization,
+    pub(super) weights: Weights,
+    /// It is empty for the paper's methods.
+    pub(super) metric: Metric,
+    pub(super) edges: Edges,
+    /// A subgradient of the weighted penalties at x, where only a prox can give one. It is empty
+    /// unless the last step did.
+    pub(super) subgradient: Vec<f64>,
+}
+
+impl<'p> Site<'p> {
+    pub(super) fn new(evaluator: Evaluator<'p>, has_metric: bool) -> Result<Self> {
+        let (m, n) = (evaluator.problem.num_objectives(), evaluator.problem.num_variables());
+        let functions = m + evaluator.problem.num_constraints();
+        let mut subgradient = Vec::new();
+        if !evaluator.prox.is_separable() && has_metric {
+            crate::memory::reserve(&mut subgradient, n)?;
+        }
+        Ok(Self {
+            anatomy: evaluator.prox.anatomy(),
+            oracle: Oracle { evaluator, counts: Evaluations::default() },
+            goal: Goal::Descent,
+            point: Point::new(n, m, functions)?,
+            start_values: zeros(m)?,
+            here: Linearization::new(functions, n, true)?,
+            spare: Linearization::new(functions, n, n <= crate::program::SMALL)?,
+            weights: Weights { goal: zeros(m)?, units: zeros(m)?, all: zeros(functions)? },
+            metric: Metric::new(if has_metric { n } else { 0 }, functions)?,
+            edges: Edges::default(),
+            subgradient,
+        })
+    }
+
+    pub(super) fn num_objectives(&self) -> usize {
+        self.point.penalties.len()
+    }
+
+    pub(super) fn is_coupled(&self) -> bool {
+        self.anatomy.coupled().next().is_some()
+    }
+
+    /// The most that F_i may be.
+    pub(super) fn ceiling(&self, objective: usize) -> f64 {
+        let limit = self.oracle.evaluator.problem.ceiling(objective);
+        match &self.goal {
+            Goal::Within { ceilings, .. } => limit.min(ceilings[objective]),
+            _ => limit,
+        }
+    }
+
+    /// Whether there are smooth constraints or ceilings.
+    pub(super) fn is_constrained(&self) -> bool {
+        let m = self.num_objectives();
+        self.point.smooth.len() > m || (0..m).any(|i| self.ceiling(i) < f64::INFINITY)
+    }
+
+    /// The bounds of the next step.
+    #[inline]
+    pub(super) fn bounds(&self, variable: usize) -> [f64; 2] {
+        self.edges.narrow(variable, self.point.x[variable], self.anatomy.bounds(variable))
+    }
+
+    /// Linearizes at x, with the second derivatives if `expands`. A variable on an edge of the
+    /// domain is first moved inside. Returns whether all is finite.
+    pub(super) fn survey(&mut self, expands: bool) -> Result<bool> {
+        if self.linearize_at_point(expands)? {
+            return Ok(true);
+        }
+        let singular: Vec<usize> =
+            (0..self.point.x.len()).filter(|&j| self.is_on_edge(&self.here, j)).collect();
+        Ok(!singular.is_empty() && self.step_inside(&singular, expands)?)
+    }
+
+    fn linearize_at_point(&mut self, expands: bool) -> Result<bool> {
+        let Self { oracle, anatomy, point, here, metric, .. } = self;
+        here.center.copy_from_slice(&point.x);
+        let lengths = |j: usize| metric.length(anatomy, j, point.x[j]);
+        let is_finite = oracle.linearize(here, expands.then_some(&lengths))?;
+        if is_finite {
+            point.smooth.copy_from_slice(&here.values);
+        }
+        Ok(is_finite)
+    }
+
+    /// Whether a variable is on a bound, and may be what keeps a linearization from being finite.
+    pub(super) fn is_on_edge(&self, at: &Linearization, variable: usize) -> bool {
+        self.anatomy.bounds(variable).contains(&at.center[variable])
+            && (is_singular(at, variable) || at.gradient_norms.iter().all(|norm| norm.is_finite()))
+    }
+
+    pub(super) fn extent(&self, variable: usize) -> f64 {
+        self.metric.extent(&self.anatomy, variable).or(usable(self.here.length)).unwrap_or(1.0)
+    }
+
+    /// Moves these variables off their bounds for good, and linearizes there. If that is not
+    /// finite either, x stays where it was.
+    pub(super) fn step_inside(&mut self, variables: &[usize], expands: bool) -> Result<bool> {
+        self.spare.move_to(&self.point.x)?;
+        for &j in variables {
+            let length = self.extent(j);
+            self.edges.mark(j, self.point.x.len(), length)?;
+            self.point.x[j] = just_inside(self.point.x[j], self.anatomy.bounds(j), length);
+        }
+        let is_finite = self.linearize_at_point(expands)?;
+        if is_finite {
+            self.add_up_penalties();
+        } else {
+            self.point.x.copy_from_slice(&self.spare.center);
+        }
+        Ok(is_finite)
+    }
+
+    /// Takes x for the start, which no objective may end above.
+    pub(super) fn start_here(&mut self) {
+        self.start_values
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, value)| *value = self.point.value(i));
+    }
+
+    pub(super) fn add_up_penalties(&mut self) {
+        self.point.penalties.fill(0.0);
+        self.oracle.evaluator.add_penalties(&self.point.x, &mut self.point.penalties);
+    }
+
+    /// Renews the metric at x, which must be where the functions were last expanded. The weights
+    /// are the Lagrangian's unless others are given.
+    pub(super) fn renew_metric(&mut self, weights: Option<&[f64]>) -> Result<()> {
+        let (parts, weights) =
+            ((&mut self.oracle, &self.anatomy), weights.unwrap_or(&self.weights.all));
+        self.metric.renew(parts, &self.here, &self.point.penalties, weights)
+    }
+
+    /// ‖x‖ and the reach together: the length in the metric that a step is measured against.
+    pub(super) fn size(&self) -> f64 {
+        self.here.center_norm + self.metric.reach
+    }
+}

@@ -1,0 +1,179 @@
+//! Checking a start, placing it, and choosing the first weights.
+
+use super::goal::Goal;
+use super::metric::usable;
+use super::site::Site;
+use super::solution::{Evaluations, Solution};
+use crate::error::{Error, Result, check_length, check_nonnegative, check_positive};
+use crate::problem::{Problem, check_values};
+
+/// Where a run begins.
+#[derive(Clone, Copy)]
+pub(crate) struct Start<'a> {
+    pub(crate) x: &'a [f64],
+    /// A solution nearby, whose weights, multipliers and curvatures the run starts with.
+    pub(crate) warm: Option<&'a Solution>,
+}
+
+/// Whether the start was put into the sets.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Placement {
+    Inside,
+    /// Its projection is outside the objectives' domain, so the steps must meet the linear rows.
+    OffRows,
+}
+
+impl<'a> Start<'a> {
+    pub(crate) fn cold(x: &'a [f64]) -> Self {
+        Self { x, warm: None }
+    }
+
+    pub(crate) fn warm(solution: &'a Solution) -> Self {
+        Self { x: &solution.x, warm: Some(solution) }
+    }
+
+    pub(super) fn check(&self, problem: &Problem) -> Result<()> {
+        problem.check_point("the start", self.x)?;
+        let Some(Solution { weights, curvatures, .. }) = self.warm else { return Ok(()) };
+        check_length("the warm start's weights", weights.len(), problem.num_objectives())?;
+        check_length("the warm start's curvatures", curvatures.len(), problem.num_objectives())?;
+        weights
+            .iter()
+            .try_for_each(|&weight| check_nonnegative("a warm start's weight", weight))?;
+        curvatures.iter().try_for_each(|&value| check_positive("a warm start's curvature", value))
+    }
+
+    /// Projects it onto the sets if it is outside them, and evaluates it, with the second
+    /// derivatives if `expands`. With `may_stay_off`, the linear rows may be left to the steps.
+    pub(super) fn place(
+        &self,
+        site: &mut Site,
+        expands: bool,
+        may_stay_off: bool,
+    ) -> Result<Placement> {
+        let (point, evaluator) = (&mut site.point, &mut site.oracle.evaluator);
+        evaluator.reset();
+        point.x.copy_from_slice(self.x);
+        point.penalties.fill(0.0);
+        evaluator.prox.add_indicators(self.x, &mut point.penalties);
+        let is_outside = point.penalties.iter().any(|value| !value.is_finite());
+        point.penalties.fill(0.0);
+        if is_outside && !evaluator.apply_prox(&point.penalties, None, &mut point.x) {
+            let reason = "the inner splitting method missed its accuracy".into();
+            return Err(Error::NotConverged { what: "the projection of the start", reason });
+        }
+        site.oracle.counts = Evaluations::default();
+        site.metric.reset();
+        site.edges.reset();
+        site.subgradient.clear();
+        let mut placement = Placement::Inside;
+        let is_finite = site.survey(expands)?;
+        // A projection that lands on an edge is a poor start, and the given one may be a good one.
+        if (!is_finite || site.edges.are_known())
+            && is_outside
+            && may_stay_off
+            && !site.is_coupled()
+        {
+            let projected = std::mem::take(&mut site.point.x);
+            site.point.x = crate::memory::copy_of(self.x)?;
+            clamp(site);
+            if site.anatomy.rows().count() > 0 && site.survey(expands)? {
+                placement = Placement::OffRows;
+            } else {
+                site.point.x = projected;
+                if !site.survey(expands)? {
+                    return Err(refusal(site));
+                }
+            }
+        } else if !is_finite {
+            return Err(refusal(site));
+        }
+        site.add_up_penalties();
+        site.start_here();
+        check_values(&site.start_values)?;
+        Ok(placement)
+    }
+
+    /// Sets the weights, and the units that keep them at one scale.
+    pub(super) fn choose_weights(&self, site: &mut Site) {
+        let m = site.num_objectives();
+        if let Some(weights) = site.goal.weights() {
+            let count = weights.iter().filter(|&&weight| weight > 0.0).count() as f64;
+            let unit = |weight: &f64| usable(1.0 / (count * weight)).unwrap_or(1.0);
+            site.weights.units.iter_mut().zip(weights).for_each(|(to, weight)| *to = unit(weight));
+        } else if let Goal::Towards { scales, .. } = &site.goal {
+            site.weights.units.copy_from_slice(scales);
+        } else {
+            measure_units(site);
+        }
+        let warm = self.warm.filter(|warm| usable(warm.weights.iter().sum()).is_some());
+        let weights = &mut site.weights;
+        match site.goal.weights().or(warm.map(|warm| &warm.weights[..])) {
+            Some(given) => weights.goal.copy_from_slice(given),
+            None => {
+                weights.goal.iter_mut().zip(&weights.units).for_each(|(to, unit)| *to = 1.0 / unit)
+            }
+        }
+        weights.all.fill(0.0);
+        weights.all[..m].copy_from_slice(&weights.goal);
+        if let Some(warm) = warm {
+            // The earlier multipliers go with the earlier weights, which a fixed goal rescales.
+            let fit = |other: &[f64]| crate::kernels::dot(&weights.goal, other);
+            let factor = usable(fit(&weights.goal) / fit(&warm.weights)).unwrap_or(1.0);
+            let multipliers =
+                warm.multipliers.iter().map(|old| if old.is_finite() { factor * old } else { 0.0 });
+            weights.all[m..]
+                .iter_mut()
+                .zip(multipliers)
+                .for_each(|(to, multiplier)| *to = multiplier);
+            for i in 0..m {
+                if site.ceiling(i) < f64::INFINITY {
+                    site.weights.all[i] = site.weights.all[i].max(factor * warm.weights[i]);
+                }
+            }
+        }
+        site.weights.normalize();
+    }
+}
+
+fn clamp(site: &mut Site) {
+    for (j, x) in site.point.x.iter_mut().enumerate() {
+        let [lower, upper] = site.anatomy.bounds(j);
+        *x = x.clamp(lower, upper);
+    }
+}
+
+/// Says what is not finite at the start.
+fn refusal(site: &mut Site) -> Error {
+    let Site { oracle, here, point, .. } = site;
+    here.center.copy_from_slice(&point.x);
+    let cause = oracle.linearize(here, None).and_then(|_| {
+        oracle.evaluator.problem.show(&mut here.values);
+        oracle.evaluator.problem.check_linearization(&here.values, &here.jacobian)
+    });
+    let reason = "the length of the start, or of a gradient there, overflows";
+    cause.err().unwrap_or_else(|| Error::Unsupported { reason: reason.into() })
+}
+
+/// An objective's unit is how much a move as long as x would change it, or else its own size.
+fn measure_units(site: &mut Site) {
+    /// The least unit over the largest. A weight is its inverse, and multiplies a curvature.
+    const NARROWEST: f64 = 1e-100;
+    let (units, x) = (&mut site.weights.units, &site.point.x);
+    for (i, unit) in units.iter_mut().enumerate() {
+        *unit = site.here.change_to(i, x)[1] + site.point.penalties[i].abs();
+    }
+    if site.anatomy.has_terms() && units.contains(&0.0) {
+        for (j, &x) in x.iter().enumerate() {
+            for term in site.anatomy.terms_at(j, x) {
+                let change = term.left.abs().max(term.right.abs()) * x.abs();
+                units[term.objectives].iter_mut().for_each(|unit| *unit += change);
+            }
+        }
+    }
+    for (i, unit) in units.iter_mut().enumerate() {
+        *unit = usable(*unit).or(usable(site.point.smooth[i].abs())).unwrap_or(0.0);
+    }
+    let largest = usable(units.iter().copied().fold(0.0, f64::max)).unwrap_or(1.0);
+    units.iter_mut().for_each(|unit| *unit = usable(*unit / largest).unwrap_or(1.0).max(NARROWEST));
+}
