@@ -262,6 +262,15 @@ impl<'a> Problem<'a> {
         (0..self.num_objectives).map(|i| self.ceiling(i)).collect()
     }
 
+    /// c(x), for the smooth constraints in the order added.
+    pub fn constraint_values(&self, x: &[f64]) -> Result<Vec<f64>> {
+        self.check_point("the point", x)?;
+        let mut values = zeros(self.num_objectives + self.num_constraints())?;
+        self.evaluator()?.values_unchecked(x, &mut values)?;
+        let values = values.split_off(self.num_objectives);
+        check_constraints(&values).map(|()| values)
+    }
+
     /// The smooth constraints' values and Jacobian.
     pub(crate) fn constraints_at(&self, x: &[f64]) -> Result<(Vec<f64>, Mat<f64>)> {
         self.check_point("the point", x)?;
@@ -276,9 +285,7 @@ impl<'a> Problem<'a> {
     pub(crate) fn check_linearization(&self, values: &[f64], jacobian: &[f64]) -> Result<()> {
         let (m, n) = (self.num_objectives, self.num_variables);
         check_values(&values[..m])?;
-        if let Some(constraint) = values[m..].iter().position(|value| !value.is_finite()) {
-            return Err(Error::NonFiniteConstraint { constraint, value: values[m + constraint] });
-        }
+        check_constraints(&values[m..])?;
         // An infinite derivative is the cause; a NaN may be only its product with a zero.
         let infinite = jacobian.iter().position(|entry| entry.is_infinite());
         let Some(index) = infinite.or_else(|| jacobian.iter().position(|entry| entry.is_nan()))
@@ -350,6 +357,15 @@ impl fmt::Debug for Problem<'_> {
 pub(crate) fn check_values(values: &[f64]) -> Result<()> {
     match values.iter().position(|value| !value.is_finite()) {
         Some(objective) => Err(Error::NonFiniteValue { objective, value: values[objective] }),
+        None => Ok(()),
+    }
+}
+
+fn check_constraints(values: &[f64]) -> Result<()> {
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(constraint) => {
+            Err(Error::NonFiniteConstraint { constraint, value: values[constraint] })
+        }
         None => Ok(()),
     }
 }
