@@ -13,7 +13,16 @@ pub(crate) const TILE: usize = 512;
 /// Only inlined code benefits, so mark the closure and what it calls `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(work)
+    match pulp::Arch::new() {
+        pulp::Arch::Scalar => apart(work),
+        arch => arch.dispatch(work),
+    }
+}
+
+/// Keeps the loop for old processors out of its caller.
+#[inline(never)]
+fn apart<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }
 
 /// A sum that carries its own rounding error along (Knuth's two-sum).

@@ -64,7 +64,12 @@ impl Objectives for Plain {
     }
 }
 
-fn compare(label: &str, problem: &Problem, by_hand: ByHand) -> Outcome {
+pub fn compare(
+    label: &str,
+    size: usize,
+    problem: &Problem,
+    mut by_hand: impl FnMut(&[f64], &mut [f64], &mut [f64]),
+) -> Outcome {
     let (m, n) = (problem.num_objectives(), problem.num_variables());
     let x: Vec<f64> = (0..n).map(|j| (j as f64).sin()).collect();
     let (mut values, mut jacobian) = (vec![0.0; m], vec![0.0; m * n]);
@@ -78,7 +83,7 @@ fn compare(label: &str, problem: &Problem, by_hand: ByHand) -> Outcome {
         max_relative = 1e-9,
         epsilon = 1e-12
     );
-    println!("| {label} | {n} | {} | {} | {:.2} |", show(hand), show(ours), ours / hand);
+    println!("| {label} | {size} | {} | {} | {:.2} |", show(hand), show(ours), ours / hand);
     Ok(())
 }
 
@@ -86,10 +91,24 @@ pub fn beside_hand_written() -> Outcome {
     header(&["Problem", "n", "By hand", "Ours", "Ours over by hand"]);
     for (name, by_hand) in [("JOS1", jos1 as ByHand), ("FDS", fds)] {
         for n in [50, 1000, 100_000, 1_000_000] {
-            compare(name, &entry(name, n)?.problem(), by_hand)?;
+            compare(name, n, &entry(name, n)?.problem(), by_hand)?;
         }
     }
-    [10, 50, 1000]
-        .into_iter()
-        .try_for_each(|n| compare("JOS1, slice", &Problem::new(Plain(n)), jos1))
+    for n in [10, 50, 1000] {
+        compare("JOS1, slice", n, &Problem::new(Plain(n)), jos1)?;
+    }
+    for n in [10, 50, 1000] {
+        let sums = Problem::from_fn(n, 2, |x, f| {
+            f[0] = x.sum(|_, v| v * v) / n as f64;
+            f[1] = x.sum(|_, v| (v - 2.0).powi(2)) / n as f64;
+        });
+        compare("JOS1, closure", n, &sums, jos1)?;
+        compare(
+            "JOS1, slice in a closure",
+            n,
+            &Problem::from_fn(n, 2, |x, f| Plain(n).eval(x, f)),
+            jos1,
+        )?;
+    }
+    crate::stencils::beside_hand_written()
 }

@@ -14,6 +14,7 @@ mod python;
 mod recipes;
 mod scaling;
 mod specialists;
+mod stencils;
 mod timing;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;

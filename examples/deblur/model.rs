@@ -2,10 +2,8 @@
 
 use std::error::Error;
 
-use paretoprox::faer::ColRef;
-use paretoprox::faer::sparse::{SparseColMat, Triplet};
 use paretoprox::penalty::{Bounds, L1};
-use paretoprox::{Objectives, Problem, Scalar, Solver, Variables, random_starts};
+use paretoprox::{LinearMap, Objectives, Problem, Scalar, Solver, Variables, random_starts};
 
 /// Images are SIDE × SIDE, stored row by row.
 pub const SIDE: usize = 256;
@@ -19,7 +17,6 @@ const STARS: usize = 600;
 pub struct Photograph {
     pub truth: Vec<f64>,
     pub observed: Vec<f64>,
-    blur: SparseColMat<u32, f64>,
 }
 
 impl Photograph {
@@ -31,11 +28,11 @@ impl Photograph {
             let place = |unit: f64| (SIDE as f64 * (0.5 + 0.48 * star[0] * unit)) as usize;
             truth[place(angle.sin()) * SIDE + place(angle.cos())] = 0.2 + 0.8 * star[2];
         }
-        let blur = SparseColMat::try_new_from_triplets(PIXELS, PIXELS, &blur_entries())?;
-        let blurred = &blur * ColRef::from_slice(&truth);
+        let mut blurred = vec![0.0; PIXELS];
+        Blur.multiply(&truth, &mut blurred);
         let noise = random_starts(&[-NOISE], &[NOISE], PIXELS, 2)?;
         let observed = blurred.iter().zip(noise).map(|(value, noise)| value + noise[0]).collect();
-        Ok(Self { truth, observed, blur })
+        Ok(Self { truth, observed })
     }
 
     /// F = (½‖Ax − b‖², ‖x‖₁), for x ≥ 0.
@@ -52,18 +49,38 @@ pub fn solver() -> Solver {
     Solver::default().tolerance(1e-5)
 }
 
-fn blur_entries() -> Vec<Triplet<u32, u32, f64>> {
-    let bell = |distance: usize| (-0.5 * (distance as f64 / WIDTH).powi(2)).exp();
-    let total: f64 = (0..=2 * REACH).map(|k| bell(k.abs_diff(REACH))).sum();
-    let near = |k: usize| k.saturating_sub(REACH)..SIDE.min(k + REACH + 1);
-    let mut entries = Vec::new();
-    for (row, column) in (0..PIXELS).map(|pixel| (pixel / SIDE, pixel % SIDE)) {
-        for (r, c) in near(row).flat_map(|r| near(column).map(move |c| (r, c))) {
-            let share = bell(r.abs_diff(row)) * bell(c.abs_diff(column)) / (total * total);
-            entries.push(Triplet::new((r * SIDE + c) as u32, (row * SIDE + column) as u32, share));
+/// The blur, with no matrix: one pass down the image and one across. Beyond the edges it is dark.
+struct Blur;
+
+impl LinearMap for Blur {
+    fn dimensions(&self) -> (usize, usize) {
+        (PIXELS, PIXELS)
+    }
+
+    fn multiply(&self, image: &[f64], blurred: &mut [f64]) {
+        let bell: [f64; 2 * REACH + 1] =
+            std::array::from_fn(|k| (-0.5 * (k.abs_diff(REACH) as f64 / WIDTH).powi(2)).exp());
+        let shares = bell.map(|height| height / bell.iter().sum::<f64>());
+        let add = |line: &mut [f64], share: f64, source: &[f64]| {
+            line.iter_mut().zip(source).for_each(|(pixel, light)| *pixel += share * light);
+        };
+        for (row, line) in blurred.chunks_mut(SIDE).enumerate() {
+            let mut padded = [0.0; SIDE + 2 * REACH];
+            for near in row.saturating_sub(REACH)..SIDE.min(row + REACH + 1) {
+                add(
+                    &mut padded[REACH..],
+                    shares[near + REACH - row],
+                    &image[near * SIDE..][..SIDE],
+                );
+            }
+            shares.iter().enumerate().for_each(|(k, &share)| add(line, share, &padded[k..]));
         }
     }
-    entries
+
+    fn multiply_transposed(&self, image: &[f64], blurred: &mut [f64]) {
+        // The bell is symmetric.
+        self.multiply(image, blurred);
+    }
 }
 
 impl Objectives for Photograph {
@@ -76,6 +93,6 @@ impl Objectives for Photograph {
     }
 
     fn eval<S: Scalar>(&self, x: &Variables<S>, f: &mut [S]) {
-        f[0] = x.sum_rows(&self.blur, |r, v| 0.5 * (v - self.observed[r]).powi(2));
+        f[0] = x.sum_rows(Blur, |r, v| 0.5 * (v - self.observed[r]).powi(2));
     }
 }

@@ -16,7 +16,7 @@ use super::number::Number;
 use super::scalar::{Scalar, off_pole};
 use super::sealed::Chain;
 
-/// One operator, with a dual or an `f64` on either side, by reference, and assigning.
+/// One operator, with a dual or an `f64` on either side, by reference, and assigning an `f64`.
 macro_rules! operator {
     ($dual:ident, $op:ident::$method:ident, $assign:ident::$assign_method:ident,
      |$a:ident, $b:ident| $duals:expr, $number_right:expr, $number_left:expr) => {
@@ -26,8 +26,7 @@ macro_rules! operator {
         operator!(@by_reference $op::$method($dual, $dual) -> $dual);
         operator!(@by_reference $op::$method($dual, f64) -> $dual);
         operator!(@by_reference $op::$method(f64, $dual) -> $dual);
-        operator!(@assign $assign::$assign_method($dual, $dual), $method);
-        operator!(@assign $assign::$assign_method($dual, f64), $method);
+        operator!(@assign $assign::$assign_method($dual, f64), |a, b| *a = (*a).$method(b));
     };
     (@by_reference $op:ident::$method:ident($left:ty, $right:ty) -> $dual:ty) => {
         operator!(@by_value $op::$method($left, &$right) -> $dual, |a, b| a.$method(*b));
@@ -46,11 +45,13 @@ macro_rules! operator {
             }
         }
     };
-    (@assign $assign:ident::$assign_method:ident($dual:ty, $right:ty), $method:ident) => {
+    (@assign $assign:ident::$assign_method:ident($dual:ty, $right:ty),
+     |$a:ident, $b:ident| $body:expr) => {
         impl $assign<$right> for $dual {
             #[inline(always)]
-            fn $assign_method(&mut self, other: $right) {
-                *self = (*self).$method(other);
+            fn $assign_method(&mut self, $b: $right) {
+                let $a = self;
+                $body;
             }
         }
     };
@@ -81,7 +82,9 @@ macro_rules! fold {
         impl $fold for $dual {
             #[inline]
             fn $method<I: Iterator<Item = Self>>(items: I) -> Self {
-                items.fold(Self::from($start), $op)
+                let mut total = Self::from($start);
+                items.for_each(|item| $op(&mut total, item));
+                total
             }
         }
 
@@ -115,11 +118,16 @@ macro_rules! scalar {
             remainder(a, b.into()),
             remainder(a.into(), b)
         );
+        operator!(@assign AddAssign::add_assign($dual, $dual), |a, b| a.accumulate(b));
+        operator!(@assign SubAssign::sub_assign($dual, $dual), |a, b| a.accumulate(-b));
+        operator!(@assign MulAssign::mul_assign($dual, $dual), |a, b| *a = a.times(b));
+        operator!(@assign DivAssign::div_assign($dual, $dual), |a, b| *a = quotient(*a, b));
+        operator!(@assign RemAssign::rem_assign($dual, $dual), |a, b| *a = remainder(*a, b));
         comparison!($dual, $dual);
         comparison!($dual, f64);
         comparison!(f64, $dual);
-        fold!($dual, Sum::sum, 0.0, <Self as Add>::add);
-        fold!($dual, Product::product, 1.0, <Self as Mul>::mul);
+        fold!($dual, Sum::sum, 0.0, <Self as AddAssign>::add_assign);
+        fold!($dual, Product::product, 1.0, <Self as MulAssign>::mul_assign);
 
         impl Neg for $dual {
             type Output = Self;

@@ -13,7 +13,10 @@ use crate::memory::zeros;
 /// The input of a number that counts as a constant.
 pub(super) const NO_INPUT: usize = usize::MAX / 2;
 
-pub(super) type Sweep<'s> = &'s dyn Fn(&mut Scratch, Target) -> Result<f64>;
+/// Gives a reduction's value, and writes its derivatives.
+pub(super) trait Sweep: Fn(&mut Scratch, Target) -> Result<f64> {}
+
+impl<F: Fn(&mut Scratch, Target) -> Result<f64>> Sweep for F {}
 
 /// Work on the matrix of the reduction at a position. It is borrowed only during `eval`.
 pub(super) type Visit<'v> = &'v mut (dyn FnMut(usize, &dyn LinearMap) -> Result<()> + Send);
@@ -70,33 +73,46 @@ impl<'a> Books<'a> {
         f64::NAN
     }
 
-    /// A reduction's value, and the input that it is. `count` is that of the inputs so far.
-    #[inline]
+    /// The value of a reduction, with no derivative.
+    #[inline(always)]
+    pub(super) fn evaluate(&mut self, sweep: impl Sweep) -> (f64, usize) {
+        let target = Target { gradient: &mut [], factor: 1.0, square: &mut 0.0, bends: None };
+        (sweep(&mut self.ledger.scratch, target).unwrap_or_else(|error| self.fail(error)), NO_INPUT)
+    }
+
+    /// The value of a reduction in the first pass, and its input. `count` is that of the inputs.
+    #[inline(always)]
+    pub(super) fn record(
+        &mut self,
+        count: &Cell<usize>,
+        n: usize,
+        sweep: impl Sweep,
+    ) -> (f64, usize) {
+        let bends = match &mut self.task {
+            Task::Record { bends: Some(all) } => Some(blank(all, self.inputs.results.len())),
+            _ => None,
+        };
+        let input = count.replace(count.get() + 1);
+        let value = self.ledger.record_reduction(n, self.jacobian, bends, sweep);
+        let value = value.unwrap_or_else(|error| self.fail(error));
+        self.inputs.record_reduction(value, input);
+        (value, input)
+    }
+
+    /// A reduction's value and input, whatever the task. This is compiled once.
     pub(super) fn reduce(
         books: &RefCell<Self>,
         count: &Cell<usize>,
         n: usize,
         matrix: Option<&dyn LinearMap>,
-        sweep: Sweep,
+        sweep: &dyn Sweep,
     ) -> (f64, usize) {
         let Ok(mut books) = books.try_borrow_mut() else {
             return (nested(n, sweep).unwrap_or(f64::NAN), NO_INPUT);
         };
-        let Self { task, inputs, ledger, jacobian, .. } = &mut *books;
-        match task {
-            Task::Values => {
-                let target =
-                    Target { gradient: &mut [], factor: 1.0, square: &mut 0.0, bends: None };
-                (sweep(&mut ledger.scratch, target).unwrap_or_else(|e| books.fail(e)), NO_INPUT)
-            }
-            Task::Record { bends } => {
-                let bends = bends.as_mut().map(|all| blank(all, inputs.results.len()));
-                let input = count.replace(count.get() + 1);
-                let value = ledger.record_reduction(n, jacobian, bends, sweep);
-                let value = value.unwrap_or_else(|error| books.fail(error));
-                books.inputs.record_reduction(value, input);
-                (value, input)
-            }
+        match books.task {
+            Task::Values => books.evaluate(sweep),
+            Task::Record { .. } => books.record(count, n, sweep),
             Task::Replay { .. } => {
                 books.replay(matrix).unwrap_or_else(|error| (books.fail(error), NO_INPUT))
             }
@@ -156,7 +172,7 @@ fn blank(all: &mut Vec<Bends>, position: usize) -> &mut Bends {
 
 /// The value of a reduction inside another's closure.
 #[cold]
-fn nested(n: usize, sweep: Sweep) -> Result<f64> {
+fn nested(n: usize, sweep: &dyn Sweep) -> Result<f64> {
     let target = Target { gradient: &mut zeros(n)?, factor: 1.0, square: &mut 0.0, bends: None };
     sweep(&mut Scratch::default(), target)
 }

@@ -5,7 +5,7 @@
 
 use faer::MatMut;
 
-use super::structure::{At, Structure, scrambled, sign};
+use super::structure::{At, Structure, random_fraction, sign};
 use crate::error::Result;
 use crate::kernels::{absorbing, add_absorbing, sums, vectorized};
 use crate::memory::{cleared, room};
@@ -175,8 +175,7 @@ impl Differences {
     /// Multiplies by a direction that moves every variable, each by its own random amount.
     fn probe(&mut self, jacobian: Jacobian, at: At, probe: usize) -> Result<()> {
         for (j, to) in self.direction.iter_mut().enumerate() {
-            let fraction = scrambled(probe, j) as f64 / u64::MAX as f64;
-            *to = step(at, j, FINE_STEP * (0.5 + 0.5 * fraction));
+            *to = step(at, j, FINE_STEP * (0.5 + 0.5 * random_fraction(probe, j)));
         }
         self.stepper.fine(jacobian, at, &self.direction, &mut self.products)
     }

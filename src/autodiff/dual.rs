@@ -1,10 +1,10 @@
 //! The dual numbers of a term and of a Jacobian pass, which keep num-dual out of the public surface.
 
-use num_dual::{Derivative, DualSVec64, HyperDual64};
+use num_dual::HyperDual64;
 
 use super::scalar::Scalar;
 use super::sealed::Chain;
-use super::seeds::{Seeds, WIDTH};
+use super::seeds::{Lanes, Seeds};
 use crate::kernels::moved;
 
 /// The [`Scalar`] that the closure of a reduction takes and returns.
@@ -14,9 +14,13 @@ use crate::kernels::moved;
 #[derive(Clone, Copy)]
 pub struct Term(HyperDual64);
 
-/// The scalar of a Jacobian pass: a value and its derivatives by [`WIDTH`] inputs.
+/// The scalar of a Jacobian pass: a value and its derivatives by eight inputs.
 #[derive(Clone, Copy)]
-pub struct Wide(DualSVec64<WIDTH>);
+pub struct Wide {
+    value: f64,
+    /// None if all are known to be zero.
+    slopes: Option<Lanes>,
+}
 
 impl Term {
     /// An argument, which the first and the second derivative may each be taken by.
@@ -43,6 +47,11 @@ impl Term {
     }
 
     #[inline(always)]
+    pub(super) fn accumulate(&mut self, other: Self) {
+        *self = self.plus(other);
+    }
+
+    #[inline(always)]
     pub(super) fn shifted(self, shift: f64) -> Self {
         Self(self.0 + shift)
     }
@@ -53,43 +62,41 @@ impl Term {
     }
 }
 
+// A loop over the slice is mostly sums and products with no tangent, which these keep cheap.
 impl Wide {
-    /// A loop over the slice is mostly sums and products with no tangent. These two are sure to be
-    /// inlined, where a call of num-dual's own would copy both operands.
     #[inline(always)]
     pub(super) fn plus(mut self, other: Self) -> Self {
-        self.0.re += other.0.re;
-        match (&mut self.0.eps.0, other.0.eps.0) {
-            (_, None) => {}
-            (Some(ours), Some(theirs)) => {
-                ours.data.0[0] = std::array::from_fn(|k| ours.data.0[0][k] + theirs.data.0[0][k]);
-            }
-            (ours, theirs) => *ours = theirs,
-        }
+        self.accumulate(other);
         self
     }
 
     #[inline(always)]
+    pub(super) fn accumulate(&mut self, other: Self) {
+        self.value += other.value;
+        match (&mut self.slopes, other.slopes) {
+            (_, None) => {}
+            (Some(ours), Some(theirs)) => *ours = std::array::from_fn(|k| ours[k] + theirs[k]),
+            (ours, theirs) => *ours = theirs,
+        }
+    }
+
+    #[inline(always)]
     pub(super) fn times(self, other: Self) -> Self {
-        let scaled = |mut dual: Self, value: f64, factor: f64| {
-            dual.0.re = value;
-            if let Some(tangent) = &mut dual.0.eps.0 {
-                tangent.data.0[0] = tangent.data.0[0].map(|lane| lane * factor);
-            }
-            dual
-        };
-        let (a, b) = (self.0.re, other.0.re);
-        scaled(self, a * b, b).plus(scaled(other, -0.0, a))
+        self.scaled(other.value).plus(Self { value: -0.0, ..other.scaled(self.value) })
     }
 
     #[inline(always)]
     pub(super) fn shifted(self, shift: f64) -> Self {
-        Self(self.0 + shift)
+        Self { value: self.value + shift, ..self }
     }
 
     #[inline(always)]
-    pub(super) fn scaled(self, factor: f64) -> Self {
-        Self(self.0 * factor)
+    pub(super) fn scaled(mut self, factor: f64) -> Self {
+        self.value *= factor;
+        if let Some(slopes) = &mut self.slopes {
+            *slopes = slopes.map(|slope| slope * factor);
+        }
+        self
     }
 }
 
@@ -128,15 +135,15 @@ impl Chain for Wide {
 
     #[inline(always)]
     fn seeded(value: f64, input: usize, seeds: &Seeds) -> Self {
-        Self(DualSVec64::new(value, Derivative::new(seeds.unit(input).map(|&unit| unit.into()))))
+        Self { value, slopes: seeds.unit(input).copied() }
     }
 
     #[inline(always)]
     fn chained(mut self, value: f64, slope: impl Fn() -> f64, _: impl FnOnce(f64) -> f64) -> Self {
-        self.0.re = value;
-        if let Some(tangent) = &mut self.0.eps.0 {
+        self.value = value;
+        if let Some(tangent) = &mut self.slopes {
             let slope = slope();
-            for lane in tangent.as_mut_slice() {
+            for lane in tangent {
                 *lane = moved(*lane, slope);
             }
         }
@@ -145,7 +152,7 @@ impl Chain for Wide {
 
     #[inline(always)]
     fn slopes(&self) -> &[f64] {
-        self.0.eps.0.as_ref().map_or(&[], |slopes| slopes.as_slice())
+        self.slopes.as_ref().map_or(&[], |slopes| slopes.as_slice())
     }
 }
 
@@ -166,13 +173,13 @@ impl Scalar for Term {
 impl From<f64> for Wide {
     #[inline(always)]
     fn from(value: f64) -> Self {
-        Self(DualSVec64::from_re(value))
+        Self { value, slopes: None }
     }
 }
 
 impl Scalar for Wide {
     #[inline(always)]
     fn value(self) -> f64 {
-        self.0.re
+        self.value
     }
 }

@@ -58,7 +58,7 @@ impl Ledger {
         self.rows.resize(rows, Row::default());
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn record_reduction(
         &mut self,
         n: usize,
@@ -67,7 +67,7 @@ impl Ledger {
         sweep: impl FnOnce(&mut Scratch, Target) -> Result<f64>,
     ) -> Result<f64> {
         if self.recorded == self.reductions.len() {
-            self.reductions.push(Reduction { gradient: zeros(n)?, ..Reduction::default() });
+            self.grow(n)?;
         }
         let reduction = &mut self.reductions[self.recorded];
         self.recorded += 1;
@@ -86,6 +86,12 @@ impl Ledger {
             }
         };
         sweep(&mut self.scratch, target)
+    }
+
+    #[cold]
+    fn grow(&mut self, n: usize) -> Result<()> {
+        self.reductions.push(Reduction { gradient: zeros(n)?, ..Reduction::default() });
+        Ok(())
     }
 
     /// A reduction's own gradient. Asking for it loses any bet on the reduction's place.

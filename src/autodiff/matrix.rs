@@ -1,15 +1,11 @@
-//! Linear maps, and the products of faer's matrices with a vector, skipping the vector's zeros.
+//! The matrices that reductions take: faer's, and linear maps with no entries.
 
 use faer::linalg::matmul::matmul;
 use faer::sparse::{SparseColMat, SparseColMatRef, SparseRowMat, SparseRowMatRef};
-use faer::{Accum, Index, Mat, MatMut, MatRef, Par};
+use faer::{Accum, ContiguousFwd, Index, Mat, MatMut, MatRef, Par};
 
-use crate::error::Result;
-use crate::kernels::{add_scaled, dot, vectorized};
-use crate::memory::reserve;
-
-/// How many neighbouring entries can be multiplied in the time that one scattered entry takes.
-pub(super) const GATHER_COST: usize = 6;
+/// A dense matrix whose columns are slices.
+pub(super) type Columns<'a> = MatRef<'a, f64, usize, usize, ContiguousFwd>;
 
 /// A matrix that a reduction accepts: a faer `Mat<f64>`, `SparseColMat` or `SparseRowMat`, a view
 /// of one, a [`LinearMap`] of your own, or a reference to any of these.
@@ -64,80 +60,23 @@ pub enum Storage<'a> {
     Unknown,
 }
 
+impl<'a> Storage<'a> {
+    pub(super) fn columns(self) -> Option<Columns<'a>> {
+        if let Self::Dense(matrix) = self { matrix.try_as_col_major() } else { None }
+    }
+}
+
 pub trait Sparse {
     /// Visits each entry, with its row and its column.
     fn for_each_entry(&self, visit: &mut dyn FnMut(usize, usize, f64));
 }
 
-/// product ← Ax, or Aᵀx if `transposed`. `support` is that of x.
-pub(super) fn apply(
-    matrix: &dyn LinearMap,
-    transposed: bool,
-    x: &[f64],
-    support: Option<&[usize]>,
-    product: &mut [f64],
-) {
-    if let Storage::Dense(matrix) = matrix.stored_entries() {
-        let matrix = if transposed { matrix.transpose() } else { matrix };
-        return apply_dense(matrix, x, support, product);
-    }
-    product.fill(0.0);
-    if transposed { matrix.multiply_transposed(x, product) } else { matrix.multiply(x, product) }
-}
-
-fn apply_dense(matrix: MatRef<f64>, x: &[f64], support: Option<&[usize]>, product: &mut [f64]) {
-    match (support, matrix.try_as_col_major(), matrix.try_as_row_major()) {
-        (Some(support), Some(columns), _) => vectorized(
-            #[inline(always)]
-            || {
-                product.fill(0.0);
-                for &j in support {
-                    add_scaled(product, x[j], columns.col(j).as_slice());
-                }
-            },
-        ),
-        (Some(support), _, Some(rows)) if GATHER_COST * support.len() < x.len() => {
-            for (r, entry) in product.iter_mut().enumerate() {
-                let row = rows.row(r).as_slice();
-                *entry = support.iter().map(|&j| row[j] * x[j]).sum();
-            }
-        }
-        _ => {
-            let rows = product.len();
-            let product = MatMut::from_column_major_slice_mut(product, rows, 1);
-            let x = MatRef::from_column_major_slice(x, x.len(), 1);
-            matmul(product, Accum::Replace, matrix, x, 1.0, Par::Seq);
-        }
-    }
-}
-
-/// xᵀAx, where that is cheaper than the product Ax.
-pub(super) fn sparse_form(matrix: &dyn LinearMap, x: &[f64], support: &[usize]) -> Option<f64> {
-    let Storage::Dense(matrix) = matrix.stored_entries() else { return None };
-    let columns = matrix.try_as_col_major().or(matrix.transpose().try_as_col_major())?;
-    let along = |j: usize| {
-        let column = columns.col(j).as_slice();
-        if GATHER_COST * support.len() < x.len() {
-            support.iter().map(|&r| column[r] * x[r]).sum()
-        } else {
-            vectorized(
-                #[inline(always)]
-                || dot(column, x),
-            )
-        }
-    };
-    Some(support.iter().map(|&j| x[j] * along(j)).sum())
-}
-
-/// Where `x` is not zero, if that is at most half of it.
-pub(super) fn support<'a>(x: &[f64], indices: &'a mut Vec<usize>) -> Result<Option<&'a [usize]>> {
-    indices.clear();
-    reserve(indices, x.len() / 2)?;
-    if x.iter().filter(|&&entry| entry != 0.0).count() > x.len() / 2 {
-        return Ok(None);
-    }
-    indices.extend((0..x.len()).filter(|&j| x[j] != 0.0));
-    Ok(Some(indices))
+/// Writes Ax to `product`.
+pub(super) fn multiply_dense(matrix: MatRef<f64>, x: &[f64], product: &mut [f64]) {
+    let rows = product.len();
+    let product = MatMut::from_column_major_slice_mut(product, rows, 1);
+    let x = MatRef::from_column_major_slice(x, x.len(), 1);
+    matmul(product, Accum::Replace, matrix, x, 1.0, Par::Seq);
 }
 
 /// Adds Ax to `product`.
@@ -164,11 +103,11 @@ macro_rules! dense {
             }
 
             fn multiply(&self, x: &[f64], product: &mut [f64]) {
-                apply(self, false, x, None, product);
+                multiply_dense(self.as_ref(), x, product);
             }
 
             fn multiply_transposed(&self, y: &[f64], product: &mut [f64]) {
-                apply(self, true, y, None, product);
+                multiply_dense(self.as_ref().transpose(), y, product);
             }
 
             fn stored_entries(&self) -> Storage<'_> {

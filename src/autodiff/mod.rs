@@ -17,6 +17,7 @@ mod ledger;
 mod matrix;
 mod number;
 mod passes;
+mod products;
 mod reductions;
 mod scalar;
 mod sealed;

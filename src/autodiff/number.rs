@@ -44,6 +44,7 @@ impl Span {
     }
 
     /// How far apart an input of this and one of `other` can be.
+    #[inline]
     fn reach(self, other: Self) -> u32 {
         let is_empty = self.first > self.last || other.first > other.last;
         if is_empty { 0 } else { self.join(other).last - self.join(other).first }
@@ -57,62 +58,101 @@ impl Tangent {
     }
 
     #[inline(always)]
-    fn update(&mut self, lane: impl Fn(&Self, usize) -> HyperDual64) {
+    fn from_lanes(band: u32, lane: impl Fn(usize) -> HyperDual64) -> Self {
+        let mut tangent = Self { band, ..Self::ZERO };
         for k in 0..WIDTH {
-            let HyperDual64 { eps1, eps2, eps1eps2, .. } = lane(self, k);
-            (self.first[k], self.second[k], self.cross[k]) = (eps1, eps2, eps1eps2);
+            let HyperDual64 { eps1, eps2, eps1eps2, .. } = lane(k);
+            (tangent.first[k], tangent.second[k], tangent.cross[k]) = (eps1, eps2, eps1eps2);
         }
+        tangent
+    }
+
+    const ZERO: Self =
+        Self { first: [0.0; WIDTH], second: [0.0; WIDTH], cross: [0.0; WIDTH], band: 0 };
+
+    #[inline(never)]
+    fn plus(&self, other: &Self) -> Self {
+        Self::from_lanes(self.band.max(other.band), |k| self.lane(0.0, k) + other.lane(0.0, k))
     }
 
     #[inline(never)]
-    fn scale(&mut self, factor: f64) {
-        self.update(|ours, k| ours.lane(0.0, k) * factor);
+    fn scaled(&self, factor: f64, band: u32) -> Self {
+        Self::from_lanes(self.band.max(band), |k| self.lane(0.0, k) * factor)
     }
 
     #[inline(never)]
-    fn chain(&mut self, slope: f64, bend: f64, span: Span) {
-        self.update(|Self { first, second, cross, .. }, k| {
+    fn times(&self, other: &Self, values: [f64; 2], band: u32) -> Self {
+        let band = band.max(self.band).max(other.band);
+        Self::from_lanes(band, |k| self.lane(values[0], k) * other.lane(values[1], k))
+    }
+
+    #[inline(never)]
+    fn chained(&self, slope: f64, bend: f64, span: Span) -> Self {
+        let Self { first, second, cross, band } = self;
+        let band = if bend == 0.0 { *band } else { span.reach(span).max(*band) };
+        if slope.is_finite() && bend.is_finite() {
+            return Self::from_lanes(band, |k| {
+                let cross = cross[k] * slope + first[k] * bend * second[k];
+                HyperDual64::new(0.0, first[k] * slope, second[k] * slope, cross)
+            });
+        }
+        Self::from_lanes(band, |k| {
             let cross = moved(cross[k], slope) + absorbing(moved(first[k], bend), second[k]);
             HyperDual64::new(0.0, moved(first[k], slope), moved(second[k], slope), cross)
-        });
-        if bend != 0.0 {
-            self.band = self.band.max(span.reach(span));
-        }
+        })
     }
 }
 
+// Each operation reads a tangent only in the branch that has one, and from a copy of its own.
+// Then the compiler drops every other copy, and a number with no tangent costs what an f64 does.
 impl Number {
-    #[inline]
-    pub(super) fn plus(mut self, other: Self) -> Self {
-        if let Some(theirs) = &other.tangent {
-            self.add_tangent(theirs);
+    #[inline(always)]
+    pub(super) fn plus(self, other: Self) -> Self {
+        let tangent = match (self.tangent, other.tangent) {
+            (None, None) => None,
+            (Some(only), None) | (None, Some(only)) => Some(only),
+            (Some(ours), Some(theirs)) => Some(ours.plus(&theirs)),
+        };
+        Self { value: self.value + other.value, span: self.span.join(other.span), tangent }
+    }
+
+    #[inline(always)]
+    pub(super) fn accumulate(&mut self, other: Self) {
+        if let Some(theirs) = other.tangent {
+            self.tangent = Some(match self.tangent {
+                Some(ours) => ours.plus(&theirs),
+                None => theirs,
+            });
         }
         (self.value, self.span) = (self.value + other.value, self.span.join(other.span));
-        self
     }
 
-    #[inline]
-    pub(super) fn times(mut self, other: Self) -> Self {
-        if self.tangent.is_some() || other.tangent.is_some() {
-            self.multiply_tangents(&other);
-        }
-        (self.value, self.span) = (self.value * other.value, self.span.join(other.span));
-        self
+    #[inline(always)]
+    pub(super) fn times(self, other: Self) -> Self {
+        let band = || self.span.reach(other.span);
+        let tangent = match (self.tangent, other.tangent) {
+            (None, None) => None,
+            (Some(ours), None) => Some(ours.scaled(other.value, band())),
+            (None, Some(theirs)) => Some(theirs.scaled(self.value, band())),
+            (Some(ours), Some(theirs)) => {
+                Some(ours.times(&theirs, [self.value, other.value], band()))
+            }
+        };
+        Self { value: self.value * other.value, span: self.span.join(other.span), tangent }
     }
 
-    #[inline]
-    pub(super) fn shifted(mut self, shift: f64) -> Self {
-        self.value += shift;
-        self
+    #[inline(always)]
+    pub(super) fn shifted(self, shift: f64) -> Self {
+        Self { value: self.value + shift, ..self }
     }
 
-    #[inline]
-    pub(super) fn scaled(mut self, factor: f64) -> Self {
-        self.value *= factor;
-        if let Some(tangent) = &mut self.tangent {
-            tangent.scale(factor);
-        }
-        self
+    #[inline(always)]
+    pub(super) fn scaled(self, factor: f64) -> Self {
+        let tangent = match self.tangent {
+            Some(ours) => Some(ours.scaled(factor, 0)),
+            None => None,
+        };
+        Self { value: self.value * factor, span: self.span, tangent }
     }
 
     /// The second derivatives, lane by lane. There are none if all are known to be zero.
@@ -123,34 +163,6 @@ impl Number {
     /// No second derivative joins an input in a lane with one that is farther from it than this.
     pub(super) fn band(&self) -> usize {
         self.tangent.as_ref().map_or(0, |tangent| tangent.band as usize)
-    }
-
-    #[inline(never)]
-    fn add_tangent(&mut self, theirs: &Tangent) {
-        match &mut self.tangent {
-            Some(ours) => {
-                ours.update(|ours, k| ours.lane(0.0, k) + theirs.lane(0.0, k));
-                ours.band = ours.band.max(theirs.band);
-            }
-            None => self.tangent = Some(*theirs),
-        }
-    }
-
-    #[inline(never)]
-    fn multiply_tangents(&mut self, other: &Self) {
-        let (a, b) = (self.value, other.value);
-        match (&mut self.tangent, &other.tangent) {
-            (Some(ours), Some(theirs)) => {
-                ours.update(|ours, k| ours.lane(a, k) * theirs.lane(b, k));
-                ours.band = ours.band.max(theirs.band);
-            }
-            (Some(ours), None) => ours.scale(b),
-            (None, Some(theirs)) => self.tangent.insert(*theirs).scale(a),
-            (None, None) => {}
-        }
-        if let Some(ours) = &mut self.tangent {
-            ours.band = ours.band.max(self.span.reach(other.span));
-        }
     }
 
     #[inline(never)]
@@ -180,19 +192,16 @@ impl Chain for Number {
         Self { value, span, tangent }
     }
 
-    #[inline]
-    fn chained(
-        mut self,
-        value: f64,
-        slope: impl Fn() -> f64,
-        bend: impl FnOnce(f64) -> f64,
-    ) -> Self {
-        self.value = value;
-        if let Some(tangent) = &mut self.tangent {
-            let slope = slope();
-            tangent.chain(slope, bend(slope), self.span);
-        }
-        self
+    #[inline(always)]
+    fn chained(self, value: f64, slope: impl Fn() -> f64, bend: impl FnOnce(f64) -> f64) -> Self {
+        let tangent = match self.tangent {
+            Some(ours) => {
+                let slope = slope();
+                Some(ours.chained(slope, bend(slope), self.span))
+            }
+            None => None,
+        };
+        Self { value, span: self.span, tangent }
     }
 
     #[inline]

@@ -2,7 +2,8 @@
 
 use super::bends::{Bends, Kind};
 use super::dual::Term;
-use super::matrix::{LinearMap, Storage, apply, sparse_form, support};
+use super::matrix::{LinearMap, Storage};
+use super::products::{apply, apply_symmetrized, sparse_form, support};
 use super::scalar::Scalar;
 use crate::error::{Result, check_length};
 use crate::kernels::{self, Compensated, LANES, TILE, add_lanes, vectorized};
@@ -151,20 +152,22 @@ pub(super) fn sum_rows(
     matrix: &dyn LinearMap,
     terms: Terms,
     scratch: &mut Scratch,
-    target: Target,
+    mut target: Target,
 ) -> Result<f64> {
     let (rows, columns) = matrix.dimensions();
     check_length("a row of the matrix given to `sum_rows`", columns, x.len())?;
     let product = room(&mut scratch.product, rows)?;
     let slopes = room(&mut scratch.slopes, rows)?;
-    let bends = match target.bends {
+    let row_bends = match &mut target.bends {
         Some(bends) => bends.begin_rows(x.len(), rows)?,
         None => &mut [],
     };
     apply(matrix, false, x, support(x, &mut scratch.support)?, product);
-    let [value, _] = terms(product, slopes, target.factor, bends);
-    if !target.gradient.is_empty() {
-        apply(matrix, true, slopes, None, target.gradient);
+    let [value, _] = terms(product, slopes, target.factor, row_bends);
+    match (target.bends, matrix.stored_entries().columns()) {
+        (Some(bends), Some(columns)) => bends.read_columns(columns, slopes, target.gradient)?,
+        _ if target.gradient.is_empty() => {}
+        _ => apply(matrix, true, slopes, None, target.gradient),
     }
     Ok(value)
 }
@@ -179,25 +182,27 @@ pub(super) fn quadratic_form(
     let (rows, columns) = matrix.dimensions();
     check_length("a row of the matrix given to `quadratic_form`", columns, x.len())?;
     check_length("a column of the matrix given to `quadratic_form`", rows, x.len())?;
-    let product = room(&mut scratch.product, rows)?;
     let support = support(x, &mut scratch.support)?;
     if let Some(bends) = target.bends {
         let is_stored = !matches!(matrix.stored_entries(), Storage::Unknown);
         bends.begin(if is_stored { Kind::Form } else { Kind::Probed }, x.len())?;
     }
-    if !target.gradient.is_empty() {
-        apply(matrix, true, x, support, target.gradient);
+    let (product, share) = if !target.gradient.is_empty() {
+        apply_symmetrized(matrix, x, support, target.gradient, &mut scratch.product)?;
+        (target.gradient, 0.5)
     } else if let Some(value) = support.and_then(|support| sparse_form(matrix, x, support)) {
         return Ok(value);
-    }
-    apply(matrix, false, x, support, product);
+    } else {
+        let product = room(&mut scratch.product, rows)?;
+        apply(matrix, false, x, support, product);
+        (product, 1.0)
+    };
     Ok(vectorized(
         #[inline(always)]
         || {
-            for (slope, product) in target.gradient.iter_mut().zip(&*product) {
-                *slope = target.factor * (*slope + product);
-            }
-            kernels::dot(x, product)
+            let value = share * kernels::dot(x, product);
+            product.iter_mut().for_each(|slope| *slope *= target.factor);
+            value
         },
     ))
 }

@@ -32,15 +32,15 @@ impl AddAssign for Structure {
     }
 }
 
-/// Bits that look random, and are the same in every run (the SplitMix64 mixer).
-pub(super) fn scrambled(probe: usize, index: usize) -> u64 {
+/// A number between 0 and 1 that looks random, and is the same in every run (the SplitMix64 mixer).
+pub(super) fn random_fraction(probe: usize, index: usize) -> f64 {
     let mut bits = (((probe as u64) << 40) + index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ (bits >> 31)
+    (bits >> 11) as f64 / (1u64 << 53) as f64
 }
 
 /// An entry of a vector of random signs.
 pub(super) fn sign(probe: usize, index: usize) -> f64 {
-    if scrambled(probe, index) >> 63 == 0 { 1.0 } else { -1.0 }
+    if random_fraction(probe, index) < 0.5 { 1.0 } else { -1.0 }
 }

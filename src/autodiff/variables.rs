@@ -64,7 +64,10 @@ impl<S: Scalar> Variables<'_, S> {
     /// Σ_j `term(j, x_j)`.
     #[inline]
     pub fn sum(&self, term: impl Fn(usize, Term) -> Term) -> S {
-        self.reduce(None, &|_, target| reductions::sum::<S>(self.point, &term, target))
+        self.reduce_in_line(
+            #[inline(always)]
+            |_, target| reductions::sum::<S>(self.point, &term, target),
+        )
     }
 
     /// Σ_j `term(j, [x_j, x_{j+1}, …])`, over every run of neighbours as long as the pattern.
@@ -257,8 +260,24 @@ impl<'a, S: Scalar> Variables<'a, S> {
 
     /// Inlined, so that the dual number is built in place and never copied.
     #[inline(always)]
-    fn reduce(&self, matrix: Option<&dyn LinearMap>, sweep: Sweep) -> S {
+    fn reduce(&self, matrix: Option<&dyn LinearMap>, sweep: &dyn Sweep) -> S {
         let (value, input) = Books::reduce(&self.books, &self.inputs, self.len(), matrix, sweep);
+        self.seed(value, input)
+    }
+
+    /// [`reduce`](Self::reduce) with no call between, for a sweep that may take only nanoseconds.
+    #[inline(always)]
+    fn reduce_in_line(&self, sweep: impl Sweep + Copy) -> S {
+        let (value, input) = match self.books.try_borrow_mut() {
+            Ok(mut books) if S::ORDER == 0 => books.evaluate(sweep),
+            Ok(mut books) if S::ORDER == 1 && matches!(books.task, Task::Record { .. }) => {
+                books.record(&self.inputs, self.len(), sweep)
+            }
+            books => {
+                drop(books);
+                return self.reduce(None, &{ sweep });
+            }
+        };
         self.seed(value, input)
     }
 

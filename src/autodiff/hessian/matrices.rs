@@ -3,12 +3,14 @@
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 
+use super::gram::{Gram, MAX_KEPT};
 use crate::autodiff::bends::{Bends, Entry, Kind};
 use crate::autodiff::books::inconsistent;
-use crate::autodiff::matrix::{GATHER_COST, LinearMap, Sparse, Storage, apply, support};
+use crate::autodiff::matrix::{LinearMap, Sparse, Storage};
+use crate::autodiff::products::{GATHER_COST, apply, apply_symmetrized, support};
 use crate::autodiff::structure::{Structure, sign};
 use crate::error::Result;
-use crate::kernels::{absorbing, add_absorbing, moved, sums, vectorized};
+use crate::kernels::{absorbing, add_absorbing, moved, vectorized};
 use crate::memory::{cleared, reserve, room};
 
 /// A longer row of a sparse matrix would fill the sparse part with a dense block.
@@ -23,6 +25,9 @@ const MAP_COST: f64 = 20.0;
 
 /// How many times faster than a stream a product of two matrices multiplies.
 const MATMUL_GAIN: f64 = 6.0;
+
+/// The part of a block that is taken to be new, where AᵀA is kept.
+const NEW_SHARE: f64 = 0.125;
 
 /// Rows of A in one product of matrices, so that their copies stay in cache.
 const PANEL: usize = 256;
@@ -45,6 +50,7 @@ pub(super) struct Room {
 pub(super) struct Survey {
     pub(super) structure: Structure,
     dimensions: (usize, usize),
+    gram: Gram,
 }
 
 /// One reduction's Hessian, times a factor.
@@ -52,6 +58,7 @@ pub(super) struct Part<'a> {
     matrix: &'a dyn LinearMap,
     bends: &'a Bends,
     factor: f64,
+    gram: &'a mut Gram,
     room: &'a mut Room,
 }
 
@@ -93,7 +100,7 @@ impl Survey {
         room: &'a mut Room,
     ) -> Result<Part<'a>> {
         self.check(matrix, bends)?;
-        Ok(Part { matrix, bends, factor, room })
+        Ok(Part { matrix, bends, factor, gram: &mut self.gram, room })
     }
 
     /// Fills in the sparse entries of the bends, unless that has been done at this point.
@@ -124,16 +131,23 @@ impl Survey {
 }
 
 fn survey_rows(matrix: &dyn LinearMap, bends: &mut Bends, work: &mut Room) -> Result<Structure> {
-    let Bends { diagonal, rows, .. } = bends;
+    let Bends { diagonal, rows, prints, .. } = bends;
     let (height, n) = (rows.len() as f64, diagonal.len() as f64);
-    diagonal.fill(0.0);
+    // A matrix that is stored by columns gave its diagonal with the gradient.
+    let is_read = matrix.stored_entries().columns().is_some();
+    if !is_read {
+        diagonal.fill(0.0);
+    }
     Ok(match matrix.stored_entries() {
         Storage::Dense(matrix) => {
-            add_weighted_squares(matrix, rows, diagonal);
+            if !is_read {
+                add_weighted_squares(matrix, rows, diagonal);
+            }
+            let share = if prints.is_empty() { 1.0 } else { NEW_SHARE };
             Structure {
                 product_cost: 2.0 * height * n,
-                block_cost: height / MATMUL_GAIN,
-                block_column_cost: 2.0 * height,
+                block_cost: 1.0 + share * height / MATMUL_GAIN,
+                block_column_cost: share * 2.0 * height,
                 sparse_entries: 0,
             }
         }
@@ -160,18 +174,11 @@ fn survey_rows(matrix: &dyn LinearMap, bends: &mut Bends, work: &mut Room) -> Re
     })
 }
 
-/// diagonal_j += Σ_r weights_r · A_rj².
+/// diagonal_j += Σ_r weights_r · A_rj², row by row.
 fn add_weighted_squares(matrix: MatRef<f64>, weights: &[f64], diagonal: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {
-            if let Some(columns) = matrix.try_as_col_major() {
-                for (j, to) in diagonal.iter_mut().enumerate() {
-                    let column = columns.col(j).as_slice();
-                    *to += sums([column, weights], |[a, weight]| [moved(a, weight * a)])[0];
-                }
-                return;
-            }
             for (row, &weight) in matrix.row_iter().zip(weights) {
                 let add = |(to, &a): (&mut f64, &f64)| *to += moved(a, weight * a);
                 match row.try_as_row_major() {
@@ -262,15 +269,14 @@ impl Part<'_> {
             return Ok(());
         }
         let support = support(v, &mut self.room.support)?;
-        let images = room(&mut self.room.images, self.matrix.dimensions().0)?;
         let product = room(&mut self.room.product, v.len())?;
-        apply(self.matrix, false, v, support, images);
         if self.bends.kind == Kind::Rows {
+            let images = room(&mut self.room.images, self.bends.rows.len())?;
+            apply(self.matrix, false, v, support, images);
             images.iter_mut().zip(&self.bends.rows).for_each(|(image, bend)| *image *= bend);
             apply(self.matrix, true, images, None, product);
         } else {
-            apply(self.matrix, true, v, support, product);
-            product.iter_mut().zip(&*images).for_each(|(to, image)| *to += image);
+            apply_symmetrized(self.matrix, v, support, product, &mut self.room.images)?;
         }
         add_absorbing(out, self.factor, product);
         Ok(())
@@ -317,7 +323,19 @@ impl Part<'_> {
         indices: &[usize],
         mut out: MatMut<f64>,
     ) -> Result<()> {
-        let size = indices.len();
+        let (size, Bends { prints, rows, .. }) = (indices.len(), self.bends);
+        if let Some(columns) = matrix.try_as_col_major()
+            && !prints.is_empty()
+            && size <= MAX_KEPT
+        {
+            return self.gram.add_block(
+                columns,
+                prints,
+                absorbing(self.factor, rows[0]),
+                indices,
+                out,
+            );
+        }
         for (start, bends) in (0..).step_by(PANEL).zip(self.bends.rows.chunks(PANEL)) {
             let height = bends.len();
             let (plain, bent) =
@@ -354,12 +372,13 @@ impl Part<'_> {
 /// Adds the lower triangle of `factor` · (Q + Qᵀ) on `indices`.
 fn add_symmetrized(matrix: MatRef<f64>, factor: f64, indices: &[usize], mut out: MatMut<f64>) {
     /// Rows in a strip, whose lines of Qᵀ stay in cache from one column to the next.
-    const STRIP: usize = 64;
+    const STRIP: usize = 128;
     for (start, strip) in (0..).step_by(STRIP).zip(indices.chunks(STRIP)) {
         for (q, &k) in indices[..start + strip.len()].iter().enumerate() {
-            for (p, &j) in (start..).zip(strip).skip(q.saturating_sub(start)) {
-                out[(p, q)] += absorbing(factor, matrix[(j, k)] + matrix[(k, j)]);
-            }
+            let rest = &strip[q.saturating_sub(start)..];
+            let (column, row) = (matrix.col(k), matrix.row(k));
+            let part = out.as_mut().col_mut(q).subrows_mut(start.max(q), rest.len());
+            part.iter_mut().zip(rest).for_each(|(to, &j)| *to += moved(column[j] + row[j], factor));
         }
     }
 }

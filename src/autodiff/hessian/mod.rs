@@ -4,6 +4,7 @@
 //! Σ_k ∂φ/∂u_k · ∇²u_k, the reductions' own, plus Σ_kl ∂²φ/∂u_k∂u_l · ∇u_k ∇u_lᵀ, the outer term.
 
 mod expand;
+mod gram;
 mod matrices;
 mod operations;
 mod outer;

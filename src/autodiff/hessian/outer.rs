@@ -4,7 +4,7 @@ use faer::MatMut;
 
 use crate::autodiff::bends::Bends;
 use crate::autodiff::inputs::{Inputs, Source};
-use crate::autodiff::matrix::GATHER_COST;
+use crate::autodiff::products::GATHER_COST;
 use crate::autodiff::seeds::WIDTH;
 use crate::autodiff::structure::Structure;
 use crate::error::Result;

@@ -5,7 +5,7 @@ use super::outer::Outer;
 use super::pairs::Read;
 use crate::autodiff::bends::{Bends, Kind};
 use crate::autodiff::inputs::Inputs;
-use crate::autodiff::matrix::GATHER_COST;
+use crate::autodiff::products::GATHER_COST;
 use crate::autodiff::structure::Structure;
 use crate::error::Result;
 use crate::kernels::{absorbing, add_absorbing, vectorized};

@@ -103,8 +103,8 @@ impl<'a> Expanded<'a> {
         for (j, found) in self.diagonal(weights).into_iter().enumerate() {
             close("diagonal", found, (0..m).map(|i| (weights[i] * hessian(i, j, j)).abs()).sum());
         }
-        // The last stride's block is kept, and then serves the product.
-        for stride in [3, 2, 1, 4] {
+        // The whole block is kept, and then serves the last stride.
+        for stride in [3, 2, 1, 7] {
             let v: Vec<f64> =
                 (0..n).map(|j| f64::from(j % stride == 0) * (j as f64).cos()).collect();
             for (j, found) in self.product(weights, &v).into_iter().enumerate() {

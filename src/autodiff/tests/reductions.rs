@@ -186,6 +186,29 @@ fn sums_over_rows() {
 }
 
 #[test]
+fn a_kept_gram_matrix_changes_no_digit_and_follows_the_matrix() {
+    let (n, rows) = (150, 1100);
+    let matrices = [1.0, -1.0].map(|sign| {
+        Mat::from_fn(rows, n, |r, j| if j == 7 { sign } else { 1.0 } * ((r * j + r) as f64).sin())
+    });
+    let smooth =
+        closure(|x, f| f[0] = x.sum_rows(&matrices[usize::from(x[0] < 0.0)], |_, v| v * v));
+    let mut warm = Expanded::new(&smooth, 1, &point(n));
+    for (first, step, which) in [(7, 40, 0), (0, 7, 0), (1, 2, 0), (0, 70, 0), (0, 7, 1), (0, 1, 1)]
+    {
+        warm.x[0] = [1.0, -1.0][which];
+        warm.expand();
+        let indices: Vec<usize> = (first..n).step_by(step).collect();
+        let block = warm.block(&[0.5], &indices);
+        assert_eq!(block, Expanded::new(&smooth, 1, &warm.x).block(&[0.5], &indices));
+        for (p, &j) in indices.iter().enumerate() {
+            let expected = matrices[which].col(j).transpose() * matrices[which].col(first);
+            approx::assert_abs_diff_eq!(block[(p, 0)], expected, epsilon = 1e-10);
+        }
+    }
+}
+
+#[test]
 fn quadratic_forms() {
     for n in [8, 70] {
         let q = patchy(n, n);
