@@ -5,6 +5,7 @@ mod common;
 mod faces;
 mod methods;
 mod reductions;
+mod stencils;
 
 use common::METHODS;
 use paretoprox::{Error, Problem, Solver, Status};

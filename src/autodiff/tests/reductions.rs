@@ -4,7 +4,7 @@ use faer::Mat;
 use faer::sparse::{SparseColMat, SparseRowMat, Triplet};
 
 use super::{Expanded, closure, point};
-use crate::autodiff::{Automatic, Smooth};
+use crate::autodiff::{Automatic, Smooth, Workspace};
 use crate::{LinearMap, Number, Objectives, Scalar, Variables};
 
 const EXACT: f64 = 1e-13;
@@ -252,4 +252,34 @@ fn units_that_are_powers_of_two_change_no_digit() {
         (scaled(scaled(expanded.diagonal(&weights))), product, block)
     });
     assert_eq!(results[0], results[1]);
+}
+
+#[test]
+fn a_second_point_allocates_nothing_and_a_reset_forgets_the_first() {
+    let (n, a) = (24, patchy(24, 24));
+    let smooth = closure(|x, f| {
+        f[0] = x.sum_rows(&a, |_, v| v * v) + x.quadratic_form(&a) + x.sum_rows(&a, |_, v| v.exp());
+        f[1] =
+            x.sum_windows(|_, [a, b]| a * b).sin() + x.sum_with([x[0] * x[23]], |_, v, [c]| v * c);
+    });
+    let (indices, weights) = (Vec::from_iter(0..n), [1.0, 0.5]);
+    let run = |expanded: &mut Expanded, out: &mut Mat<f64>| {
+        let Expanded { x, jacobian, workspace, .. } = expanded;
+        smooth.expand(x, &|_| 1.0, &mut [0.0; 2], jacobian, &mut [0.0; 2], workspace).unwrap();
+        expanded.with(|smooth, at, workspace| {
+            smooth.add_diagonal(at, &weights, out.col_as_slice_mut(0), workspace)?;
+            smooth.add_product(at, &weights, at.x, out.col_as_slice_mut(1), workspace)?;
+            smooth.add_sparse(at, &weights, &mut |j, k, value| out[(j, k)] += value, workspace)?;
+            smooth.add_block(at, &weights, &indices, out.as_mut(), workspace)
+        });
+    };
+    let (mut used, mut outs) =
+        (Expanded::new(&smooth, 2, &point(n)), [(); 2].map(|()| Mat::zeros(n, n)));
+    run(&mut used, &mut Mat::zeros(n, n));
+    used.x.reverse();
+    used.workspace.reset();
+    assert_eq!(allocation_counter::measure(|| run(&mut used, &mut outs[0])).count_total, 0);
+    used.workspace = Workspace::default();
+    run(&mut used, &mut outs[1]);
+    assert_eq!(outs[0], outs[1]);
 }
