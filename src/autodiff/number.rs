@@ -148,10 +148,7 @@ impl Number {
 
     #[inline(always)]
     pub(super) fn scaled(self, factor: f64) -> Self {
-        let tangent = match self.tangent {
-            Some(ours) => Some(ours.scaled(factor, 0)),
-            None => None,
-        };
+        let tangent = self.tangent.map(|ours| ours.scaled(factor, 0));
         Self { value: self.value * factor, span: self.span, tangent }
     }
 

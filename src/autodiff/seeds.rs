@@ -64,9 +64,10 @@ impl Seeds<'_> {
                 (first..first + WIDTH).for_each(visit)
             }
             Self::Pairs(pairs) => {
-                for side in 0..2 {
-                    let is_new = |&k: &usize| k == 0 || pairs[k][side] != pairs[k - 1][side];
-                    (0..WIDTH).filter(is_new).for_each(|k| visit(pairs[k][side] as usize));
+                // Neighbouring pairs mostly share their first input.
+                for run in pairs.chunk_by(|a, b| a[0] == b[0]) {
+                    visit(run[0][0] as usize);
+                    run.iter().for_each(|pair| visit(pair[1] as usize));
                 }
             }
         }
