@@ -36,7 +36,6 @@ pub use matrix::{LinearMap, Matrix};
 pub use number::Number;
 pub use scalar::Scalar;
 pub(crate) use smooth::{Smooth, Workspace};
-#[allow(unused_imports, reason = "the solver is about to use the second derivatives")]
 pub(crate) use structure::{At, Structure};
 pub use variables::Variables;
 

@@ -16,7 +16,6 @@ use crate::error::Result;
 ///
 /// The Jacobian is stored by rows, and `norms` are their lengths. H_i is the Hessian of output i
 /// at the point of the last `expand`, and H = Σ `weights[i]`·H_i.
-#[allow(dead_code, reason = "the solver is about to use the second derivatives")]
 pub(crate) trait Smooth: Sync {
     fn values(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()>;
 
@@ -108,7 +107,6 @@ impl Workspace {
     }
 
     /// How many Jacobians were spent on differences since the last call.
-    #[allow(dead_code, reason = "the solver is about to use the second derivatives")]
     pub(crate) fn take_extra_jacobians(&mut self) -> usize {
         self.differences.take_calls()
     }

@@ -1,6 +1,7 @@
 //! Objectives and constraints written as plain closures.
 
 use super::Problem;
+use super::constraints::Relation;
 use crate::autodiff::{Closure, Number, Variables};
 
 impl<'a> Problem<'a> {
@@ -25,5 +26,45 @@ impl<'a> Problem<'a> {
         eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync + 'a,
     ) -> Self {
         Self::of(Box::new(Closure(eval)), num_variables, num_objectives)
+    }
+
+    /// [`inequalities`](Self::inequalities) from a closure: it keeps each of `count` c_k(x) ≤ 0.
+    ///
+    /// ```
+    /// use paretoprox::{Problem, Solver};
+    ///
+    /// let problem = Problem::from_fn(2, 1, |x, f| f[0] = 3.0 * x[0] + 4.0 * x[1])
+    ///     .inequalities_fn(1, |x, c| c[0] = x[0].powi(2) + x[1].powi(2) - 1.0);
+    /// let solution = Solver::default().solve(&problem, &[0.5, 0.0])?;
+    /// approx::assert_abs_diff_eq!(solution.x[..], [-0.6, -0.8], epsilon = 1e-8);
+    /// # Ok::<(), paretoprox::Error>(())
+    /// ```
+    #[must_use]
+    pub fn inequalities_fn(
+        self,
+        count: usize,
+        eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync + 'a,
+    ) -> Self {
+        self.constrain(Relation::AtMostZero, count, Box::new(Closure(eval)))
+    }
+
+    /// [`equations`](Self::equations) from a closure: it keeps each of `count` c_k(x) = 0.
+    ///
+    /// ```
+    /// use paretoprox::{Problem, Solver};
+    ///
+    /// let problem = Problem::from_fn(2, 1, |x, f| f[0] = x.sum(|_, v| v * v))
+    ///     .equations_fn(1, |x, c| c[0] = x[0] * x[1] - 4.0);
+    /// let solution = Solver::default().solve(&problem, &[1.0, 3.0])?;
+    /// approx::assert_abs_diff_eq!(solution.x[..], [2.0, 2.0], epsilon = 1e-8);
+    /// # Ok::<(), paretoprox::Error>(())
+    /// ```
+    #[must_use]
+    pub fn equations_fn(
+        self,
+        count: usize,
+        eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync + 'a,
+    ) -> Self {
+        self.constrain(Relation::Zero, count, Box::new(Closure(eval)))
     }
 }
