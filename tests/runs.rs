@@ -42,7 +42,9 @@ fn stepping_and_watching_give_what_solve_gives() {
 
 #[test]
 fn every_way_to_stop_early_returns_its_point_and_advice() {
-    let (problem, x0) = (valleys(), [3.0; 20]);
+    let problem =
+        problem!(20, |x| [x.sum(|_, v| v.cosh()), x.sum(|j, v| (1 + j) as f64 * (v - 1.0).cosh())]);
+    let x0 = [9.0; 20];
     for solver in METHODS.map(Solver::new) {
         let mut third = |at: &Iterate| match at.iterations {
             3 => ControlFlow::Break(()),

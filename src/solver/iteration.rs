@@ -16,7 +16,7 @@ use super::rounding::SlopeNoise;
 use super::search::{Manner, Search};
 use super::site::Site;
 use super::solution::Status;
-use super::start::{Placement, Start};
+use super::start::Start;
 use crate::error::{Error, Result};
 use crate::kernels::{map_into, sums, vectorized};
 use crate::problem::Problem;
@@ -99,7 +99,7 @@ impl<'p> Iteration<'p> {
         (self.deadline, self.iterations, self.criticality) = (deadline, 0, 1.0);
         (self.is_ahead, self.face_has_failed, self.inexact_steps) = (false, false, 0);
         site.oracle.evaluator.prox.set_deadline(None);
-        let placement = start.place(site, self.published.is_none(), is_scaled)?;
+        start.place(site, self.published.is_none(), is_scaled)?;
         site.oracle.evaluator.prox.set_deadline(deadline);
         start.choose_weights(site);
         if !is_scaled && start.warm.is_none() && site.goal.weights().is_none() {
@@ -114,7 +114,7 @@ impl<'p> Iteration<'p> {
         if self.face.is_none() && self.pace.gait != Gait::Diagonal && self.pace.has_face() {
             self.face = Some(Box::new(FaceStep::new(site)?));
         }
-        self.face.iter_mut().for_each(|face| face.begin(site, placement == Placement::OffRows));
+        self.face.iter_mut().for_each(|face| face.begin(site));
         match &mut self.published {
             Some(test) => test.reset(),
             None => self.renew()?,
@@ -190,7 +190,7 @@ impl<'p> Iteration<'p> {
             Some(face) => face,
             None => {
                 let face = self.face.insert(Box::new(FaceStep::new(&self.site)?));
-                face.begin(&self.site, false);
+                face.begin(&self.site);
                 face
             }
         };
@@ -303,18 +303,31 @@ impl<'p> Iteration<'p> {
         if !is_short {
             self.criticality = (length / trial.reach.max(unit * size)).min(1.0);
         }
-        let (tolerance, prox) = (self.options.tolerance, &site.oracle.evaluator.prox);
+        let prox = &site.oracle.evaluator.prox;
         if !is_short || !is_renewed || self.pace.has_face() && self.pace.gait != Gait::Diagonal {
             return Ok(false);
         }
         let source = if prox.is_separable() {
             site.weights.set(&trial.step_sizes);
+            if site.metric.overstates(&site.weights.all) {
+                self.renew()?;
+                return if self.pace.gait == Gait::Face {
+                    Ok(false)
+                } else {
+                    self.is_certified(Source::Rows(&|_| [0.0; 2]))
+                };
+            }
             Source::Rows(&|_| [0.0; 2])
         } else if site.subgradient.is_empty() {
             return Ok(false);
         } else {
             Source::Prox { accuracy: prox.accuracy() }
         };
+        self.is_certified(source)
+    }
+
+    fn is_certified(&mut self, source: Source) -> Result<bool> {
+        let (site, tolerance) = (&mut self.site, self.options.tolerance);
         let weights = std::mem::take(&mut site.weights.all);
         let mut lagrangian = Lagrangian::new(site, &weights, &[], &mut self.noise);
         let criticality = certificate::criticality(&mut lagrangian, &weights, source, tolerance);
@@ -359,6 +372,7 @@ impl<'p> Iteration<'p> {
     /// Counts a step. Returns a status if the default method has long ceased to get anywhere.
     fn count(&mut self, stride: Stride) -> Option<Status> {
         (self.iterations, self.face_has_failed) = (self.iterations + 1, false);
+        self.site.metric.smoothness.way += stride.length;
         self.progress.note(stride, self.iterations, &self.site);
         let has_ceased = self.published.is_none()
             && self.progress.has_ceased(self.iterations, self.pace.gait == Gait::Momentum);

@@ -4,6 +4,7 @@
 //! keeps the step finite. Every quantity that goes into D changes with a variable's unit as D does.
 
 use super::linearization::{Linearization, Oracle};
+use super::smoothness::Smoothness;
 use crate::autodiff::At;
 use crate::error::Result;
 use crate::kernels::{norm, sums, vectorized};
@@ -12,6 +13,8 @@ use crate::penalty::Anatomy;
 
 /// Along a flat variable, one step may promise this many times the Lagrangian's present size.
 pub(super) const BOLDNESS: f64 = 10.0;
+/// A weight may be this many times the one that a certificate is asked with.
+const OVERSTATED: f64 = 4.0;
 /// Entries in this range have squares and inverses that leave room for what multiplies them.
 const RANGE: [f64; 2] = [1e-280, 1e280];
 
@@ -30,6 +33,9 @@ pub(super) struct Metric {
     /// For each variable, the move that would change one of its linear constraints wholly.
     row_lengths: Vec<f64>,
     sizes: Vec<f64>,
+    /// The weights that it was made with.
+    weights: Vec<f64>,
+    pub(super) smoothness: Smoothness,
 }
 
 impl Metric {
@@ -43,6 +49,8 @@ impl Metric {
             reach: 0.0,
             row_lengths: Vec::new(),
             sizes: zeros(functions)?,
+            weights: zeros(functions)?,
+            smoothness: Smoothness::default(),
         })
     }
 
@@ -50,7 +58,7 @@ impl Metric {
         self.steps.fill(0.0);
         self.largest.fill(0.0);
         self.row_lengths.fill(0.0);
-        self.reach = 0.0;
+        (self.reach, self.smoothness) = (0.0, Smoothness::default());
     }
 
     /// A typical length of variable j at x_j = x, towards the side where its bounds leave room.
@@ -61,7 +69,13 @@ impl Metric {
         let [lower, upper] = anatomy.bounds(j);
         let length = usable(natural.max(x.abs())).or(usable(upper - lower)).unwrap_or(1.0);
         let length = usable(length.min(upper - lower)).unwrap_or(length);
-        if upper - x >= x - lower { length } else { -length }
+        self.smoothness.factor() * if upper - x >= x - lower { length } else { -length }
+    }
+
+    /// Whether it was made with much more weight on some function than these give it. It may then
+    /// overstate the curvature, and so the rounding error, by any amount.
+    pub(super) fn overstates(&self, weights: &[f64]) -> bool {
+        self.weights.iter().zip(weights).any(|(own, other)| own.abs() > OVERSTATED * other.abs())
     }
 
     /// The size of variable j's range, as its bounds, its rows and its past show it.
@@ -86,6 +100,10 @@ impl Metric {
         let added = oracle.evaluator.add_diagonal(at, weights, &mut diagonal);
         self.diagonal = diagonal;
         added?;
+        if oracle.evaluator.extra_jacobians > 0 {
+            self.smoothness.observe(&self.diagonal, x, [&self.weights, weights]);
+        }
+        self.weights.copy_from_slice(weights);
 
         // The steps hold each variable's slope until they are made.
         self.gather_slopes(anatomy, here, weights);

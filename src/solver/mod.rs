@@ -25,6 +25,7 @@ mod rounding;
 mod run;
 mod search;
 mod site;
+mod smoothness;
 mod solution;
 mod start;
 

@@ -92,8 +92,9 @@ impl Pace {
     /// Gives the paper's steps as much work as a face step took that did not pay, or twice as many
     /// steps as the last time. So neither kind can waste more than about half of a run.
     pub(super) fn defer(&mut self, site: &Site, work: f64) {
-        self.stretch =
-            ((work / step_work(site)) as usize).max(2 * self.stretch).max(SHORTEST_STRETCH);
+        self.stretch = ((work / step_work(site)) as usize)
+            .max(self.stretch.saturating_mul(2))
+            .max(SHORTEST_STRETCH);
         (self.gait, self.debt, self.check_below) = (Gait::Momentum, self.stretch, f64::INFINITY);
     }
 

@@ -5,6 +5,8 @@ use super::metric::usable;
 use super::site::Site;
 use super::solution::{Evaluations, Solution};
 use crate::error::{Error, Result, check_length, check_nonnegative, check_positive};
+use crate::kernels::{add_scaled, dot};
+use crate::memory::copy_of;
 use crate::problem::{Problem, check_values};
 
 /// Where a run begins.
@@ -13,14 +15,6 @@ pub(crate) struct Start<'a> {
     pub(crate) x: &'a [f64],
     /// A solution nearby, whose weights, multipliers and curvatures the run starts with.
     pub(crate) warm: Option<&'a Solution>,
-}
-
-/// Whether the start was put into the sets.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Placement {
-    Inside,
-    /// Its projection is outside the objectives' domain, so the steps must meet the linear rows.
-    OffRows,
 }
 
 impl<'a> Start<'a> {
@@ -45,12 +39,7 @@ impl<'a> Start<'a> {
 
     /// Projects it onto the sets if it is outside them, and evaluates it, with the second
     /// derivatives if `expands`. With `may_stay_off`, the linear rows may be left to the steps.
-    pub(super) fn place(
-        &self,
-        site: &mut Site,
-        expands: bool,
-        may_stay_off: bool,
-    ) -> Result<Placement> {
+    pub(super) fn place(&self, site: &mut Site, expands: bool, may_stay_off: bool) -> Result<()> {
         let (point, evaluator) = (&mut site.point, &mut site.oracle.evaluator);
         evaluator.reset();
         point.x.copy_from_slice(self.x);
@@ -58,40 +47,34 @@ impl<'a> Start<'a> {
         evaluator.prox.add_indicators(self.x, &mut point.penalties);
         let is_outside = point.penalties.iter().any(|value| !value.is_finite());
         point.penalties.fill(0.0);
-        if is_outside && !evaluator.apply_prox(&point.penalties, None, &mut point.x) {
-            let reason = "the inner splitting method missed its accuracy".into();
-            return Err(Error::NotConverged { what: "the projection of the start", reason });
-        }
+        let is_projected =
+            !is_outside || evaluator.apply_prox(&point.penalties, None, &mut point.x);
         site.oracle.counts = Evaluations::default();
         site.metric.reset();
         site.edges.reset();
         site.subgradient.clear();
-        let mut placement = Placement::Inside;
-        let is_finite = site.survey(expands)?;
+        let may_stay_off = may_stay_off && !site.is_coupled() && site.anatomy.rows().count() > 0;
+        if !is_projected && !may_stay_off {
+            let reason = "the inner splitting method missed its accuracy".into();
+            return Err(Error::NotConverged { what: "the projection of the start", reason });
+        }
+        clamp(site);
+        let mut is_finite = is_projected && site.survey(expands)?;
         // A projection that lands on an edge is a poor start, and the given one may be a good one.
-        if (!is_finite || site.edges.are_known())
-            && is_outside
-            && may_stay_off
-            && !site.is_coupled()
-        {
-            let projected = std::mem::take(&mut site.point.x);
-            site.point.x = crate::memory::copy_of(self.x)?;
+        if is_outside && may_stay_off && (!is_finite || site.edges.are_known()) {
+            let projected = std::mem::replace(&mut site.point.x, copy_of(self.x)?);
             clamp(site);
-            if site.anatomy.rows().count() > 0 && site.survey(expands)? {
-                placement = Placement::OffRows;
-            } else {
+            is_finite = site.survey(expands)? || {
                 site.point.x = projected;
-                if !site.survey(expands)? {
-                    return Err(refusal(site));
-                }
-            }
-        } else if !is_finite {
+                site.survey(expands)?
+            };
+        }
+        if !is_finite {
             return Err(refusal(site));
         }
         site.add_up_penalties();
         site.start_here();
-        check_values(&site.start_values)?;
-        Ok(placement)
+        check_values(&site.start_values)
     }
 
     /// Sets the weights, and the units that keep them at one scale.
@@ -118,7 +101,7 @@ impl<'a> Start<'a> {
         weights.all[..m].copy_from_slice(&weights.goal);
         if let Some(warm) = warm {
             // The earlier multipliers go with the earlier weights, which a fixed goal rescales.
-            let fit = |other: &[f64]| crate::kernels::dot(&weights.goal, other);
+            let fit = |other: &[f64]| dot(&weights.goal, other);
             let factor = usable(fit(&weights.goal) / fit(&warm.weights)).unwrap_or(1.0);
             let multipliers =
                 warm.multipliers.iter().map(|old| if old.is_finite() { factor * old } else { 0.0 });
@@ -137,6 +120,9 @@ impl<'a> Start<'a> {
 }
 
 fn clamp(site: &mut Site) {
+    if !site.anatomy.is_bounded() {
+        return;
+    }
     for (j, x) in site.point.x.iter_mut().enumerate() {
         let [lower, upper] = site.anatomy.bounds(j);
         *x = x.clamp(lower, upper);
@@ -155,24 +141,34 @@ fn refusal(site: &mut Site) -> Error {
     cause.err().unwrap_or_else(|| Error::Unsupported { reason: reason.into() })
 }
 
-/// An objective's unit is how much a move as long as x would change it, or else its own size.
+/// An objective's unit is how much a move as long as x would change it. Where x has no length, it
+/// is the sum of the objective's shares in each variable's slope.
 fn measure_units(site: &mut Site) {
     /// The least unit over the largest. A weight is its inverse, and multiplies a curvature.
     const NARROWEST: f64 = 1e-100;
-    let (units, x) = (&mut site.weights.units, &site.point.x);
+    let m = site.num_objectives();
+    let Site { weights, point, here, anatomy, .. } = site;
+    let (units, slopes) = (&mut weights.units, &mut weights.goal);
     for (i, unit) in units.iter_mut().enumerate() {
-        *unit = site.here.change_to(i, x)[1] + site.point.penalties[i].abs();
+        *unit = here.change_to(i, &point.x)[1] + point.penalties[i].abs();
     }
-    if site.anatomy.has_terms() && units.contains(&0.0) {
-        for (j, &x) in x.iter().enumerate() {
-            for term in site.anatomy.terms_at(j, x) {
-                let change = term.left.abs().max(term.right.abs()) * x.abs();
-                units[term.objectives].iter_mut().for_each(|unit| *unit += change);
+    if units.iter().any(|&unit| usable(unit).is_none()) {
+        let has_length = here.center_norm > 0.0;
+        units.iter_mut().filter(|_| !has_length).for_each(|unit| *unit = 0.0);
+        for (j, &x) in point.x.iter().enumerate() {
+            (0..m).for_each(|i| slopes[i] = here.gradient(i)[j].abs());
+            for term in anatomy.terms_at(j, x) {
+                slopes[term.objectives]
+                    .iter_mut()
+                    .for_each(|slope| *slope += term.left.abs().max(term.right.abs()));
             }
+            let length = if has_length {
+                x.abs()
+            } else {
+                usable(1.0 / slopes.iter().sum::<f64>()).unwrap_or(0.0)
+            };
+            add_scaled(units, length, slopes);
         }
-    }
-    for (i, unit) in units.iter_mut().enumerate() {
-        *unit = usable(*unit).or(usable(site.point.smooth[i].abs())).unwrap_or(0.0);
     }
     let largest = usable(units.iter().copied().fold(0.0, f64::max)).unwrap_or(1.0);
     units.iter_mut().for_each(|unit| *unit = usable(*unit / largest).unwrap_or(1.0).max(NARROWEST));

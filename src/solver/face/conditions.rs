@@ -12,10 +12,11 @@ use crate::solver::site::Site;
 /// A broken row's multiplier may be this many times what a step as long as x would need. One that
 /// needs more is taken to contradict the others.
 const LARGEST_MULTIPLIER: f64 = 1e6;
-/// The gaps, over their terms, that further steps are not asked to close. A linear constraint's
-/// is within the rounding that `Problem::values` allows of a set.
+/// The gaps, over their terms, that further steps are not asked to close.
 const TIGHT: f64 = 1e-12;
 const TIGHT_LINEAR: f64 = 1e-14;
+/// Whatever the tolerance, a linear constraint must hold as `Problem::values` asks of a set.
+const HELD_LINEAR: f64 = 5e-14;
 
 /// What a row is there for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +67,12 @@ impl Condition {
             Role::Inequality => value.max(0.0),
             Role::Level | Role::Descent => 0.0,
         }
+    }
+
+    fn holds(&self, site: &Site, tolerance: f64) -> bool {
+        let allowed =
+            if matches!(self.normal, Normal::Sparse(..)) { 2.0 * HELD_LINEAR } else { tolerance };
+        self.relative(self.violation(self.value), site) <= allowed
     }
 
     fn set(&mut self, value: f64, [size, slope]: [f64; 2], noise: f64) {
@@ -153,9 +160,9 @@ impl Conditions {
         }
     }
 
-    /// The largest violation of the problem's own, over the size of its terms.
-    pub(super) fn infeasibility(&self, site: &Site) -> f64 {
-        self.own.iter().map(|own| own.relative(own.violation(own.value), site)).fold(0.0, f64::max)
+    /// Whether each of the problem's own holds, to the tolerance over the size of its terms.
+    pub(super) fn are_met(&self, site: &Site, tolerance: f64) -> bool {
+        self.own.iter().all(|own| own.holds(site, tolerance))
     }
 
     /// The rows that pursue the goal. The model's further normals are the equations of a manifold.
@@ -258,9 +265,11 @@ impl Conditions {
         is_charged: impl Fn(usize) -> bool,
         tolerance: f64,
     ) -> bool {
-        let is_slight = |row: &Condition| row.relative(row.violation(row.value), site) <= tolerance;
-        let are_slight =
-            self.all.iter().enumerate().all(|(r, row)| !is_charged(r) || is_slight(row));
+        let are_slight = self
+            .all
+            .iter()
+            .enumerate()
+            .all(|(r, row)| !is_charged(r) || row.holds(site, tolerance));
         for (_, row) in
             self.all.iter_mut().enumerate().filter(|(r, _)| are_slight && is_charged(*r))
         {
@@ -307,6 +316,15 @@ impl Conditions {
             move |own: &Condition| (own.slope * length).max(own.value.abs() / LARGEST_MULTIPLIER);
         self.own.iter().map(move |own| usable(unit(own)).unwrap_or(1.0))
     }
+}
+
+/// Whether x breaks a linear constraint by more than rounding, as a start may.
+pub(super) fn is_off_rows(site: &Site) -> bool {
+    let rows = site.anatomy.rows();
+    (0..rows.count()).any(|k| {
+        let [excess, size] = rows.excess(k, &site.point.x);
+        (if rows.is_equation(k) { excess.abs() } else { excess }) > HELD_LINEAR * size
+    })
 }
 
 /// The size of a function's terms, and the length of its gradient in the metric.

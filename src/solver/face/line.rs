@@ -2,8 +2,9 @@
 //!
 //! A step fails for one of four reasons, each with its remedy. It has landed on an edge of the
 //! domain, and is kept off that. Its weights are far from the Hessian's, which follows them. The
-//! rows curve away from their tangents, and are shifted by as much. Or it is too long.
+//! rows curve away from their tangents, and are lifted or shifted to match. Or it is too long.
 
+use super::conditions::Role;
 use super::damping::Damping;
 use super::local::{Local, Order};
 use super::merit::{Merit, Offer, Test, promise};
@@ -67,6 +68,8 @@ impl Line<'_, '_> {
             {
                 has_blended = true;
                 self.local.blend_weights();
+            } else if test == Test::Failed && self.raise_lifts(gain) {
+                // As when the paper's step search raises an L_i.
             } else if test == Test::Failed && self.correct(gain, missing)? {
                 return found(1.0);
             } else {
@@ -151,6 +154,26 @@ impl Line<'_, '_> {
         let by_change = self.merit.weighted_bend(&self.local.proposal.weights)
             - self.merit.weighted_bend(&self.local.weights);
         self.local.order != Order::First && missing > 0.5 * gain && by_change > 0.5 * missing
+    }
+
+    /// In a descent, an objective that bends far more than its lift allows must fall further along
+    /// its tangent. Returns whether there was one.
+    fn raise_lifts(&mut self, gain: f64) -> bool {
+        /// A smaller excess is left to a correction, which needs no new factor.
+        const FAR_MORE: f64 = 3.0;
+        let total = self.merit.weighted_bend(&self.local.proposal.weights).max(0.5 * gain);
+        let mut is_found = false;
+        for row in self.local.conditions.all.iter_mut().filter(|row| row.role == Role::Descent) {
+            let Normal::Function(i, _) = row.normal else { continue };
+            let share = self.merit.bend(i) / total;
+            if share > FAR_MORE * row.lift
+                && share.is_finite()
+                && self.merit.rise(self.site, i) > -0.5 * self.merit.bend(i)
+            {
+                (row.lift, is_found) = (share, true);
+            }
+        }
+        is_found
     }
 
     /// If the Lagrangian fell as it should, only the rows' own bends are at fault. Returns whether

@@ -15,6 +15,7 @@ mod merit;
 mod proposal;
 mod restoration;
 
+use conditions::{Gaps, is_off_rows};
 use damping::Damping;
 use line::{Found, Line};
 use local::{Local, Order};
@@ -37,6 +38,8 @@ const UNDETERMINED: f64 = 1e-4;
 /// The rounding error of x, as a share of the root of the Lagrangian's magnitude, that is noise
 /// even where x is 0. It is a hundredth of what [`UNDETERMINED`] allows.
 const BACKGROUND: f64 = 100.0 * f64::EPSILON / UNDETERMINED;
+/// How often the metric is renewed at one point, for weights that keep changing.
+const MAX_RENEWALS: usize = 3;
 /// The values bear out a flat model if they fall by its promise, to within this share.
 const BORNE_OUT: f64 = 0.3;
 
@@ -95,10 +98,10 @@ impl FaceStep {
         })
     }
 
-    pub(super) fn begin(&mut self, site: &Site, is_off_rows: bool) {
+    pub(super) fn begin(&mut self, site: &Site) {
         self.local.begin(site);
         self.restoration.reset();
-        (self.is_off_rows, self.is_feasible) = (is_off_rows, true);
+        (self.is_off_rows, self.is_feasible) = (is_off_rows(site), true);
         self.start_afresh();
     }
 
@@ -172,16 +175,14 @@ impl FaceStep {
         is_second_order: bool,
     ) -> Result<Verdict> {
         self.local.load(site, &self.restoration, is_second_order)?;
-        self.is_feasible = self.local.conditions.infeasibility(site) <= tolerance;
+        self.is_feasible = self.local.conditions.are_met(site, tolerance);
         if self.restoration.is_on
             && (self.is_feasible || self.restoration.has_succeeded(&self.local.conditions))
         {
             self.restoration.is_on = false;
             site.subgradient.clear();
             return Ok(self.start_afresh());
-        } else if self.is_off_rows
-            && self.local.conditions.own.iter().all(|own| own.violation(own.value) == 0.0)
-        {
+        } else if self.is_off_rows && !is_off_rows(site) {
             self.is_off_rows = false;
             site.start_here();
         }
@@ -189,7 +190,7 @@ impl FaceStep {
         if self.is_weary && !self.is_feasible || !self.propose(site, budget, tolerance)? {
             return Ok(Verdict::Stuck);
         }
-        if let Some(verdict) = self.certify(site, budget, tolerance)? {
+        if let Some(verdict) = self.certify(site, curvatures, budget, tolerance)? {
             return Ok(verdict);
         }
         let is_bound_by_start = !self.is_needed(site);
@@ -227,7 +228,7 @@ impl FaceStep {
     }
 
     /// The certificate's criticality with the rows' gaps, those gaps, and Newton's step over x.
-    fn measure(&mut self, site: &mut Site, tolerance: f64) -> Result<(f64, conditions::Gaps, f64)> {
+    fn measure(&mut self, site: &mut Site, tolerance: f64) -> Result<(f64, Gaps, f64)> {
         let [criticality, length] = self.local.criticality(site, tolerance)?;
         let Local { conditions, proposal, order, .. } = &self.local;
         let gaps = conditions.gaps(site, |r| match order {
@@ -244,16 +245,42 @@ impl FaceStep {
     fn certify(
         &mut self,
         site: &mut Site,
+        curvatures: &mut Curvatures,
         budget: Budget,
         tolerance: f64,
     ) -> Result<Option<Verdict>> {
         let mut measured = self.measure(site, tolerance)?;
         let is_first_order = self.local.order == Order::First;
-        if measured.0 <= tolerance && !is_first_order && self.dampings[0].rest() {
+        // Neither damping nor the curvature of other weights may be what makes the step short.
+        for round in 0.. {
+            let is_polyhedral = self.local.order == Order::Polyhedral;
+            let is_overstated = is_polyhedral
+                && !self.restoration.is_on
+                && site.metric.overstates(&self.local.proposal.weights);
+            if measured.0 > tolerance
+                || is_first_order
+                || !(self.dampings[0].rest() | is_overstated)
+            {
+                break;
+            } else if is_overstated && round == MAX_RENEWALS {
+                measured.0 = 1.0;
+                break;
+            } else if is_overstated {
+                let factor = self.adopt_weights(site);
+                self.local.conditions.remember(&self.local.proposal.multipliers, factor);
+                site.renew_metric(None)?;
+                site.here.measure_in(&site.metric.steps);
+                curvatures.rescale(&site.weights.goal, 1.0);
+                self.local.load(site, &self.restoration, true)?;
+                self.local.load_rows(site, &self.restoration, curvatures);
+            }
             if !self.propose(site, budget, tolerance)? {
                 return Ok(Some(Verdict::Stuck));
             }
             measured = self.measure(site, tolerance)?;
+            if !is_overstated {
+                break;
+            }
         }
         let (criticality, gaps, step) = measured;
         self.criticality = criticality.max(step.min(1.0));

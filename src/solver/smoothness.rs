@@ -1,0 +1,42 @@
+//! How far the curvature holds, which sets the steps of the differences of a Jacobian by hand.
+//!
+//! Near a degenerate minimum, such as that of x⁴, it changes over a tiny share of x.
+
+/// A change of the curvature, and of the weights, that is more than noise.
+const NOTABLE: f64 = 0.05;
+const STEADY: f64 = 0.01;
+/// The least share, at which a difference is a few hundred roundings of x.
+const FINEST: f64 = 1e-13;
+
+pub(super) struct Smoothness {
+    /// The share of x over which the curvature changes by its own size.
+    share: f64,
+    /// xᵀDx at the last renewal, and the way gone since then, in that metric.
+    form: f64,
+    pub(super) way: f64,
+}
+
+impl Default for Smoothness {
+    fn default() -> Self {
+        Self { share: 1.0, form: 0.0, way: 0.0 }
+    }
+}
+
+impl Smoothness {
+    /// What a length is multiplied by, so that a central difference's truncation error and its
+    /// rounding error stay in balance.
+    pub(super) fn factor(&self) -> f64 {
+        (self.share * self.share).cbrt()
+    }
+
+    pub(super) fn observe(&mut self, diagonal: &[f64], x: &[f64], [before, now]: [&[f64]; 2]) {
+        let form: f64 = diagonal.iter().zip(x).map(|(entry, x)| entry * x * x).sum();
+        let (change, way) = ((form / self.form).ln().abs(), self.way / self.form.sqrt());
+        let are_steady = before.iter().zip(now).all(|(a, b)| (a - b).abs() <= STEADY * a.abs());
+        if are_steady && change.is_finite() && way > 0.0 {
+            let share = if change > NOTABLE { way / change } else { self.share.max(way / NOTABLE) };
+            self.share = share.clamp(FINEST, 1.0);
+        }
+        (self.form, self.way) = (form, 0.0);
+    }
+}
