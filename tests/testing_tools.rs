@@ -270,6 +270,68 @@ fn solutions_that_are_only_near_zero_or_a_bound_pass() {
 }
 
 #[test]
+fn solutions_are_judged_within_their_smooth_constraints() {
+    for k in [1e-9, 1.0, 1e9] {
+        let circle = |k: f64| constraints!(with(k), |x| [k * (x[0] * x[0] + x[1] * x[1] - 1.0)]);
+        let objective = || problem!(2, |x| [3.0 * x[0] + 4.0 * x[1]]);
+        let check = |problem: Problem, x: [f64; 2]| check_solution(&problem, &x, &[1.0], 1e-7);
+        let disc = || objective().inequalities(circle(k));
+        assert_eq!(check(disc(), [-0.6, -0.8]), Ok(()));
+        assert_eq!(check(disc().inequalities(circle(1.0)), [-0.6, -0.8]), Ok(()));
+        assert_eq!(check(disc().maximize(0), [0.6, 0.8]), Ok(()));
+        assert_eq!(check(disc().subject_to(Bounds::new([0.0, -9.0], 9.0)), [0.0, -1.0]), Ok(()));
+        // An equation's multiplier may be negative, and an inequality's may not.
+        assert_eq!(check(objective().equations(circle(k)), [0.6, 0.8]), Ok(()));
+        for x in [[0.6, 0.8], [-0.8, -0.6], [-0.3, -0.4], [0.0, 0.0]] {
+            assert!(matches!(check(disc(), x), Err(Violation::NotCritical { .. })), "{k:e} {x:?}");
+        }
+        for result in [
+            check(disc(), [-0.6006, -0.8008]),
+            check(objective().equations(circle(k)), [-0.3, -0.4]),
+        ] {
+            assert!(matches!(result, Err(Violation::BrokenConstraint { constraint: 0, .. })));
+        }
+        let limited = check(disc().maximize(0).limit(0, 6.0), [0.6, 0.8]);
+        assert!(matches!(limited, Err(Violation::BeyondLimit { objective: 0, .. })));
+    }
+}
+
+#[test]
+fn a_constraint_that_loses_its_derivative_is_caught() {
+    let objective = || problem!(2, |x| [x[0] * x[1]]).maximize(0);
+    let right = constraints!(|x| [x[0].ln(), x[0] * x[1].exp()]);
+    assert_eq!(check_jacobian(&objective().inequalities(right), &[0.01, 2.0]), Ok(()));
+    let lossy = constraints!(|x| [x[0].ln(), x[0] * x[1].value().exp()]);
+    let result = check_jacobian(&objective().equations(lossy), &[0.01, 2.0]);
+    assert!(matches!(
+        result,
+        Err(Violation::WrongConstraintDerivative { constraint: 1, variable: 1, .. })
+    ));
+}
+
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn planted_optima_pass_and_are_found(case in constrained_problems(1..=5, 1..=3)) {
+        let problem = case.problem();
+        check_solution(&problem, &case.optimum, &case.weights, 1e-7)?;
+        // No feasible point is below the optimum in every objective, so the search ends level with it.
+        let values = problem.values(&case.optimum)?;
+        let end = Solver::default().solve_towards(&problem, &case.start, &values, &vec![1.0; values.len()])?;
+        prop_assert_eq!(end.status, paretoprox::Status::Converged);
+        approx::assert_abs_diff_eq!(end.x[..], case.optimum[..], epsilon = 1e-3);
+        check_solution(&problem, &end.x, &end.weights, 1e-6)?;
+
+        // The weighted sum has no other minimiser.
+        let other = Solver::default().solve(&problem, &case.start)?;
+        prop_assert_eq!(other.status, paretoprox::Status::Converged);
+        let is_elsewhere = common::distance(&other.x, &case.optimum) > 0.01;
+        prop_assert!(!is_elsewhere || check_solution(&problem, &other.x, &case.weights, 1e-7).is_err());
+    }
+}
+
+#[test]
 fn bad_input_to_a_check_is_a_typed_error() {
     let problem = curve(f64::sqrt, |_| 1.0);
     let error = |result| match result {

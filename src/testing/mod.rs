@@ -17,10 +17,13 @@
 //! });
 //! ```
 
+mod claim;
+mod multipliers;
 mod numbers;
 mod objective;
 mod operator;
 mod penalties;
+mod planted;
 mod problems;
 mod scales;
 mod solution;
@@ -30,6 +33,7 @@ pub use numbers::{points, weights};
 pub use objective::{check_convexity, check_jacobian};
 pub use operator::check_operator;
 pub use penalties::{penalties, sets};
+pub use planted::{ConstrainedProblem, constrained_problems};
 pub use problems::{ConvexProblem, convex_problems};
 pub use solution::check_solution;
 pub use violation::Violation;

@@ -1,7 +1,8 @@
-//! Checks of the smooth parts f_i.
+//! Checks of the smooth parts f_i, and of the smooth constraints.
 
 use std::cmp::Ordering;
 
+use super::scales::jacobian;
 use super::violation::{Violation, at};
 use crate::error::{Error, Result};
 use crate::problem::{Evaluator, Problem};
@@ -10,7 +11,7 @@ use crate::problem::{Evaluator, Problem};
 ///
 /// It compares values at 17 points with their chords, and allows for errors of 1e-10 times the
 /// largest value. NaN and infinity count as outside the domain, which must be convex too. The
-/// Jacobian and the penalties play no part.
+/// Jacobian and the penalties play no part. An objective that is maximised must be concave.
 ///
 /// ```
 /// use paretoprox::Problem;
@@ -55,7 +56,7 @@ pub fn check_convexity(problem: &Problem, a: &[f64], b: &[f64]) -> Result<(), Vi
     Ok(())
 }
 
-/// Checks the Jacobian of the smooth parts at `x` against central differences of their values.
+/// Checks the Jacobians of the smooth parts and constraints at `x` against central differences.
 ///
 /// It is meant for [`Problem::by_hand`], at a point inside the domain. An entry must be right to
 /// 1e-6 of its size, or as nearly as differences can tell. The step is chosen for each entry, at a
@@ -72,32 +73,48 @@ pub fn check_convexity(problem: &Problem, a: &[f64], b: &[f64]) -> Result<(), Vi
 /// assert!(matches!(check_jacobian(&wrong, &[2.0]), Err(Violation::WrongDerivative { .. })));
 /// ```
 pub fn check_jacobian(problem: &Problem, x: &[f64]) -> Result<(), Violation> {
-    let jacobian = problem.jacobian(x).map_err(at(x))?;
+    let jacobian = jacobian(problem, x).map_err(at(x))?;
     let mut evaluator = problem.evaluator().map_err(at(x))?;
-    let names = problem.names();
+    let (mut names, point) = (problem.names(), x.to_vec());
+    let mut values_at = |point: &[f64]| {
+        let mut values = smooth_values(&mut evaluator, point)?;
+        // Where the constraints have no value, they are outside their domain.
+        values.extend(problem.constraints_at(point).map(|(values, _)| values).unwrap_or_default());
+        values.resize(jacobian.nrows(), f64::NAN);
+        Ok(values)
+    };
     for variable in 0..x.len() {
-        let quotients = quotients(&mut evaluator, x, variable).map_err(at(x))?;
-        for (objective, quotients) in quotients.iter().enumerate() {
-            let found = jacobian[(objective, variable)];
+        let quotients = quotients(&mut values_at, x, variable).map_err(at(x))?;
+        for (row, quotients) in quotients.iter().enumerate() {
+            let (found, constraint) = (jacobian[(row, variable)], row.checked_sub(names.len()));
             let estimates = quotients.windows(3).filter_map(Estimate::of);
             let Some(best) = estimates.clone().min_by(Estimate::order) else {
-                let reason = format!(
-                    "objective {objective} is not finite on both sides along variable {variable}"
-                );
+                let what =
+                    constraint.map_or(format!("objective {row}"), |k| format!("constraint {k}"));
+                let reason =
+                    format!("{what} is not finite on both sides along variable {variable}");
                 return Err(at(x)(Error::Unsupported { reason }));
             };
             // A long step can miss a narrow feature on a slope, so any step may agree.
             let agrees = |estimate: Estimate| (estimate.slope - found).abs() < 1e-6 * found.abs();
-            if (best.slope - found).abs() > 10.0 * best.error && !estimates.clone().any(agrees) {
-                return Err(Violation::WrongDerivative {
-                    objective,
-                    name: names[objective].clone(),
-                    variable,
-                    point: x.to_vec(),
-                    found,
-                    expected: best.slope,
-                });
+            if (best.slope - found).abs() <= 10.0 * best.error || estimates.clone().any(agrees) {
+                continue;
             }
+            let sign = if constraint.is_none() && problem.is_maximized(row) { -1.0 } else { 1.0 };
+            let (found, expected) = (sign * found, sign * best.slope);
+            return Err(match constraint {
+                Some(constraint) => Violation::WrongConstraintDerivative {
+                    constraint,
+                    variable,
+                    point,
+                    found,
+                    expected,
+                },
+                None => {
+                    let (objective, name) = (row, names.remove(row));
+                    Violation::WrongDerivative { objective, name, variable, point, found, expected }
+                }
+            });
         }
     }
     Ok(())
@@ -127,18 +144,23 @@ impl Estimate {
     }
 }
 
-/// For each objective, difference quotients over shrinking steps, with their rounding errors.
-fn quotients(evaluator: &mut Evaluator, x: &[f64], variable: usize) -> Result<Vec<Vec<Estimate>>> {
-    let mut quotients = vec![Vec::new(); evaluator.problem.num_objectives()];
+/// For each function, difference quotients over shrinking steps, with their rounding errors.
+fn quotients(
+    values_at: &mut impl FnMut(&[f64]) -> Result<Vec<f64>>,
+    x: &[f64],
+    variable: usize,
+) -> Result<Vec<Vec<Estimate>>> {
+    let mut quotients = Vec::new();
     let (center, mut probe) = (x[variable], x.to_vec());
     let shortest = 1e-9 * if center == 0.0 { 1.0 } else { center.abs() };
     let steps = (0..50).map(|k| 0.1 * center.abs().max(1.0) / 3.0_f64.powi(k));
     for step in steps.take_while(|&step| step >= shortest) {
-        let mut values_at = |coordinate| {
+        let mut values_with = |coordinate| {
             probe[variable] = coordinate;
-            smooth_values(evaluator, &probe)
+            values_at(&probe)
         };
-        let (above, below) = (values_at(center + step)?, values_at(center - step)?);
+        let (above, below) = (values_with(center + step)?, values_with(center - step)?);
+        quotients.resize(above.len(), Vec::new());
         let width = (center + step) - (center - step);
         for (list, (above, below)) in quotients.iter_mut().zip(above.iter().zip(below)) {
             let error = f64::EPSILON * (above.abs() + below.abs()) / width;
@@ -148,6 +170,7 @@ fn quotients(evaluator: &mut Evaluator, x: &[f64], variable: usize) -> Result<Ve
     Ok(quotients)
 }
 
+/// In the sign that is minimised.
 fn smooth_values(evaluator: &mut Evaluator, x: &[f64]) -> Result<Vec<f64>> {
     let mut values = vec![0.0; evaluator.problem.num_objectives()];
     evaluator.values_unchecked(x, &mut values)?;

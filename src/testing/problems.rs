@@ -13,7 +13,7 @@ use crate::error::{Error, Result, check_limit};
 use crate::penalty::Penalty;
 use crate::{Objectives, Problem, Scalar, Variables};
 
-const MAX_SIZE: usize = 100;
+pub(super) const MAX_SIZE: usize = 100;
 
 /// A convex problem from [`convex_problems`].
 ///
@@ -99,7 +99,10 @@ fn assemble(drawn: (usize, Option<Recipe>, Vec<DrawnObjective>, Vec<f64>)) -> Co
 impl ConvexProblem {
     /// The whole problem: the smooth parts, the penalties and the constraint.
     pub fn problem(&self) -> Problem<'static> {
-        let mut problem = Problem::new(self.clone());
+        self.with_penalties(Problem::new(self.clone()))
+    }
+
+    pub(super) fn with_penalties(&self, mut problem: Problem<'static>) -> Problem<'static> {
         for (objective, penalty) in &self.penalties {
             problem = problem.penalize(*objective, penalty.clone());
         }

@@ -11,7 +11,7 @@ const PROBE: f64 = 1e-4;
 /// Terms can cancel in one probe, but hardly in three.
 const PROBES: usize = 3;
 
-/// The Jacobian at x, and the size of the terms that each of its entries is made of.
+/// The [`jacobian`] at x, and the size of the terms that each of its entries is made of.
 pub(super) struct Slopes {
     pub(super) jacobian: Mat<f64>,
     /// An entry's size, plus about how much it changes when each variable changes by its own size.
@@ -30,10 +30,22 @@ impl Slopes {
         });
         Ok(Self { jacobian, sizes })
     }
+
+    /// How much function i changes when every variable changes by its own size.
+    pub(super) fn swing(&self, i: usize, x: &[f64]) -> f64 {
+        self.sizes.row(i).iter().zip(x).map(|(size, x)| size * x.abs()).sum()
+    }
 }
 
+/// The gradients of the objectives, in the sign that is minimised, and then of the constraints.
 pub(super) fn jacobian(problem: &Problem, x: &[f64]) -> Result<Mat<f64>> {
-    problem.jacobian(x)
+    let (objectives, (_, constraints)) = (problem.jacobian(x)?, problem.constraints_at(x)?);
+    let m = objectives.nrows();
+    Ok(Mat::from_fn(m + constraints.nrows(), x.len(), |i, j| match i.checked_sub(m) {
+        Some(k) => constraints[(k, j)],
+        None if problem.is_maximized(i) => -objectives[(i, j)],
+        None => objectives[(i, j)],
+    }))
 }
 
 /// x with each variable moved by an irregular fraction of itself.
@@ -42,7 +54,7 @@ fn probe(x: &[f64], k: usize) -> Vec<f64> {
     x.iter().enumerate().map(|(j, x)| x + x * fraction(j)).collect()
 }
 
-/// Σ_i `coefficients[i]`·`matrix[(i, j)]`.
+/// Σ_i `coefficients[i]`·`matrix[(i, j)]`, over the rows that have a coefficient.
 pub(super) fn combined(matrix: &Mat<f64>, coefficients: &[f64], j: usize) -> f64 {
     matrix.col(j).iter().zip(coefficients).map(|(entry, factor)| entry * factor).sum()
 }

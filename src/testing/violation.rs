@@ -34,6 +34,21 @@ pub enum Violation {
         expected: f64,
     },
 
+    /// A derivative of a smooth constraint does not fit its values.
+    #[error(
+        "the derivative of constraint {constraint} with respect to variable {variable} at {} is \
+         given as {found:?}, but differences give {expected:?}",
+        brief(.point)
+    )]
+    #[non_exhaustive]
+    WrongConstraintDerivative {
+        constraint: usize,
+        variable: usize,
+        point: Vec<f64>,
+        found: f64,
+        expected: f64,
+    },
+
     /// An operator's prox does not fit its value, or the value is not convex.
     #[error(
         "the prox at {} with step {step:?} is given as {}, but the value at {} rules that out",
@@ -46,6 +61,16 @@ pub enum Violation {
     #[error("objective {objective} ({name}) is infinite at {}, which is infeasible", brief(.point))]
     #[non_exhaustive]
     Infeasible { objective: usize, name: String, point: Vec<f64> },
+
+    /// A supposed solution breaks a smooth constraint.
+    #[error("constraint {constraint} is {value:e} at {}, which is infeasible", brief(.point))]
+    #[non_exhaustive]
+    BrokenConstraint { constraint: usize, point: Vec<f64>, value: f64 },
+
+    /// A supposed solution is worse than the limit on an objective.
+    #[error("objective {objective} ({name}) is {excess:e} beyond its limit at {}", brief(.point))]
+    #[non_exhaustive]
+    BeyondLimit { objective: usize, name: String, point: Vec<f64>, excess: f64 },
 
     /// A supposed solution is not a critical point of its weighted sum of the objectives.
     #[error(

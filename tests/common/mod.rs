@@ -24,6 +24,24 @@ macro_rules! problem {
     }};
 }
 
+/// Smooth constraints from formulas in `x`, written as for [`problem`].
+#[macro_export]
+macro_rules! constraints {
+    ($(with ($($number:ident),+),)? |$x:ident| [$($formula:expr),+ $(,)?]) => {{
+        #[allow(unused_imports)]
+        use paretoprox::{Constraints, Scalar, Variables};
+        struct Formulas { $($($number: f64),+)? }
+        impl Constraints for Formulas {
+            fn num_constraints(&self) -> usize { [$(stringify!($formula)),+].len() }
+            fn eval<S: Scalar>(&self, $x: &Variables<S>, c: &mut [S]) {
+                $($(let $number = self.$number;)+)?
+                c.copy_from_slice(&[$($formula),+]);
+            }
+        }
+        Formulas { $($($number),+)? }
+    }};
+}
+
 pub fn named(name: &str) -> Problem<'static> {
     catalog::find(name).unwrap().problem()
 }

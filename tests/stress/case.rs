@@ -8,29 +8,33 @@ use paretoprox::{Method, Problem};
 use rand::{RngExt, SeedableRng};
 
 use crate::common::dot;
+use crate::constraint::Constraint;
 use crate::draw::{Random, centered, flattening, pick, power_of_ten, vector};
 use crate::nonsmooth::{COUPLED, Charge, SEPARABLE, Set, Shape, largest_size};
 use crate::part::{Loss, Part, Posed, Style};
 use crate::shortest::{norm, scaled};
 
-/// The solver sees x_j = `lengths[j]`·u_j, and `factors[i]`·(F_i + `constants[i]`).
+/// The solver sees x_j = `lengths[j]`·u_j, `factors[i]`·(F_i + `constants[i]`), and each smooth
+/// constraint times its entry of `strengths`.
 #[derive(Clone, Debug)]
 pub struct Units {
     pub lengths: Vec<f64>,
     pub factors: Vec<f64>,
     pub constants: Vec<f64>,
+    pub strengths: Vec<f64>,
 }
 
 impl Units {
-    fn natural(n: usize, m: usize) -> Self {
-        Self { lengths: vec![1.0; n], factors: vec![1.0; m], constants: vec![0.0; m] }
+    fn natural(n: usize, m: usize, constraints: usize) -> Self {
+        let [lengths, factors, strengths] = [n, m, constraints].map(|len| vec![1.0; len]);
+        Self { lengths, factors, constants: vec![0.0; m], strengths }
     }
 
     /// Each kind of change is made in some of the draws. The first `shared` lengths are equal.
-    fn random(n: usize, m: usize, shared: usize, random: &mut Random) -> Self {
-        let mut units = Self::natural(n, m);
+    fn random(mut units: Self, shared: usize, random: &mut Random) -> Self {
+        units.strengths.fill_with(|| power_of_ten(-9.0, 9.0, random));
         if random.random_bool(0.75) {
-            units.lengths = lengths(n, shared, random);
+            units.lengths = lengths(units.lengths.len(), shared, random);
         }
         if random.random_bool(0.6) {
             units.factors.fill_with(|| power_of_ten(-9.0, 9.0, random));
@@ -57,6 +61,7 @@ pub struct Case {
     pub condition: f64,
     pub charges: Vec<Charge>,
     pub sets: Vec<Set>,
+    pub constraints: Vec<Constraint>,
     pub start: Vec<f64>,
     /// How many variables, from the first on, must share a unit.
     pub shared: usize,
@@ -89,7 +94,15 @@ impl Case {
             sets.extend(linear_constraints(&inside, random));
         }
         let mut start = vector(n, pick(&[0.0, 1.0, 1.0, 3.0, 3.0, 10.0], random), random);
-        if !sets.is_empty() && random.random_bool(0.4) {
+        let constraints = match is_default && seed % 4 == 1 {
+            true => Constraint::several(
+                &inside,
+                n - sets.iter().map(Set::equations).sum::<usize>(),
+                random,
+            ),
+            false => vec![],
+        };
+        if sets.len() + constraints.len() > 0 && random.random_bool(0.4) {
             start = inside;
         }
 
@@ -102,21 +115,21 @@ impl Case {
             (true, true) => block,
             (true, false) => 0,
         };
-        let units = Units::random(n, m, shared, random);
+        let units = Units::random(Units::natural(n, m, constraints.len()), shared, random);
         let style = pick(
             &[[Style::Reductions; 2], [Style::Reductions; 2], [Style::Slice, Style::ByHand]]
                 .concat(),
             random,
         );
-        Self { method, style, parts, condition, charges, sets, start, shared, units }
+        Self { method, style, parts, condition, charges, sets, constraints, start, shared, units }
     }
 
     pub fn natural_units(&self) -> Units {
-        Units::natural(self.start.len(), self.parts.len())
+        Units::natural(self.start.len(), self.parts.len(), self.constraints.len())
     }
 
     /// True if an objective has bounded level sets, or if each is a convex polynomial, piece by
-    /// piece, with a lower bound. Other cases may or may not have a minimum.
+    /// piece, with a lower bound, and no constraint is smooth. Other cases may or may not have a minimum.
     pub fn has_minimum(&self) -> bool {
         let n = self.start.len();
         let is_compact = |set: &Set| match *set {
@@ -136,7 +149,7 @@ impl Case {
         self.sets.iter().any(is_compact)
             || self.charges.iter().any(confines)
             || self.parts.iter().any(|part| part.loss.has_full_rank())
-            || self.parts.iter().all(|part| !can_recede(part.loss))
+            || self.constraints.is_empty() && self.parts.iter().all(|part| !can_recede(part.loss))
     }
 
     pub fn start(&self, units: &Units) -> Vec<f64> {
@@ -144,12 +157,15 @@ impl Case {
     }
 
     pub fn problem(&self, units: &Units) -> Problem<'static> {
-        let Units { lengths, factors, constants } = units.clone();
+        let Units { lengths, factors, constants, strengths } = units.clone();
         let parts = self.parts.iter().map(|part| part.in_lengths(&lengths)).collect();
         let mut problem = Posed { parts, factors, constants, style: self.style }.problem();
         for charge in &self.charges {
             let i = charge.objective;
             problem = problem.penalize(i, charge.posed(&lengths, units.factors[i]));
+        }
+        for (constraint, strength) in self.constraints.iter().zip(strengths) {
+            problem = constraint.add_to(problem, &lengths, strength, self.style);
         }
         self.sets.iter().map(|set| set.posed(&lengths)).fold(problem, Problem::subject_to)
     }
@@ -237,7 +253,8 @@ impl fmt::Display for Case {
         let Self { style, condition, shared, units, .. } = self;
         let losses = tally(self.parts.iter().map(|part| format!("{:?}", part.loss)));
         let charges = tally(self.charges.iter().map(|charge| format!("{:?}", charge.shape)));
-        let sets = tally(self.sets.iter().map(Set::name));
+        let smooth = self.constraints.iter().map(|c| format!("{:?} {:?}", c.part.loss, c.sense));
+        let sets = tally(self.sets.iter().map(Set::name).chain(smooth));
         let span = |numbers: &[f64]| {
             let least = numbers.iter().copied().fold(f64::MAX, f64::min);
             format!("{least:.0e}..{:.0e}", largest_size(numbers))

@@ -10,7 +10,7 @@ use crate::draw::Random;
 use crate::oracle::{self, Claim};
 use crate::survey::solvable_cases;
 
-fn check(case: &Case, units: &Units, Claim { u, weights }: &Claim) -> Result<(), String> {
+fn check(case: &Case, units: &Units, Claim { u, weights, .. }: &Claim) -> Result<(), String> {
     let x: Vec<f64> = u.iter().zip(&units.lengths).map(|(u, length)| u * length).collect();
     let inverses: Vec<f64> = units.factors.iter().map(|factor| factor.recip()).collect();
     let total = dot(weights, &inverses);
@@ -30,6 +30,7 @@ fn check_solution_tells_right_from_wrong_in_any_units() {
         let other = Units {
             lengths: binary(&lengths),
             factors: binary(&case.units.factors),
+            strengths: case.units.strengths.clone(),
             ..natural.clone()
         };
         for solver in [
@@ -38,9 +39,14 @@ fn check_solution_tells_right_from_wrong_in_any_units() {
         ] {
             let end = solver.solve(&case.problem(&natural), &case.start).unwrap();
             let claim = Claim::of(&end, &natural);
-            let error = oracle::error(&case, &claim, 1e-10);
+            let error = oracle::error(&case, &claim, 1e-10).max(oracle::violation(&case, &claim.u));
             let is_right = error <= 1e-10 && end.status == Status::Converged;
-            if is_right || error > 1e-3 {
+            // The oracle is told the multipliers, but the check may find better ones.
+            let is_wrong = match case.constraints.is_empty() {
+                true => error > 1e-3,
+                false => oracle::violation(&case, &claim.u) > 1e-3,
+            };
+            if is_right || is_wrong {
                 counts[usize::from(is_right)] += 1;
                 let verdicts = [&natural, &other].map(|units| check(&case, units, &claim));
                 if verdicts.iter().any(|verdict| verdict.is_ok() != is_right) {

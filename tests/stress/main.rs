@@ -8,6 +8,7 @@ mod checker;
 #[path = "../common/mod.rs"]
 mod common;
 mod conditioning;
+mod constraint;
 mod dense;
 mod draw;
 mod nonsmooth;

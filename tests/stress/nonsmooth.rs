@@ -236,6 +236,14 @@ impl Set {
         }
     }
 
+    pub fn equations(&self) -> usize {
+        match self {
+            Self::Simplex { .. } => 1,
+            Self::Affine { levels, .. } => levels.len(),
+            _ => 0,
+        }
+    }
+
     pub fn name(&self) -> String {
         match self {
             Self::Bounds { upper: f64::INFINITY, .. } => "Orthant".into(),

@@ -4,12 +4,13 @@
 //! H⁻¹r. Here H is the Hessian of the weighted sum plus 1/condition, and r is the subgradient that
 //! is shortest in the norm of H⁻¹. That step minimises the local quadratic model, kinks and sets
 //! included, so its length is the distance to the minimiser along flat and steep directions alike.
+//! Smooth constraints join the sum with the solver's multipliers, and a concave term as if convex.
 //!
 //! Three things are forgiven, each by adding a small set to the subgradients:
 //! - Rounding. Posing the problem in other units rounds each entry of A and b, and a gradient
 //!   rounds again. That moves entry j of the gradient by a few ε times its sensitivity, and no
 //!   method can tell that from 0. It hides about ε·condition along the flattest direction.
-//! - The weights, which are only as accurate as the point.
+//! - The weights and multipliers, which are only as accurate as the point.
 //! - A kink or a boundary that is missed by less than the accuracy.
 
 use paretoprox::Solution;
@@ -17,6 +18,7 @@ use paretoprox::faer::Mat;
 
 use crate::case::{Case, Units};
 use crate::common::dot;
+use crate::constraint::Sense;
 use crate::nonsmooth::{Local, Set, largest_size};
 use crate::shortest::{Metric, Summand, add, norm, shortest, sparse};
 
@@ -27,15 +29,19 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 pub struct Claim {
     pub u: Vec<f64>,
     pub weights: Vec<f64>,
+    pub multipliers: Vec<f64>,
 }
 
 impl Claim {
     pub fn of(solution: &Solution, units: &Units) -> Self {
         let total = dot(&solution.weights, &units.factors);
-        let weights = solution.weights.iter().zip(&units.factors);
+        let natural = |numbers: &[f64], factors: &[f64]| {
+            numbers.iter().zip(factors).map(|(number, factor)| number * factor / total).collect()
+        };
         Self {
             u: solution.x.iter().zip(&units.lengths).map(|(x, length)| x / length).collect(),
-            weights: weights.map(|(weight, factor)| weight * factor / total).collect(),
+            weights: natural(&solution.weights, &units.factors),
+            multipliers: natural(&solution.multipliers, &units.strengths),
         }
     }
 }
@@ -51,9 +57,14 @@ pub fn excess(case: &Case, u: &[f64]) -> f64 {
     case.sets.iter().map(|set| set.excess(u)).fold(0.0, f64::max) / norm(u).max(1.0)
 }
 
+/// The same for the smooth constraints.
+pub fn violation(case: &Case, u: &[f64]) -> f64 {
+    case.constraints.iter().map(|c| c.excess(u)).fold(0.0, f64::max) / norm(u).max(1.0)
+}
+
 /// The length of Newton's step, over the natural length of a step. Any length below `accuracy` may
 /// be reported for a shorter one.
-pub fn error(case: &Case, Claim { u, weights }: &Claim, accuracy: f64) -> f64 {
+pub fn error(case: &Case, Claim { u, weights, multipliers }: &Claim, accuracy: f64) -> f64 {
     let (n, extent) = (u.len(), largest_size(u));
     // Flat problems may rightly end far out. In others, a far point must not excuse a long step.
     let reach = extent.clamp(1.0, case.condition);
@@ -61,17 +72,23 @@ pub fn error(case: &Case, Claim { u, weights }: &Claim, accuracy: f64) -> f64 {
     let hessian = Mat::<f64>::identity(n, n) / case.condition;
     let mut local = Local { u: u.clone(), near, slope: vec![], summands: vec![], hessian };
     let (mut slope, mut noise, mut steepness) = (vec![0.0; n], vec![0.0; n], 0.0);
-    for (i, (part, &weight)) in case.parts.iter().zip(weights).enumerate() {
+    // A multiplier counts only if its sign is right and its constraint binds.
+    let binding = case.constraints.iter().zip(multipliers).filter(|&(constraint, &multiplier)| {
+        (constraint.sense == Sense::Equal || multiplier > 0.0) && constraint.excess(u) >= -near
+    });
+    let binding = binding.map(|(c, multiplier)| (&c.part, c.sign() * multiplier));
+    let objectives = case.parts.iter().zip(weights.iter().copied());
+    for (i, (part, weight)) in objectives.chain(binding).enumerate() {
         if weight == 0.0 {
             continue;
         }
         local.slope = part.gradient(u).iter().map(|entry| weight * entry).collect();
-        local.hessian += part.hessian(u) * weight;
-        steepness += norm(&local.slope);
+        local.hessian += part.hessian(u) * weight.abs();
+        steepness += if i < weights.len() { norm(&local.slope) } else { 0.0 };
         let charges = case.charges.iter().filter(|charge| charge.objective == i);
         charges.for_each(|charge| charge.add_to(&mut local, weight));
         for (j, sensitivity) in part.sensitivity(u).iter().enumerate() {
-            noise[j] += ROUNDING * (weight * sensitivity + local.slope[j].abs());
+            noise[j] += ROUNDING * (weight.abs() * sensitivity + local.slope[j].abs());
         }
         add(&mut slope, 1.0, &local.slope);
         local.summands.push(Summand::segment(local.slope.clone(), -accuracy, accuracy));
@@ -116,7 +133,11 @@ fn the_oracle_sees_an_error_along_a_flat_direction() {
         let error_at = |offset: f64| {
             let u = &best + &flattest * (offset * best.norm_l2().max(1.0));
             let weights = sparse(case.parts.len(), [(0, 1.0)]);
-            error(&case, &Claim { u: u.iter().copied().collect(), weights }, 1e-6)
+            error(
+                &case,
+                &Claim { u: u.iter().copied().collect(), weights, multipliers: vec![] },
+                1e-6,
+            )
         };
         assert!(error_at(0.0) <= 1e-6 && error_at(3e-3) > 1e-4, "{case}");
         count += 1;

@@ -1,7 +1,7 @@
 //! Smooth convex functions, as the solver is given them, and with derivatives worked out by hand.
 
 use paretoprox::faer::{Col, ColRef, Mat};
-use paretoprox::{Objectives, Problem, Scalar, Variables};
+use paretoprox::{Constraints, Objectives, Problem, Scalar, Variables};
 use rand::RngExt;
 
 use crate::draw::{Random, matrix, vector};
@@ -222,5 +222,15 @@ impl Objectives for Posed {
         for (i, part) in self.parts.iter().enumerate() {
             f[i] = (part.written(x, self.style) + self.constants[i]) * self.factors[i];
         }
+    }
+}
+
+impl Constraints for Posed {
+    fn num_constraints(&self) -> usize {
+        self.parts.len()
+    }
+
+    fn eval<S: Scalar>(&self, x: &Variables<S>, c: &mut [S]) {
+        Objectives::eval(self, x, c);
     }
 }

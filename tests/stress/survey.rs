@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use crate::case::{Case, Units};
 use crate::common::assert_finite;
+use crate::constraint::Constraint;
 use crate::oracle::{self, Claim};
 use crate::shortest::norm;
 
@@ -21,6 +22,8 @@ pub const FLAT_ACCURACY: f64 = 1e-4;
 const PUBLISHED_ACCURACY: f64 = 1e-4;
 /// How far outside a set a point may lie.
 const FEASIBILITY: f64 = 1e-9;
+/// How far beyond a smooth constraint a success may lie: ten times the default tolerance.
+const SMOOTH_FEASIBILITY: f64 = 1e-7;
 /// Up to this condition number, rounding is no excuse for missing the tolerance.
 const WELL_CONDITIONED: f64 = 1e6;
 /// The limits on iterations, for runs that must converge and for those that need not.
@@ -55,7 +58,9 @@ pub fn solve(case: &Case, units: &Units) -> Result<Solution, String> {
     }
     let (before, after) = (oracle::values(case, &case.start), oracle::values(case, &claim.u));
     // Theorem 5.1 promises descent of the paper's methods only while ℓ stays as it is.
-    let must_descend = is_default && oracle::excess(case, &case.start) <= 1e-15;
+    let starts_inside =
+        oracle::excess(case, &case.start).max(oracle::violation(case, &case.start)) <= 1e-15;
+    let must_descend = is_default && starts_inside;
     for (i, (before, after)) in before.into_iter().zip(after).enumerate() {
         // The terms are as large as u, and may cancel.
         let rounding = 1e-11 * (1.0 + 10.0 * norm + before.abs() + after.abs())
@@ -67,7 +72,15 @@ pub fn solve(case: &Case, units: &Units) -> Result<Solution, String> {
             return fault(&format!("wrong value: objective {i} by {:.1e}", reported - after));
         }
     }
+    let violation = oracle::violation(case, &claim.u);
+    let is_convex = case.constraints.iter().all(Constraint::is_convex);
     match status {
+        Status::Converged if violation > SMOOTH_FEASIBILITY => {
+            fault(&format!("false success: violation {violation:.1e}"))
+        }
+        // Nonconvex constraints can trap a local method.
+        Status::Infeasible if is_convex || starts_inside => fault("falsely infeasible"),
+        Status::Infeasible => Ok(solution),
         Status::Converged if error() <= accuracy => Ok(solution),
         Status::Converged => fault("false success"),
         Status::Unbounded if case.has_minimum() => fault("falsely unbounded"),
@@ -90,6 +103,7 @@ fn survey(seeds: Range<u64>) {
             }
         };
         let kind = match case.has_minimum() {
+            true if !case.constraints.is_empty() => "constrained",
             true if case.condition > 1.0 => "is stiff",
             true => "has a minimum",
             false => "may have none",
@@ -134,7 +148,7 @@ pub fn solvable_cases() -> impl Iterator<Item = (u64, Case)> {
 
 #[test]
 fn no_iterate_is_above_the_start() {
-    for (seed, case) in solvable_cases() {
+    for (seed, case) in solvable_cases().filter(|(_, case)| case.constraints.is_empty()) {
         let (problem, mut history) = (case.problem(&case.natural_units()), History::default());
         let solver = Solver::default().max_iterations(SHORT_RUN);
         solver.start(&problem, &case.start).unwrap().watch(&mut history).unwrap();

@@ -16,6 +16,7 @@ fn binary_units_change_nothing() {
         let mut other = natural.clone();
         other.lengths.fill(2f64.powi(30));
         other.factors.fill(2f64.powi(-20));
+        other.strengths.fill(2f64.powi(25));
         let [a, b] = [&natural, &other].map(|units| {
             let solver = Solver::default().max_iterations(50);
             let end = solver.solve(&case.problem(units), &case.start(units)).unwrap();
