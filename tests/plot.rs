@@ -207,3 +207,23 @@ proptest! {
         prop_assert!(ticks.iter().all(|tick| tick.chars().count() <= 16), "{ticks:?}");
     }
 }
+
+#[test]
+fn a_front_gets_a_legend_entry_and_lies_on_top_of_other_series() {
+    for name in ["BK1", "MHHM2", "MGH16"] {
+        let entry = paretoprox::catalog::find(name).unwrap();
+        let start = &entry.starts(1, 0).unwrap()[0];
+        let front = paretoprox::Solver::default().front(&entry.problem(), start, 5).unwrap();
+        assert!(!texts(&front.plot()).contains(&"front".to_owned()));
+        let (alone, both) =
+            (markers(&front.plot()), front.plot().points("others", &front.values()));
+        assert!(texts(&both).ends_with(&["front".into(), "others".into()]), "{name}");
+        let is_front: Vec<bool> =
+            markers(&both).iter().map(|marker| marker.1 == alone[0].1).collect();
+        assert_eq!(
+            is_front[..2 * alone.len()],
+            [vec![false; alone.len()], vec![true; alone.len()]].concat(),
+            "{name}"
+        );
+    }
+}

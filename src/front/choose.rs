@@ -5,26 +5,36 @@ use super::geometry::Scale;
 use crate::error::{Error, Result, check_index, check_length};
 use crate::solver::Solution;
 
+/// A front that bulges by less is flat, but for the errors of its solves.
+const LEAST_BULGE: f64 = 1e-6;
+
 impl Front {
-    /// The point that bulges farthest towards the ideal: the least sum of the objectives, each
-    /// scaled to its range. Beyond it, a small gain in one costs a large loss in another.
+    /// The point that bulges farthest towards the ideal: the least sum of the objectives' shortfalls
+    /// from their best, each scaled to its range. Beyond it, a small gain in one costs a large loss in another.
     ///
-    /// A flat or concave front has no bulge. Then this is the point whose worst scaled objective
+    /// A flat or concave front has no bulge. Then this is the point whose greatest shortfall
     /// is least. It is `None` for an empty front.
     pub fn knee(&self) -> Option<&Solution> {
         let scale = Scale::of(self.solutions.iter());
-        let sum = |solution: &Solution| scale.apply(&solution.values).sum::<f64>();
+        let shortfalls = |solution: &Solution| {
+            let mut shortfalls: Vec<f64> = scale.apply(&solution.values).collect();
+            let varying = self.maximized.iter().filter(|&&i| scale.factors[i] > 0.0);
+            varying.for_each(|&i| shortfalls[i] = 1.0 - shortfalls[i]);
+            shortfalls.into_iter()
+        };
+        let sum = |solution: &Solution| shortfalls(solution).sum::<f64>();
         let deepest = least(self.solutions.iter(), sum)?;
-        let is_end = |solution: &&Solution| scale.apply(&solution.values).any(|value| value == 0.0);
-        if self.solutions.iter().filter(is_end).all(|end| sum(deepest) < sum(end) - 1e-6) {
+        let is_end = |solution: &&Solution| shortfalls(solution).any(|value| value <= f64::EPSILON);
+        if self.solutions.iter().filter(is_end).all(|end| sum(deepest) < sum(end) - LEAST_BULGE) {
             return Some(deepest);
         }
-        least(self.solutions.iter(), |solution| scale.apply(&solution.values).fold(0.0, f64::max))
+        least(self.solutions.iter(), |solution| shortfalls(solution).fold(0.0, f64::max))
     }
 
-    /// The point that is least in one objective, among those with F_i ≤ `limits[i]` for every i.
+    /// The point that is best in one objective, among those with each F_i no worse than `limits[i]`.
     ///
-    /// Use `f64::INFINITY` for no limit. It is `None` if no point keeps to the limits.
+    /// Use `f64::INFINITY` for no limit, whether the objective is minimised or maximised.
+    /// It is `None` if no point keeps to the limits.
     ///
     /// ```
     /// use paretoprox::{Solver, catalog};
@@ -42,11 +52,15 @@ impl Front {
             let (what, requirement) = ("a limit", "a number or infinity");
             return Err(Error::InvalidParameter { what, value: f64::NAN, requirement });
         }
+        let sign = |i: usize| if self.maximized.contains(&i) { -1.0 } else { 1.0 };
         let keeps_to_limits = |solution: &&Solution| {
-            solution.values.iter().zip(limits).all(|(value, most)| value <= most)
+            let keeps_to = |(i, &limit): (usize, &f64)| {
+                limit == f64::INFINITY || sign(i) * solution.values[i] <= sign(i) * limit
+            };
+            limits.iter().enumerate().all(keeps_to)
         };
-        Ok(least(self.solutions.iter().filter(keeps_to_limits), |solution| {
-            solution.values[objective]
+        Ok(least(self.iter().filter(keeps_to_limits), |solution| {
+            sign(objective) * solution.values[objective]
         }))
     }
 }

@@ -2,7 +2,9 @@
 
 mod choose;
 mod compare;
+mod display;
 mod geometry;
+mod merge;
 #[cfg(feature = "plot")]
 mod picture;
 mod starts;
@@ -15,11 +17,11 @@ pub use starts::random_starts;
 use std::cmp::Ordering;
 use std::{slice, vec};
 
-use crate::error::{Error, Result, check_length};
-use crate::indicators::nondominated;
 use crate::solver::{Solution, Status};
 
-/// Converged solutions that do not dominate one another, from [`Solver::front`](crate::Solver::front).
+/// Solutions that do not dominate one another, from [`Solver::front`](crate::Solver::front).
+///
+/// It prints as a summary, with any trouble first.
 ///
 /// ```
 /// use paretoprox::{Solver, catalog, indicators};
@@ -27,7 +29,7 @@ use crate::solver::{Solution, Status};
 /// let problem = catalog::find("JOS1").unwrap().problem();
 /// let front = Solver::default().front(&problem, &[3.0; 50], 100)?;
 /// assert!(indicators::hypervolume(&front.values(), &[4.0, 4.0])? > 13.27);
-/// assert!(front.error_bound().unwrap() < 1e-3);
+/// assert!(front.is_complete() && front.error_bound().unwrap() < 1e-3);
 /// # Ok::<(), paretoprox::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -41,7 +43,7 @@ pub struct Front {
     timed_out: bool,
 }
 
-/// A solve that gave a front no point.
+/// A solve for a front that did not converge.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
@@ -111,15 +113,18 @@ impl Front {
         &self.names
     }
 
-    /// The objectives that have no minimum. Towards each, the front goes on beyond its last point.
+    /// The objectives that have no best value. Towards each, the front goes on beyond its last point.
     pub fn open_ends(&self) -> &[usize] {
         &self.open_ends
     }
 
     /// The one thing to check. It is false if the time ran out, or if a failure may have cost the
-    /// front an end or a part. An [open end](Self::open_ends) is no failure.
+    /// front an end or a part, or if a point has not converged. An [open end](Self::open_ends) is
+    /// no failure.
     pub fn is_complete(&self) -> bool {
-        !self.timed_out && self.failures.iter().all(|failure| failure.is_harmless)
+        !self.timed_out
+            && self.failures.iter().all(|failure| failure.is_harmless)
+            && self.iter().all(|solution| solution.status == Status::Converged)
     }
 
     /// The solves that failed. Those that may have cost the front something come first.
@@ -132,40 +137,14 @@ impl Front {
         self.timed_out
     }
 
-    /// For two convex objectives, how far the true front can be from the chords between these
-    /// points, with each objective scaled so that its range over the points is 1.
+    /// For up to six convex objectives, how far a point of the true front can be from being matched
+    /// or dominated by a mixture of these points. For two, that is its distance from the chords.
     ///
-    /// The true front lies below each chord, and above the line that a solution's weights define.
-    /// This is `None` for any other number of objectives, and where the points show that the
-    /// objectives are not convex.
+    /// The distance is Euclidean, with each objective scaled so that its range over the points is 1.
+    /// This is `None` for more objectives, if an end is missing, and where the solves have shown
+    /// that the objectives are not convex.
     pub fn error_bound(&self) -> Option<f64> {
         self.error_bound
-    }
-
-    /// The nondominated points of two fronts of one problem.
-    pub fn merge(mut self, other: Self) -> Result<Self> {
-        if self.names != other.names {
-            let reason =
-                format!("cannot merge fronts of {:?} and of {:?}", self.names, other.names);
-            return Err(Error::Unsupported { reason });
-        }
-        if self.maximized != other.maximized {
-            let (ours, theirs) = (&self.maximized, &other.maximized);
-            let reason = format!("cannot merge fronts that maximise {ours:?} and {theirs:?}");
-            return Err(Error::Unsupported { reason });
-        }
-        if let (Some(ours), Some(theirs)) = (self.solutions.first(), other.solutions.first()) {
-            check_length("a point of the other front", theirs.x.len(), ours.x.len())?;
-        }
-        self.solutions.extend(other.solutions);
-        let kept = nondominated(&self.minimized_values())?;
-        self.solutions = take(self.solutions, &kept);
-        self.open_ends.extend(other.open_ends);
-        self.failures.extend(other.failures);
-        self.timed_out |= other.timed_out;
-        self = self.in_order();
-        self.error_bound = geometry::of_curve(&self.solutions);
-        Ok(self)
     }
 
     /// One number for each objective, with those of the maximised ones negated.
@@ -175,9 +154,19 @@ impl Front {
         numbers
     }
 
+    /// The front with its maximised objectives negated, and in order again.
+    fn flipped(mut self) -> Self {
+        let points = self.solutions.iter_mut().map(|solution| &mut solution.values);
+        let ends = self.failures.iter_mut().map(|failure| &mut failure.values);
+        for values in points.chain(ends).filter(|values| !values.is_empty()) {
+            self.maximized.iter().for_each(|&i| values[i] = -values[i]);
+        }
+        self.in_order()
+    }
+
     /// Sorts the lists.
     fn in_order(mut self) -> Self {
-        self.solutions.sort_by(|a, b| a.values.partial_cmp(&b.values).unwrap_or(Ordering::Equal));
+        self.solutions.sort_by(by_values);
         for objectives in [&mut self.maximized, &mut self.open_ends] {
             objectives.sort_unstable();
             objectives.dedup();
@@ -203,6 +192,10 @@ impl<'a> IntoIterator for &'a Front {
     fn into_iter(self) -> Self::IntoIter {
         self.iter()
     }
+}
+
+fn by_values(a: &Solution, b: &Solution) -> Ordering {
+    a.values.partial_cmp(&b.values).unwrap_or(Ordering::Equal)
 }
 
 /// The items at `indices`, which must ascend.

@@ -6,7 +6,8 @@ use crate::solver::History;
 
 impl Front {
     /// The front, on axes that carry the objectives' names: a curve for two objectives, a 3-D view
-    /// for three, and parallel coordinates for more.
+    /// for three, and parallel coordinates for more. If you add series, the front lies on top of
+    /// them, and has the legend entry "front".
     ///
     /// ```no_run
     /// # let problem = paretoprox::catalog::find("JOS1").unwrap().problem();
@@ -17,8 +18,9 @@ impl Front {
     pub fn plot(&self) -> Plot {
         let (plot, values) = (Plot::new(&self.names), self.values());
         // Chords are true to a convex front only: elsewhere they might bridge a break.
-        let plot = if self.error_bound.is_some() { plot.line("", &values) } else { plot };
-        plot.points("", &values)
+        let has_chords = self.error_bound.is_some() && self.names.len() == 2;
+        let plot = if has_chords { plot.line("front", &values) } else { plot };
+        plot.points("front", &values).about("front")
     }
 }
 

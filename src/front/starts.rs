@@ -4,9 +4,41 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use crate::error::{Error, Result, check_finite, check_length, check_limit};
-use crate::memory::{copy_of, reserve};
+use crate::memory::{copy_of, reserve, zeros};
+use crate::problem::Problem;
 
 const MAX_NUMBERS: usize = 400_000_000;
+
+impl Problem<'_> {
+    /// [`random_starts`] within the problem's own bounds.
+    ///
+    /// Each variable needs a finite bound on both sides. A solve projects its start onto any other
+    /// sets, and needs no feasible start for smooth constraints.
+    ///
+    /// ```
+    /// use paretoprox::{Problem, penalty::Bounds};
+    ///
+    /// let problem = Problem::from_fn(2, 2, |x, f| f.copy_from_slice(&[x[0], x[1]]))
+    ///     .subject_to(Bounds::new([0.0, 5.0], [1.0, 9.0]));
+    /// assert!(problem.random_starts(100, 7)?.iter().all(|x| x[0] <= 1.0 && x[1] >= 5.0));
+    /// # Ok::<(), paretoprox::Error>(())
+    /// ```
+    pub fn random_starts(&self, count: usize, seed: u64) -> Result<Vec<Vec<f64>>> {
+        let anatomy = self.evaluator()?.prox.anatomy();
+        let (mut lower, mut upper) = (zeros(self.num_variables())?, zeros(self.num_variables())?);
+        for j in 0..lower.len() {
+            [lower[j], upper[j]] = anatomy.bounds(j);
+            if lower[j].is_infinite() || upper[j].is_infinite() {
+                let reason = format!(
+                    "variable {j} lacks a finite bound on each side, so no start can be drawn for \
+                     it: add `Bounds`, or give a box to `random_starts`"
+                );
+                return Err(Error::Unsupported { reason });
+            }
+        }
+        random_starts(&lower, &upper, count, seed)
+    }
+}
 
 /// `count` points drawn uniformly from the box between `lower` and `upper`.
 ///

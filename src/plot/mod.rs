@@ -59,13 +59,21 @@ pub struct Plot {
     log_axes: Vec<usize>,
     title: String,
     series: Vec<Series>,
+    /// The label of what the plot is about. That lies on top, and needs no legend by itself.
+    subject: Option<&'static str>,
 }
 
 impl Plot {
     /// An empty plot with one axis per name. Every point needs one coordinate per axis.
     pub fn new(axis_names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let axis_names = axis_names.into_iter().map(Into::into).collect();
-        Self { axis_names, log_axes: Vec::new(), title: String::new(), series: Vec::new() }
+        Self {
+            axis_names,
+            log_axes: Vec::new(),
+            title: String::new(),
+            series: Vec::new(),
+            subject: None,
+        }
     }
 
     /// Sets the heading above the figure. There is none by default.
@@ -113,7 +121,7 @@ impl Plot {
     pub fn to_svg(&self) -> Result<String> {
         self.check()?;
         let axes = self.axes();
-        let (layers, mut entries) = series::arrange(&self.series);
+        let (layers, mut entries) = series::arrange(&self.series, self.subject);
         let width = match &axes[..] {
             [_] | [_, _] => 0.0,
             [x, _, z] => space::width(x, z),
@@ -126,7 +134,9 @@ impl Plot {
             [x, y, z] => space::draw(&mut canvas, [x, y, z], &layers),
             _ => parallel::draw(&mut canvas, &axes, &layers, &mut entries),
         }
-        legend::draw(&mut canvas, &entries);
+        if !matches!(&entries[..], [only] if Some(only.label) == self.subject) {
+            legend::draw(&mut canvas, &entries);
+        }
         Ok(canvas.finish())
     }
 
@@ -142,6 +152,11 @@ impl Plot {
             kind: error.kind(),
             message: format!("could not write {}: {error}", path.display()),
         })
+    }
+
+    pub(crate) fn about(mut self, label: &'static str) -> Self {
+        self.subject = Some(label);
+        self
     }
 
     fn with(mut self, mark: Mark, label: String, points: &[impl AsRef<[f64]>]) -> Self {

@@ -22,6 +22,7 @@ pub(super) struct Series {
 pub(super) struct Layer<'a> {
     pub mark: Mark,
     pub rows: &'a [Vec<f64>],
+    pub is_on_top: bool,
     pub style: Style,
 }
 
@@ -32,8 +33,12 @@ pub(super) struct Entry<'a> {
     pub style: Style,
 }
 
-/// The layers in drawing order, lines below markers, and the labels in order of first use.
-pub(super) fn arrange(all: &[Series]) -> (Vec<Layer<'_>>, Vec<Entry<'_>>) {
+/// The layers in drawing order, with lines below markers and the subject above the rest, and the
+/// labels in order of first use.
+pub(super) fn arrange<'a>(
+    all: &'a [Series],
+    subject: Option<&str>,
+) -> (Vec<Layer<'a>>, Vec<Entry<'a>>) {
     let (mut layers, mut entries) = (Vec::new(), Vec::new());
     let mut indices = HashMap::new();
     for Series { label, mark, rows } in all {
@@ -45,8 +50,13 @@ pub(super) fn arrange(all: &[Series]) -> (Vec<Layer<'_>>, Vec<Entry<'_>>) {
         if !entry.marks.contains(mark) {
             entry.marks.push(*mark);
         }
-        layers.push(Layer { mark: *mark, rows, style: entry.style });
+        layers.push(Layer {
+            mark: *mark,
+            rows,
+            is_on_top: subject == Some(label),
+            style: entry.style,
+        });
     }
-    layers.sort_by_key(|layer| layer.mark == Mark::Points);
+    layers.sort_by_key(|layer| (layer.is_on_top, layer.mark == Mark::Points));
     (layers, entries)
 }

@@ -59,7 +59,9 @@ pub(super) fn draw(canvas: &mut Canvas, axes: [&Axis; 3], layers: &[Layer]) {
             canvas.rule(&[view.at([x, y, 0.0]), view.at([x, y, z])], "#a0a0a0");
         }
     }
-    markers.sort_by(|(a, _), (b, _)| nearness(*a).total_cmp(&nearness(*b)));
+    markers.sort_by(|(a, first), (b, second)| {
+        first.is_on_top.cmp(&second.is_on_top).then(nearness(*a).total_cmp(&nearness(*b)))
+    });
     for (point, layer) in markers {
         // Nearer markers are larger, as a cue to depth.
         let scale = marker_scale(layer.rows.len()) * (0.65 + 0.5 * nearness(point));

@@ -56,6 +56,7 @@ pub(crate) struct Options {
     pub(crate) step: Option<Step>,
     pub(crate) momentum: (f64, f64),
     pub(crate) restart: bool,
+    pub(crate) keep_stalled: bool,
     #[cfg(feature = "progress")]
     pub(crate) progress: bool,
 }
@@ -71,6 +72,7 @@ impl Options {
             step: (!is_adaptive).then_some(Step::Backtracking { initial: 1.0, factor: 2.0 }),
             momentum: (0.0, 0.25),
             restart: is_adaptive,
+            keep_stalled: false,
             #[cfg(feature = "progress")]
             progress: false,
         }

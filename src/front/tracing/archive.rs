@@ -1,138 +1,151 @@
-//! The nondominated solutions found so far, and the scale on which gaps between them are measured.
+//! The nondominated points found so far, and the scale on which gaps between them are measured.
 
-use std::cmp::Ordering;
-
-use super::units::Units;
+use crate::front::by_values;
 use crate::front::geometry::Scale;
-use crate::kernels::{distance, norm};
 use crate::solver::Solution;
 
-/// How far apart two solves of one point may end, in x.
-#[derive(Clone, Copy)]
-pub(super) struct Precision {
-    pub(super) relative: f64,
-    pub(super) absolute: f64,
-}
+/// The rounding error of a value, relative to its size: a few operations' worth.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// An objective is flat unless its range is this many times its error.
+const LEAST_RANGE: f64 = 10.0;
+/// A sighting must lead by this share of a span to displace a point. With less, it is that point.
+const CLEAR_LEAD: f64 = 1e-6;
 
 pub(super) struct Entry {
-    pub(super) solution: Solution,
+    pub solution: Solution,
     /// The order of arrival, which names the entry while others come and go.
-    pub(super) id: usize,
-    /// The values, plus what the solve's error may account for.
-    ceiling: Vec<f64>,
-    x_error: f64,
+    pub id: usize,
 }
 
-impl Entry {
-    /// Whether this is at least as good as `other` in every objective, up to the other's error.
-    fn covers(&self, other: &Self) -> bool {
-        self.solution.values.iter().zip(&other.ceiling).all(|(value, ceiling)| value <= ceiling)
-    }
-
-    fn coincides_with(&self, other: &Self) -> bool {
-        distance(&self.solution.x, &other.solution.x) <= self.x_error + other.x_error
-    }
+/// What is known of each objective's size before there is a front.
+#[derive(Clone, Default)]
+pub(super) struct Units {
+    /// A positive change that is as large for each objective as for the others.
+    pub changes: Vec<f64>,
+    /// By how much two solves of one point may differ in it.
+    pub resolutions: Vec<f64>,
 }
 
+#[derive(Default)]
 pub(super) struct Archive {
-    /// For two objectives, in ascending order of the first.
-    pub(super) entries: Vec<Entry>,
-    pub(super) num_objectives: usize,
-    precision: Precision,
-    /// Sizes of the objectives' terms, which may cancel in a value but not in its rounding error.
-    changes: Vec<f64>,
+    /// For two objectives, in ascending order of the first. Otherwise in that of the ids.
+    pub entries: Vec<Entry>,
+    pub units: Units,
+    /// The nondominated values among the feasible points that are no solutions.
+    rivals: Vec<Vec<f64>>,
     arrivals: usize,
 }
 
 impl Archive {
-    pub(super) fn new(num_objectives: usize, precision: Precision) -> Self {
-        Self {
-            entries: Vec::new(),
-            num_objectives,
-            precision,
-            changes: vec![0.0; num_objectives],
-            arrivals: 0,
-        }
+    pub fn len(&self) -> usize {
+        self.entries.len()
     }
 
-    /// Allows for errors in proportion to the units, which remain where x or a value is near 0.
-    pub(super) fn allow_for(&mut self, units: &Units) {
-        if units.length > 0.0 {
-            let Precision { relative, absolute } = &mut self.precision;
-            *absolute = absolute.max(1e-3 * *relative * units.length);
-            self.changes.clone_from(&units.changes);
-        }
+    pub fn solution(&self, index: usize) -> &Solution {
+        &self.entries[index].solution
     }
 
-    /// Adds the solutions that are news, and drops the entries that they dominate.
-    pub(super) fn extend(&mut self, solutions: impl IntoIterator<Item = Solution>) {
-        let mut arrivals: Vec<Entry> = solutions.into_iter().map(|new| self.entry(new)).collect();
-        if self.num_objectives == 2 {
-            arrivals.append(&mut self.entries);
-            arrivals.sort_by(|a, b| by_values(&a.solution, &b.solution));
-            arrivals.into_iter().for_each(|entry| self.push_on_curve(entry));
-            return;
-        }
-        for entry in arrivals {
-            if !self.entries.iter().any(|old| old.covers(&entry)) {
-                self.entries.retain(|old| !entry.covers(old));
-                // Comparing x is dear, and rounding can pass for a front only while that is tiny.
-                let is_tiny = self.entries.len() <= self.num_objectives;
-                if !(is_tiny && self.entries.iter().any(|old| old.coincides_with(&entry))) {
-                    self.entries.push(entry);
-                }
-            }
-        }
-    }
-
-    /// On a curve, only neighbours can dominate one another.
-    fn push_on_curve(&mut self, entry: Entry) {
-        while let Some(last) = self.entries.last() {
-            let is_same = last.coincides_with(&entry);
-            match (is_same || last.covers(&entry), is_same || entry.covers(last)) {
-                (true, true) if last.id < entry.id => return,
-                (true, false) => return,
-                (_, true) => self.entries.pop(),
-                (false, false) => break,
-            };
-        }
-        self.entries.push(entry);
-    }
-
-    fn entry(&mut self, solution: Solution) -> Entry {
-        let x_error = self.precision.relative * norm(&solution.x) + self.precision.absolute;
-        let ceiling = |i: usize| {
-            let value = solution.values[i];
-            let rounding = 8.0 * f64::EPSILON * (value.abs() + self.changes[i]);
-            value + rounding + solution.curvatures[i] * x_error * x_error
-        };
-        let ceiling = (0..self.num_objectives).map(ceiling).collect();
-        self.arrivals += 1;
-        Entry { solution, id: self.arrivals, ceiling, x_error }
-    }
-
-    pub(super) fn solutions(&self) -> impl Iterator<Item = &Solution> + Clone {
+    pub fn solutions(&self) -> impl Iterator<Item = &Solution> + Clone {
         self.entries.iter().map(|entry| &entry.solution)
     }
 
-    /// The entries' scale. An objective whose range is within its error counts for nothing.
-    pub(super) fn scale(&self) -> Scale {
+    /// The error of objective `i` near this value.
+    pub fn error(&self, i: usize, value: f64) -> f64 {
+        ROUNDING * value.abs() + self.units.resolutions[i]
+    }
+
+    /// Whether `a` is at least as good as `b` in every objective, up to their errors.
+    pub fn covers(&self, a: &[f64], b: &[f64]) -> bool {
+        (0..a.len()).all(|i| a[i] <= b[i] + self.error(i, b[i]))
+    }
+
+    /// Adds the solutions that are news, and drops what they or the sightings dominate.
+    pub fn extend(
+        &mut self,
+        solutions: impl IntoIterator<Item = Solution>,
+        sightings: &[Vec<f64>],
+    ) {
+        let first = self.arrivals;
+        let arrivals =
+            solutions.into_iter().zip(first..).map(|(solution, id)| Entry { solution, id });
+        let mut arrivals: Vec<Entry> = arrivals.collect();
+        self.arrivals += arrivals.len();
+        let mut entries = std::mem::take(&mut self.entries);
+        if self.units.changes.len() == 2 {
+            arrivals.append(&mut entries);
+            arrivals.sort_by(|a, b| by_values(&a.solution, &b.solution));
+            arrivals.into_iter().for_each(|entry| self.push_on_curve(&mut entries, entry));
+        } else {
+            for entry in arrivals {
+                let new = &entry.solution.values;
+                if !entries.iter().any(|old| self.covers(&old.solution.values, new)) {
+                    entries.retain(|old| !self.covers(new, &old.solution.values));
+                    entries.push(entry);
+                }
+            }
+        }
+        self.entries = entries;
+        self.heed(sightings);
+    }
+
+    /// On a curve, only neighbours can dominate one another. Of two equals the earlier stays.
+    fn push_on_curve(&self, entries: &mut Vec<Entry>, entry: Entry) {
+        while let Some(last) = entries.last() {
+            let (old, new) = (&last.solution.values, &entry.solution.values);
+            match (self.covers(old, new), self.covers(new, old)) {
+                (true, true) if last.id < entry.id => return,
+                (true, false) => return,
+                (_, true) => entries.pop(),
+                (false, false) => break,
+            };
+        }
+        entries.push(entry);
+    }
+
+    fn heed(&mut self, sightings: &[Vec<f64>]) {
+        let is_below = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| a <= b);
+        for values in sightings {
+            if !self.rivals.iter().any(|rival| is_below(rival, values)) {
+                self.rivals.retain(|rival| !is_below(values, rival));
+                self.rivals.push(values.clone());
+            }
+        }
+        if !self.rivals.is_empty() {
+            let (spans, rivals) = (self.spans(), &self.rivals);
+            self.entries.retain(|Entry { solution: Solution { values, .. }, .. }| {
+                let leads = |rival: &[f64]| {
+                    (0..spans.len()).any(|i| values[i] - rival[i] > CLEAR_LEAD * spans[i])
+                };
+                !rivals.iter().any(|rival| is_below(rival, values) && leads(rival))
+            });
+        }
+    }
+
+    /// The entries' scale. An objective whose range is within its error is flat.
+    pub fn scale(&self) -> Scale {
         let mut scale = Scale::of(self.solutions());
         for (i, factor) in scale.factors.iter_mut().enumerate() {
-            let errors =
-                self.entries.iter().map(|entry| entry.ceiling[i] - entry.solution.values[i]);
-            if self.num_objectives > 2 && errors.fold(0.0, f64::max) * *factor > 0.1 {
+            // Two points of a curve differ in both objectives, or one would cover the other.
+            if self.units.changes.len() > 2
+                && LEAST_RANGE * self.error(i, scale.lowest[i]) * *factor > 1.0
+            {
                 *factor = 0.0;
             }
         }
         scale
     }
 
-    pub(super) fn into_solutions(self) -> Vec<Solution> {
-        self.entries.into_iter().map(|entry| entry.solution).collect()
+    /// Each objective's range, or its unit if it is flat.
+    pub fn spans(&self) -> Vec<f64> {
+        let mut spans = self.units.changes.clone();
+        let scale = self.scale();
+        scale.varying().into_iter().for_each(|i| spans[i] = scale.factors[i].recip());
+        spans
     }
-}
 
-pub(super) fn by_values(a: &Solution, b: &Solution) -> Ordering {
-    a.values.partial_cmp(&b.values).unwrap_or(Ordering::Equal)
+    /// The largest error of an objective, as a share of its range.
+    pub fn relative_resolution(&self) -> f64 {
+        let Scale { lowest, factors } = self.scale();
+        (0..factors.len()).map(|i| self.error(i, lowest[i]) * factors[i]).fold(0.0, f64::max)
+    }
 }

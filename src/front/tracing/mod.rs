@@ -1,21 +1,25 @@
-//! The three ways to ask for a front, and the course that they share.
+//! The three ways to ask for a front. `course` has the order of the work.
 
 mod archive;
-mod cloud;
+mod bound;
+mod course;
 mod curve;
 mod efficiency;
 mod ends;
-mod selection;
+mod guess;
+mod ladder;
+mod log;
+mod placing;
+mod solves;
 mod surface;
 mod tracer;
 mod units;
+mod verdict;
 
-use archive::Archive;
-use tracer::Tracer;
+use course::{Demand, trace};
 
-use super::{Front, geometry};
+use super::Front;
 use crate::error::{Error, Result, check_limit, check_parameter};
-use crate::memory::check_room;
 use crate::problem::Problem;
 use crate::solver::Solver;
 
@@ -23,14 +27,14 @@ const MAX_CURVE_POINTS: usize = 1_000_000;
 const MAX_SURFACE_POINTS: usize = 10_000;
 /// The limit on the number of points times the number of variables.
 const MAX_NUMBERS: usize = 200_000_000;
-/// What a solution takes beside its vectors, counted in numbers, with the lists that it is on.
-const BOOKKEEPING: usize = 80;
-
-#[derive(Clone, Copy)]
-pub(super) enum Demand {
-    Points(usize),
-    Accuracy { accuracy: f64, max_points: usize },
-}
+/// For 2 to 6 objectives. Above 2, a round front then takes thousands of points and many seconds.
+const LEAST_ACCURACY: [(f64, &str); 5] = [
+    (1e-10, "finite and at least 1e-10"),
+    (1e-4, "finite and at least 1e-4 for 3 objectives"),
+    (0.003, "finite and at least 0.003 for 4 objectives"),
+    (0.02, "finite and at least 0.02 for 5 objectives"),
+    (0.05, "finite and at least 0.05 for 6 objectives"),
+];
 
 impl Solver {
     /// `points` evenly spread Pareto optimal points, from end to end of the front.
@@ -43,28 +47,35 @@ impl Solver {
     /// [`front_from_many`](Self::front_from_many). A front may have 10⁶ points for two objectives
     /// and 10⁴ for more, and their x may hold 2·10⁸ numbers in all.
     pub fn front(&self, problem: &Problem, x0: &[f64], points: usize) -> Result<Front> {
-        self.trace(problem, &[x0], Demand::Points(points))
+        self.front_of(problem, &[x0], points)
     }
 
-    /// The front of two convex objectives, with as many points as bring its
-    /// [error bound](Front::error_bound) down to `accuracy`, which must be at least 1e-10.
+    /// The front of two to six convex objectives, with as many points as bring its
+    /// [error bound](Front::error_bound) down to `accuracy`. They crowd where the front bends.
     ///
-    /// The points crowd where the front bends.
+    /// | Objectives | 2 | 3 | 4 | 5 | 6 |
+    /// |---|---|---|---|---|---|
+    /// | The least accuracy | 1e-10 | 1e-4 | 0.003 | 0.02 | 0.05 |
+    ///
+    /// A front that misses the accuracy is not [complete](Front::is_complete).
     pub fn front_within(&self, problem: &Problem, x0: &[f64], accuracy: f64) -> Result<Front> {
-        check_parameter("the accuracy", accuracy, accuracy >= 1e-10, "finite and at least 1e-10")?;
+        let m = problem.num_objectives();
+        let limit = m.checked_sub(2).and_then(|index| LEAST_ACCURACY.get(index));
+        let (least, requirement) = *limit.unwrap_or(&LEAST_ACCURACY[0]);
+        check_parameter("the accuracy", accuracy, accuracy >= least, requirement)?;
         problem.check_point("the start", x0)?;
-        if problem.num_objectives() != 2 {
-            let m = problem.num_objectives();
-            let reason = format!("a front has an error bound for 2 objectives, and not for {m}");
+        if limit.is_none() {
+            let reason =
+                format!("a front has an error bound for 2 to 6 objectives, and not for {m}");
             return Err(Error::Unsupported { reason });
         }
-        let max_points = MAX_CURVE_POINTS.min(MAX_NUMBERS / x0.len());
-        self.trace(problem, &[x0], Demand::Accuracy { accuracy, max_points })
+        let max_points = most_points(m).min(MAX_NUMBERS / x0.len());
+        trace(self, problem, &[x0], Demand::Accuracy { accuracy, max_points })
     }
 
     /// Like [`front`](Self::front) from many starts, for objectives that are not convex.
     ///
-    /// It solves from every start, drops what is dominated, and fills in between the rest. That
+    /// It solves from every start, drops what is dominated, and spreads out from the rest. That
     /// covers concave and disconnected fronts, but it cannot promise to: a part that no start
     /// leads to may be missed.
     ///
@@ -84,60 +95,28 @@ impl Solver {
         points: usize,
     ) -> Result<Front> {
         let starts: Vec<&[f64]> = starts.iter().map(Vec::as_slice).collect();
-        self.trace(problem, &starts, Demand::Points(points))
+        self.front_of(problem, &starts, points)
     }
 
-    fn trace(&self, problem: &Problem, starts: &[&[f64]], demand: Demand) -> Result<Front> {
-        let m = problem.num_objectives();
-        if let Demand::Points(points) = demand {
-            let most = if m <= 2 { MAX_CURVE_POINTS } else { MAX_SURFACE_POINTS };
-            check_limit("the number of points", points, most)?;
-            let numbers = points.saturating_mul(problem.num_variables());
-            check_limit("the number of points times n", numbers, MAX_NUMBERS)?;
-        }
-        let (mut tracer, seeds) = Tracer::begin(self, problem, starts)?;
-        if let Demand::Points(points) = demand {
-            check_memory(problem, points)?;
-        }
-        let (mut solutions, mut open_ends) = (Vec::new(), Vec::new());
-        if !matches!(demand, Demand::Points(0)) {
-            let mut archive = Archive::new(m, tracer.precision());
-            let units;
-            (open_ends, units) = ends::find(&mut tracer, &mut archive, starts, seeds)?;
-            solutions = match demand {
-                Demand::Points(points) if m != 2 => {
-                    surface::fill(&mut tracer, archive, points, &open_ends, &units)?
-                }
-                _ => curve::fill(&mut tracer, archive, demand)?,
-            };
-        }
-        let (names, timed_out, failures) = (problem.names(), tracer.timed_out, tracer.failures);
-        let maximized = Vec::new();
-        let mut front = Front {
-            names,
-            maximized,
-            solutions,
-            open_ends,
-            failures,
-            error_bound: None,
-            timed_out,
-        }
-        .in_order();
-        front.error_bound = geometry::of_curve(&front.solutions);
-        Ok(front)
+    /// Whether fronts also keep the feasible, nondominated ends of runs that did not converge, as
+    /// on objectives whose optima lie on cusps. By default they do not.
+    ///
+    /// Each keeps its [status](crate::Solution::status). A front with such a point is not
+    /// [complete](Front::is_complete), and has no error bound.
+    #[must_use]
+    pub fn keep_stalled(mut self, keep_stalled: bool) -> Self {
+        self.options.keep_stalled = keep_stalled;
+        self
+    }
+
+    fn front_of(&self, problem: &Problem, starts: &[&[f64]], points: usize) -> Result<Front> {
+        check_limit("the number of points", points, most_points(problem.num_objectives()))?;
+        let numbers = points.saturating_mul(problem.num_variables());
+        check_limit("the number of points times n", numbers, MAX_NUMBERS)?;
+        trace(self, problem, starts, Demand::Points(points))
     }
 }
 
-/// Asks at once for the memory that the solutions will take. It comes in many small pieces later,
-/// and the refusal of one of those would abort the process.
-fn check_memory(problem: &Problem, points: usize) -> Result<()> {
-    let (m, n) = (problem.num_objectives(), problem.num_variables());
-    let held = if m == 1 {
-        1
-    } else if m == 2 {
-        points + points / 2
-    } else {
-        surface::held_for(points)
-    };
-    check_room(held.saturating_mul(n + 6 * m + BOOKKEEPING))
+fn most_points(num_objectives: usize) -> usize {
+    if num_objectives <= 2 { MAX_CURVE_POINTS } else { MAX_SURFACE_POINTS }
 }

@@ -1,213 +1,228 @@
-//! Filling the front of three or more objectives.
+//! Spreading points over a front of three or more objectives, convex or not.
 //!
-//! Each point and each of its neighbours suggest two more: one halfway between them, and one a
-//! stride beyond the point, which finds the front's rim. The suggestion farthest from all that is
-//! known is solved next. From a few times more points than were asked, an even subset is chosen.
+//! Each point suggests places: halfway to each neighbour, a stride beyond itself, which finds the
+//! rim, and a long stride down each objective, which leaves the hull of what is known. The place
+//! farthest from all that is known is solved next.
 
 use std::collections::BinaryHeap;
 
 use super::archive::Archive;
-use super::cloud::Cloud;
-use super::efficiency::{Sizes, make_efficient};
-use super::selection::{spread, square_distance, take};
-use super::tracer::{Tracer, Worker, blend};
-use super::units::Units;
+use super::efficiency::make_efficient;
+use super::guess::{blend, onward};
+use super::log::Stake;
+use super::solves::{Aim, Effort, Worker};
+use super::tracer::Tracer;
 use crate::error::Result;
-use crate::front::geometry::Scale;
+use crate::front::geometry::{Cloud, Scale, neighbours, square_distance};
 use crate::solver::Solution;
 
-const SURPLUS: usize = 4;
-const MAX_SURPLUS: usize = 4_000;
-const BATCH: usize = 32;
-const MAX_NEIGHBOURS: usize = 10;
+/// How many places are solved between two looks at what is known.
+const BATCH: usize = 16;
 /// How far beyond a point to look, as a share of the way to its neighbour.
 const STRIDE: f64 = 0.7;
+/// How far down an objective to look, as a share of its range.
+const LONG_STRIDE: f64 = 0.25;
+/// Places nearer than this to a known point are that point.
+const LEAST_ROOM: f64 = 1e-9;
+/// A solve has filled a place if it leaves at most this share of its room.
+const FILLED: f64 = 0.8;
+/// The most solves for each point wanted.
+const ATTEMPTS: usize = 3;
 
-/// A place to try, made from the entries with two ids. The derived order puts the roomiest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Way {
+    /// Down this objective.
+    Down(usize),
+    /// Away from the entry with this id, or halfway to it.
+    Beyond(usize),
+    Between(usize),
+}
+
+/// A place to try. The derived order puts the roomiest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Suggestion {
     /// The bits of an upper bound on its square distance from all that is known.
     room: u64,
     from: usize,
-    to: usize,
-    is_beyond: bool,
+    way: Way,
 }
 
-struct Surface {
-    archive: Archive,
-    scale: Scale,
-    /// The entries' scaled values, in their order.
-    points: Vec<Vec<f64>>,
+struct Job {
+    suggestion: Suggestion,
+    aim: Vec<f64>,
+}
+
+#[derive(Default)]
+struct Prospects {
+    suggestions: BinaryHeap<Suggestion>,
     /// The values of places that were tried in vain.
     barren: Vec<Vec<f64>>,
-    suggestions: BinaryHeap<Suggestion>,
-    /// The entries up to this id have made their suggestions.
-    last_consulted: usize,
+    /// The entries below this id have made their suggestions.
+    consulted: usize,
 }
 
-/// How many solutions to choose `points` from.
-pub(super) fn held_for(points: usize) -> usize {
-    points + (SURPLUS * points).min(MAX_SURPLUS)
+/// The archive as it is between two batches.
+struct Survey<'a> {
+    archive: &'a Archive,
+    open_ends: &'a [usize],
+    scale: Scale,
+    spans: Vec<f64>,
+    /// The entries' scaled values, in their order.
+    points: Vec<Vec<f64>>,
 }
 
-pub(super) fn fill(
-    tracer: &mut Tracer,
-    archive: Archive,
-    points: usize,
-    open_ends: &[usize],
-    units: &Units,
-) -> Result<Vec<Solution>> {
-    let wanted = held_for(points) + archive.entries.len();
-    let lowest = |i: usize| archive.solutions().map(|s| s.values[i]).fold(f64::MAX, f64::min);
-    let floors: Vec<(usize, f64)> = open_ends.iter().map(|&i| (i, lowest(i))).collect();
-    let scale = archive.scale();
-    let suggestions = BinaryHeap::new();
-    let mut surface =
-        Surface { archive, scale, points: vec![], barren: vec![], suggestions, last_consulted: 0 };
-    let mut attempts = 0;
-    loop {
-        surface.consult_new_entries();
-        let known = surface.archive.entries.len();
-        if known >= wanted || attempts > 100 + 4 * wanted || tracer.must_stop(known) {
-            break;
-        }
-        let batch = surface.next_batch();
+/// Adds points until the archive has `wanted`, or there is no room for more.
+pub(super) fn spread(tracer: &mut Tracer, wanted: usize) -> Result<()> {
+    let (mut prospects, mut attempts) = (Prospects::default(), 0);
+    while tracer.archive.len() < wanted && attempts < 100 + ATTEMPTS * wanted && tracer.carry_on() {
+        let (archive, scale) = (&tracer.archive, tracer.archive.scale());
+        let points =
+            archive.solutions().map(|point| scale.apply(&point.values).collect()).collect();
+        let survey =
+            Survey { archive, open_ends: &tracer.open_ends, scale, spans: archive.spans(), points };
+        prospects.consult(&survey);
+        let batch = prospects.next_batch(&survey);
         if batch.is_empty() {
             break;
         }
         attempts += batch.len();
-        let sizes = Sizes::of(surface.archive.solutions(), units);
-        let mut found = tracer.map(&batch, |worker, suggestion| {
-            let found = surface.solve(worker, suggestion)?;
-            Ok(found.map(|solution| make_efficient(worker, solution, &sizes)))
-        })?;
-        for (suggestion, solution) in batch.iter().zip(&mut found) {
-            // Towards an open end the front never stops, so it is cut where that end was.
-            solution.take_if(|new| floors.iter().any(|&(i, floor)| new.values[i] < floor));
-            surface.review(suggestion, solution.as_ref());
+        let found = tracer.crew.map(&batch, |worker, job| survey.solve(worker, job))?;
+        for (job, point) in batch.into_iter().zip(&found) {
+            if !point.as_ref().is_some_and(|point| survey.fills(point, &job)) {
+                prospects.barren.push(job.aim);
+            }
         }
-        surface.archive.extend(found.into_iter().flatten());
+        tracer.admit(found.into_iter().flatten());
     }
-    let chosen = spread(&surface.points, points);
-    Ok(take(surface.archive.into_solutions(), &chosen))
+    Ok(())
 }
 
-impl Surface {
-    fn solution(&self, id: usize) -> Option<&Solution> {
-        let index = self.archive.entries.binary_search_by_key(&id, |entry| entry.id).ok()?;
-        Some(&self.archive.entries[index].solution)
-    }
-
-    /// The values at which a suggestion aims, unless its entries have been dominated since.
-    fn aim(&self, suggestion: &Suggestion) -> Option<Vec<f64>> {
-        let (from, to) = (self.solution(suggestion.from)?, self.solution(suggestion.to)?);
-        blend(&from.values, &to.values, if suggestion.is_beyond { -STRIDE } else { 0.5 }).ok()
-    }
-
-    fn room_at(&self, values: &[f64]) -> f64 {
-        let place: Vec<f64> = self.scale.apply(values).collect();
-        self.points.iter().map(|point| square_distance(point, &place)).fold(f64::MAX, f64::min)
-    }
-
-    fn consult_new_entries(&mut self) {
-        self.scale = self.archive.scale();
-        self.points =
-            self.archive.solutions().map(|s| self.scale.apply(&s.values).collect()).collect();
-        let entries = &self.archive.entries;
-        for index in entries.partition_point(|entry| entry.id <= self.last_consulted)..entries.len()
-        {
-            for (square, neighbour) in neighbours(&self.points, index) {
-                let (from, to) = (entries[index].id, entries[neighbour].id);
-                let room = |share: f64| (share * share * square).to_bits();
-                self.suggestions.extend([
-                    Suggestion { room: room(0.5), from, to, is_beyond: false },
-                    Suggestion { room: room(0.5), from, to, is_beyond: true },
-                    Suggestion { room: room(0.5), from: to, to: from, is_beyond: true },
-                ]);
+impl Prospects {
+    fn consult(&mut self, survey: &Survey) {
+        let entries = &survey.archive.entries;
+        for index in entries.partition_point(|entry| entry.id < self.consulted)..entries.len() {
+            let own = entries[index].id;
+            for (square, neighbour) in neighbours(&survey.points, index) {
+                let (other, room) = (entries[neighbour].id, (0.25 * square).to_bits());
+                let ways = [
+                    (own, Way::Between(other)),
+                    (own, Way::Beyond(other)),
+                    (other, Way::Beyond(own)),
+                ];
+                self.suggestions.extend(ways.map(|(from, way)| Suggestion { room, from, way }));
             }
-            self.last_consulted = entries[index].id;
+            let room = LONG_STRIDE.powi(2).to_bits();
+            let ways = survey.scale.varying().into_iter().map(Way::Down);
+            self.suggestions.extend(ways.map(|way| Suggestion { room, from: own, way }));
+            self.consulted = own + 1;
         }
     }
 
     /// The roomiest suggestions that keep clear of one another.
-    fn next_batch(&mut self) -> Vec<Suggestion> {
-        let (mut batch, mut aims) = (Vec::<Suggestion>::new(), Vec::<Vec<f64>>::new());
-        let barren: Vec<Vec<f64>> =
-            self.barren.iter().map(|at| self.scale.apply(at).collect()).collect();
-        let known = Cloud::of(self.points.iter().chain(&barren));
+    fn next_batch(&mut self, survey: &Survey) -> Vec<Job> {
+        let scaled = |values: &Vec<f64>| survey.scale.apply(values).collect::<Vec<f64>>();
+        let barren: Vec<Vec<f64>> = self.barren.iter().map(scaled).collect();
+        let known = Cloud::of(survey.points.iter().chain(&barren));
+        let (mut batch, mut places) = (Vec::<Job>::new(), Vec::<Vec<f64>>::new());
         while batch.len() < BATCH {
-            let least = batch.first().map_or(1e-18, |best| 0.5 * f64::from_bits(best.room));
-            let Some(mut next) = self.suggestions.peek().copied() else { break };
-            if f64::from_bits(next.room) < least {
+            let least = batch
+                .first()
+                .map_or(LEAST_ROOM.powi(2), |best| 0.5 * f64::from_bits(best.suggestion.room));
+            let Some(&(mut next)) =
+                self.suggestions.peek().filter(|next| f64::from_bits(next.room) >= least)
+            else {
                 break;
-            }
+            };
             self.suggestions.pop();
-            let Some(aim) = self.aim(&next) else { continue };
-            let aim: Vec<f64> = self.scale.apply(&aim).collect();
-            let room = known.room_at(&aim, f64::from_bits(next.room));
+            let Some(aim) = survey.aim(&next) else { continue };
+            let place = scaled(&aim);
+            let room = known.room_at(&place, f64::from_bits(next.room));
             let room =
-                aims.iter().map(|at| square_distance(at, &aim)).fold(room, f64::min).to_bits();
-            if room >= next.room {
-                batch.push(next);
-                aims.push(aim);
+                places.iter().map(|other| square_distance(other, &place)).fold(room, f64::min);
+            // A long stride only scouts. Where the front is thin, finer ones would all be in vain.
+            if matches!(next.way, Way::Down(_)) && room < (0.5 * LONG_STRIDE).powi(2) {
+                continue;
+            }
+            if room.to_bits() >= next.room {
+                batch.push(Job { suggestion: next, aim });
+                places.push(place);
             } else {
-                next.room = room;
+                next.room = room.to_bits();
                 self.suggestions.push(next);
             }
         }
         batch
     }
-
-    fn solve(&self, worker: &mut Worker, suggestion: &Suggestion) -> Result<Option<Solution>> {
-        let Some((from, to)) = self.solution(suggestion.from).zip(self.solution(suggestion.to))
-        else {
-            return Ok(None);
-        };
-        let share = if suggestion.is_beyond { -STRIDE } else { self.halfway(worker, from, to)? };
-        worker.descend_between(from, to, share)
-    }
-
-    /// The share of the way in x at which the values are about halfway.
-    fn halfway(&self, worker: &mut Worker, from: &Solution, to: &Solution) -> Result<f64> {
-        let mut values = from.values.clone();
-        let (mut share, mut step) = (0.5, 0.25);
-        while step > 1e-3 && worker.run.values_at(&blend(&from.x, &to.x, share)?, &mut values)? {
-            let [behind, ahead] = [from, to].map(|end| self.scale.distance(&values, &end.values));
-            if (ahead - behind).abs() <= 0.2 * (ahead + behind) {
-                break;
-            }
-            share += f64::copysign(step, ahead - behind);
-            step *= 0.5;
-        }
-        Ok(share)
-    }
-
-    /// Marks the aim as barren if the solve did not bring the front nearer to it.
-    fn review(&mut self, suggestion: &Suggestion, found: Option<&Solution>) {
-        let Some(aim) = self.aim(suggestion) else { return };
-        let miss = found.map_or(f64::MAX, |found| self.scale.distance(&found.values, &aim).powi(2));
-        if miss > 0.8 * self.room_at(&aim) {
-            self.barren.push(aim);
-        }
-    }
 }
 
-/// The nearest point in each direction from one point, with its square distance.
-fn neighbours(points: &[Vec<f64>], index: usize) -> Vec<(f64, usize)> {
-    let square = |other: usize| (square_distance(&points[index], &points[other]), other);
-    let mut others: Vec<(f64, usize)> =
-        (0..points.len()).map(square).filter(|(s, _)| *s > 0.0).collect();
-    let mut chosen = Vec::new();
-    while chosen.len() < MAX_NEIGHBOURS {
-        let Some(&(near, nearest)) = others.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else {
-            break;
-        };
-        chosen.push((near, nearest));
-        // What lies within 45° of it is hidden behind it.
-        others.retain(|&(far, other)| {
-            let across = square_distance(&points[nearest], &points[other]);
-            near + far - across < (2.0 * near * far).sqrt()
-        });
+impl Survey<'_> {
+    /// The solution with this id, unless it has been dominated since.
+    fn solution(&self, id: usize) -> Option<&Solution> {
+        let index = self.archive.entries.binary_search_by_key(&id, |entry| entry.id).ok()?;
+        Some(self.archive.solution(index))
     }
-    chosen
+
+    /// The values at which a suggestion aims.
+    fn aim(&self, suggestion: &Suggestion) -> Option<Vec<f64>> {
+        let from = self.solution(suggestion.from)?;
+        let aim = match suggestion.way {
+            Way::Between(to) => blend(&from.values, &self.solution(to)?.values, 0.5).ok()?,
+            Way::Beyond(to) => blend(&from.values, &self.solution(to)?.values, -STRIDE).ok()?,
+            Way::Down(objective) => {
+                // All rise alike, by as much as keeps the aim on the tangent.
+                let share = |i: usize| from.weights[i] * self.spans[i];
+                let rise = share(objective) / (0..self.spans.len()).map(share).sum::<f64>();
+                let change =
+                    |i: usize| LONG_STRIDE * (rise - f64::from(i == objective)) * self.spans[i];
+                (0..self.spans.len()).map(|i| from.values[i] + change(i)).collect()
+            }
+        };
+        // No objective gets below its end, and towards an open one the front is cut there.
+        Some(aim.iter().zip(&self.scale.lowest).map(|(aim, lowest)| aim.max(*lowest)).collect())
+    }
+
+    fn fills(&self, point: &Solution, job: &Job) -> bool {
+        let room = f64::from_bits(job.suggestion.room).sqrt();
+        self.scale.distance(&point.values, &job.aim) <= FILLED * room
+    }
+
+    fn solve(&self, worker: &mut Worker, job: &Job) -> Result<Option<Solution>> {
+        let Suggestion { from, way, .. } = job.suggestion;
+        let Some(from) = self.solution(from) else { return Ok(None) };
+        let to = match way {
+            Way::Between(id) | Way::Beyond(id) => self.solution(id).unwrap_or(from),
+            Way::Down(_) => from,
+        };
+        let is_between = matches!(way, Way::Between(_));
+        let guess = match is_between {
+            true => blend(&from.x, &to.x, 0.5)?,
+            false => onward(&to.x, &from.x, STRIDE, worker.terms.has_kinks)?,
+        };
+        let in_play =
+            |(aim, &factor): (&f64, &f64)| if factor > 0.0 { *aim } else { f64::INFINITY };
+        let reference: Vec<f64> = job.aim.iter().zip(&self.scale.factors).map(in_play).collect();
+        let aim = Aim::Towards { reference: &reference, scales: &self.spans };
+        let outcome = worker.solve(&aim, guess, from, Effort::Brief)?;
+        let failure = worker.failure(&outcome).filter(|_| is_between);
+        let mut found = worker.point(outcome);
+        // Halfway in x may be on another branch, or where an objective is flat.
+        for side in [from, to].into_iter().filter(|_| is_between) {
+            if !found.as_ref().is_some_and(|point| self.fills(point, job)) {
+                let outcome = worker.solve_from(&aim, side, Effort::Brief)?;
+                let miss = |point: &Solution| self.scale.distance(&point.values, &job.aim);
+                found = found
+                    .into_iter()
+                    .chain(worker.point(outcome))
+                    .min_by(|a, b| miss(a).total_cmp(&miss(b)));
+            }
+        }
+        let Some(point) = found else {
+            worker.record(failure, Stake::Place(job.aim.clone()));
+            return Ok(None);
+        };
+        let point = make_efficient(worker, point, &self.spans)?;
+        Ok(Some(point).filter(|point| {
+            self.open_ends.iter().all(|&i| point.values[i] >= self.scale.lowest[i])
+        }))
+    }
 }

@@ -1,229 +1,103 @@
-//! Batches of warm solves for a front, and the record of those that fail.
+//! A front in the making: the points so far, and the threads that find more.
 
-use std::mem::replace;
-use std::time::Instant;
-
-use super::archive::Precision;
-use crate::error::{Error, Result};
-use crate::front::Failure;
-use crate::kernels::norm;
-use crate::memory::copy_of;
+use super::archive::Archive;
+use super::log::Log;
+use super::solves::{Terms, Worker};
+use crate::error::Result;
+use crate::front::geometry::Tangent;
 use crate::problem::Problem;
-use crate::solver::{
-    Goal, Method, Options, Pool, Run, Solution, Solver, Start, Status, has_passed,
-};
+use crate::solver::{Pool, Solution, Solver, has_passed};
 
-/// The steps of a solve that the front can do without.
-const BRIEF: usize = 1000;
+/// A brief solve may take this many steps, plus `PATIENCE` times as many as any has needed.
+const LEAST_PATIENCE: usize = 100;
+const PATIENCE: usize = 10;
+/// Each tangent is held against at most this many points, evenly picked.
+const CONVEXITY_SAMPLE: usize = 300;
 
 pub(super) struct Tracer<'p> {
+    pub crew: Crew<'p>,
+    pub archive: Archive,
+    /// The objectives that have no minimum.
+    pub open_ends: Vec<usize>,
+    /// The objectives whose ends have been found.
+    pub closed_ends: Vec<usize>,
+    /// How many of the log's sightings the archive has been shown.
+    shown: usize,
+}
+
+pub(super) struct Crew<'p> {
     pool: Pool<'p>,
-    options: Options,
-    deadline: Option<Instant>,
-    /// A start where the derivatives are finite.
-    inside: Vec<f64>,
-    pub(super) failures: Vec<Failure>,
-    pub(super) timed_out: bool,
-    max_steps: usize,
+    pub terms: Terms,
+    pub log: Log,
 }
 
-/// One thread's means to solve.
-pub(super) struct Worker<'w, 'p> {
-    pub(super) run: &'w mut Run<'p>,
-    deadline: Option<Instant>,
-    pub(super) inside: &'w [f64],
-    failures: Vec<Failure>,
-    timed_out: bool,
-    max_steps: usize,
-}
-
-impl<'p> Tracer<'p> {
-    /// Descends from each start, whatever the status. It is an error if no start can be used.
-    pub(super) fn begin(
-        solver: &Solver,
-        problem: &'p Problem<'p>,
-        starts: &[&[f64]],
-    ) -> Result<(Self, Vec<Solution>)> {
-        let (options, deadline) = (solver.options, solver.deadline());
-        let pool = Pool::new(problem, options);
-        let results =
-            pool.map(starts, |run, x0| run.solve(Start::cold(x0), Goal::Descent, deadline));
-        let Some(usable) = results.iter().position(Result::is_ok) else {
-            let no_start = Error::Unsupported { reason: "a front needs at least one start".into() };
-            return Err(results.into_iter().find_map(Result::err).unwrap_or(no_start));
-        };
-        let inside = copy_of(starts[usable])?;
-        let mut tracer = Self {
-            pool,
-            options,
-            deadline,
-            inside,
-            failures: vec![],
-            timed_out: false,
-            max_steps: usize::MAX,
-        };
-        let mut seeds = Vec::new();
-        for (start, result) in starts.iter().zip(results) {
-            note(start, &result, &mut tracer.failures, &mut tracer.timed_out)?;
-            seeds.extend(result);
-        }
-        Ok((tracer, seeds))
-    }
-
-    /// The result of `work` on each job, in the jobs' order.
-    pub(super) fn map<J: Sync, T: Send>(
+impl Crew<'_> {
+    /// The result of `work` on each job, in the jobs' order. No job sees what another has done, so
+    /// the threads change nothing.
+    pub fn map<J: Sync, T: Send>(
         &mut self,
         jobs: &[J],
         work: impl Fn(&mut Worker, &J) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let (deadline, inside, max_steps) = (self.deadline, &self.inside[..], self.max_steps);
+        self.terms.patience = LEAST_PATIENCE + PATIENCE * self.log.longest_run;
+        let terms = self.terms;
         let reports = self.pool.map(jobs, |run, job| {
-            let mut worker =
-                Worker { run, deadline, inside, failures: vec![], timed_out: false, max_steps };
-            Ok((work(&mut worker, job)?, worker.failures, worker.timed_out))
+            let mut worker = Worker::new(run, terms);
+            Ok((work(&mut worker, job)?, worker.log))
         });
         let mut results = Vec::new();
         for report in reports {
-            let (result, failures, timed_out) = report?;
+            let (result, log) = report?;
             results.push(result);
-            self.failures.extend(failures);
-            self.timed_out |= timed_out;
+            self.log.append(log);
         }
         Ok(results)
     }
 
-    /// The result of `work` that is a long shot: its solves are brief, and may fail unrecorded.
-    pub(super) fn speculate<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (failures, usual) = (self.failures.len(), replace(&mut self.max_steps, BRIEF));
-        let result = work(self);
-        self.failures.truncate(failures);
-        self.max_steps = usual;
-        result
+    /// The result of one job.
+    pub fn run<T: Send>(&mut self, work: impl Fn(&mut Worker) -> Result<T> + Sync) -> Result<T> {
+        Ok(self.map(&[()], |worker, ()| work(worker))?.swap_remove(0))
     }
 
-    /// Whether to stop here: the time is up, or so many solves fail that more would not help.
-    pub(super) fn must_stop(&mut self, points: usize) -> bool {
-        self.timed_out |= has_passed(self.deadline);
-        self.timed_out || self.failures.len() > 100 + 4 * points
-    }
-
-    pub(super) fn precision(&self) -> Precision {
-        let tolerance = self.options.tolerance;
-        if self.options.method == Method::Adaptive {
-            let relative = (1e-3 * tolerance).max(1e-14);
-            Precision { relative, absolute: 1e-3 * relative * norm(&self.inside) }
-        } else {
-            Precision { relative: 0.0, absolute: tolerance * (self.inside.len() as f64).sqrt() }
-        }
+    pub fn is_late(&self) -> bool {
+        self.log.timed_out || has_passed(self.terms.deadline)
     }
 }
 
-impl Worker<'_, '_> {
-    /// A solve from `x`, warmed by a solution nearby. Its failure is not recorded.
-    pub(super) fn attempt(&mut self, x: &[f64], warm: &Solution, goal: Goal) -> Result<Solution> {
-        self.attempt_within(self.max_steps, x, Some(warm), goal)
+impl<'p> Tracer<'p> {
+    pub fn new(solver: &Solver, problem: &'p Problem<'p>) -> Self {
+        let (options, num_objectives) = (solver.options, problem.num_objectives());
+        let (deadline, has_kinks) = (solver.deadline(), !problem.is_smooth());
+        let terms = Terms { options, deadline, num_objectives, has_kinks, patience: 0 };
+        let crew = Crew { pool: Pool::new(problem, options), terms, log: Log::default() };
+        Self { crew, archive: Archive::default(), open_ends: vec![], closed_ends: vec![], shown: 0 }
     }
 
-    /// A solve from a solution that is worth only so much more work than that took.
-    pub(super) fn attempt_briefly(&mut self, from: &Solution, goal: Goal) -> Result<Solution> {
-        self.attempt_within(BRIEF + 20 * from.iterations, &from.x, Some(from), goal)
+    /// Offers points to the archive, with the sightings that may dominate them.
+    pub fn admit(&mut self, solutions: impl IntoIterator<Item = Solution>) {
+        let sightings = &self.crew.log.sightings;
+        self.archive.extend(solutions, &sightings[self.shown..]);
+        self.shown = sightings.len();
     }
 
-    pub(super) fn attempt_within(
-        &mut self,
-        steps: usize,
-        x: &[f64],
-        warm: Option<&Solution>,
-        goal: Goal,
-    ) -> Result<Solution> {
-        let deadline = self.deadline;
-        self.run.briefly(steps, |run| match run.solve(Start { x, warm }, goal.clone(), deadline) {
-            // Solutions may lie on an edge of the domain, where no run can start.
-            Err(Error::NonFiniteDerivative { .. }) => {
-                run.solve(Start { x: &blend(x, self.inside, 1e-9)?, warm }, goal, deadline)
-            }
-            result => result,
+    /// Notes it if the time is up. Returns whether there is time to go on.
+    pub fn carry_on(&mut self) -> bool {
+        self.crew.log.timed_out = self.crew.is_late();
+        !self.crew.log.timed_out
+    }
+
+    /// Whether no point of the archive lies below a tangent, and no sighting does.
+    pub fn looks_convex(&self) -> bool {
+        let (Log { tangents, sightings, .. }, archive) = (&self.crew.log, &self.archive);
+        let stride = |len: usize| len.div_ceil(CONVEXITY_SAMPLE).max(1);
+        let points = archive.solutions().step_by(stride(archive.len())).map(|point| &point.values);
+        let points: Vec<_> =
+            points.chain(sightings.iter().step_by(stride(sightings.len()))).collect();
+        let spans = archive.spans();
+        let rounding = archive.relative_resolution();
+        tangents.iter().all(|tangent| {
+            let allowed = Tangent::allowance(tangent.slack) + rounding;
+            points.iter().all(|values| tangent.depth(values, &spans) <= allowed)
         })
     }
-
-    /// A start, projected and evaluated.
-    pub(super) fn stand_at(&mut self, x: &[f64]) -> Result<Solution> {
-        self.run.briefly(0, |run| run.solve(Start::cold(x), Goal::Descent, None))
-    }
-
-    /// The solution if it has converged. Otherwise the failure is recorded.
-    pub(super) fn check(
-        &mut self,
-        start: &[f64],
-        result: Result<Solution>,
-    ) -> Result<Option<Solution>> {
-        note(start, &result, &mut self.failures, &mut self.timed_out)?;
-        Ok(result.ok().filter(|solution| solution.status == Status::Converged))
-    }
-
-    pub(super) fn is_late(&mut self) -> bool {
-        self.timed_out |= has_passed(self.deadline);
-        self.timed_out
-    }
-
-    /// Descends from the point `share` of the way from one solution to another. For convex
-    /// objectives, that ends below the chord between them (Theorem 5.1).
-    pub(super) fn descend_between(
-        &mut self,
-        from: &Solution,
-        to: &Solution,
-        share: f64,
-    ) -> Result<Option<Solution>> {
-        if self.is_late() {
-            return Ok(None);
-        }
-        let x = blend(&from.x, &to.x, share)?;
-        let result = self.attempt(&x, if share <= 0.5 { from } else { to }, Goal::Descent);
-        // A guess beyond the known points may well be outside the objectives' domain.
-        if share < 0.0 && matches!(result, Err(Error::NonFiniteValue { .. })) {
-            return Ok(None);
-        }
-        self.check(&x, result)
-    }
-}
-
-fn note(
-    start: &[f64],
-    result: &Result<Solution>,
-    failures: &mut Vec<Failure>,
-    timed_out: &mut bool,
-) -> Result<()> {
-    let (status, message) = match result.as_ref().map(|solution| solution.status) {
-        Ok(status @ (Status::Converged | Status::TimeLimit)) => {
-            *timed_out |= status == Status::TimeLimit;
-            return Ok(());
-        }
-        Ok(status) => (Some(status), status.to_string()),
-        Err(error @ Error::OutOfMemory { .. }) => return Err(error.clone()),
-        Err(error) => (None, error.to_string()),
-    };
-    // A start that is not finite could not be stored, and the message describes it.
-    let start = if norm(start).is_finite() { copy_of(start)? } else { Vec::new() };
-    failures.push(Failure {
-        start,
-        status,
-        message,
-        end: vec![],
-        values: vec![],
-        is_harmless: false,
-    });
-    Ok(())
-}
-
-/// from + share·(to − from).
-pub(super) fn blend(from: &[f64], to: &[f64], share: f64) -> Result<Vec<f64>> {
-    let mut x = copy_of(from)?;
-    x.iter_mut().zip(to).for_each(|(x, to)| *x += share * (to - *x));
-    Ok(x)
-}
-
-/// The goal Σ `weight(i)`·F_i.
-pub(super) fn weighted_sum(m: usize, weight: impl Fn(usize) -> f64) -> Goal {
-    let total: f64 = (0..m).map(&weight).sum();
-    Goal::WeightedSum((0..m).map(|i| weight(i) / total).collect())
 }

@@ -1,14 +1,10 @@
 //! Choosing an evenly spread subset of points.
 
-pub(super) use crate::front::take;
-
-pub(super) fn square_distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
-}
+use super::cloud::square_distance;
 
 /// The ascending indices of `count` points that leave no large hole among the rest. The lowest
 /// point in each coordinate comes first, and then always the point farthest from those chosen.
-pub(super) fn spread(points: &[Vec<f64>], count: usize) -> Vec<usize> {
+pub(in crate::front) fn even_subset(points: &[Vec<f64>], count: usize) -> Vec<usize> {
     let m = points.first().map_or(0, Vec::len);
     let lowest =
         |i: usize| (0..points.len()).min_by(|&a, &b| points[a][i].total_cmp(&points[b][i]));

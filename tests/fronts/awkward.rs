@@ -1,9 +1,9 @@
 //! Fronts whose Pareto sets are known, from awkward starts and in awkward units.
 
-mod common;
-
 use paretoprox::penalty::{L1, Simplex};
 use paretoprox::{Front, Problem, Solver, catalog};
+
+use crate::problem;
 
 const POINTS: usize = 30;
 

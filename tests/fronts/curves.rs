@@ -1,22 +1,13 @@
 //! Fronts, their error bounds, choosing a point, and the merit function, against closed forms.
 
-mod common;
-
 use std::time::Duration;
 
+use crate::common::{METHODS, distance, named};
+use crate::{front_of, problem};
 use approx::assert_abs_diff_eq;
-use common::{METHODS, distance, named};
-use paretoprox::indicators::{hypervolume, nondominated};
+use paretoprox::indicators::hypervolume;
 use paretoprox::penalty::{Bounds, L1};
 use paretoprox::{Error, Front, Problem, Solver, Status, catalog};
-
-fn front_of(problem: &Problem, x0: &[f64], points: usize) -> Front {
-    let front = Solver::default().front(problem, x0, points).unwrap();
-    assert_eq!(front.failures(), []);
-    assert_eq!(nondominated(&front.values()).unwrap().len(), front.solutions().len());
-    front.solutions().iter().for_each(common::assert_finite);
-    front
-}
 
 /// The values, with each objective scaled to [0, 1].
 fn scaled(front: &Front, values: &[f64]) -> [f64; 2] {
@@ -164,6 +155,7 @@ fn a_bad_start_costs_the_others_nothing() {
     let starts = [vec![f64::NAN; 50], vec![3.0; 50], vec![1.0]];
     let front = Solver::default().front_from_many(&named("JOS1"), &starts, 10).unwrap();
     assert_eq!((front.solutions().len(), front.failures().len()), (10, 2));
+    assert!(front.is_complete());
     let result = Solver::default().front(&named("JOS1"), &[1.0], 10);
     assert!(matches!(result, Err(Error::WrongLength { expected: 50, found: 1, .. })));
     let result = Solver::default().front(&named("JOS1"), &[1.0; 50], usize::MAX);
@@ -175,6 +167,7 @@ fn a_time_limit_returns_what_has_been_found() {
     let solver = Solver::default().time_limit(Duration::ZERO);
     let front = solver.front(&named("JOS1"), &[3.0; 50], 100).unwrap();
     assert!(front.timed_out() && front.solutions().is_empty() && front.open_ends().is_empty());
+    assert!(!front.is_complete());
 }
 
 /// The largest distance from the known curve to the chords.
@@ -208,12 +201,11 @@ fn the_error_bound_holds_and_is_not_loose() {
 }
 
 #[test]
-fn a_concave_curve_and_a_surface_have_no_error_bound() {
+fn a_concave_curve_has_no_error_bound() {
     let concave = problem!(1, |x| [x[0], 1.0 - x[0] * x[0]]).subject_to(Bounds::new(0.0, 1.0));
     let front = front_of(&concave, &[0.5], 10);
     assert_eq!((front.solutions().len(), front.error_bound()), (10, None));
-    let result = Solver::default().front_within(&named("FDS"), &[1.0; 50], 1e-3);
-    assert!(matches!(result, Err(Error::Unsupported { .. })));
+    assert!(!Solver::default().front_within(&concave, &[0.5], 1e-3).unwrap().is_complete());
 }
 
 #[test]

@@ -1,8 +1,6 @@
 //! Traced fronts against the catalogue's exact ones, with each objective scaled to its range.
 
-mod common;
-
-use common::distance;
+use crate::{greedy_hole, largest_hole};
 use paretoprox::catalog::{self, Entry};
 use paretoprox::indicators::nondominated;
 use paretoprox::{Front, Solver};
@@ -16,24 +14,6 @@ fn trace(entry: &Entry) -> Front {
         true => solver.front(&problem, &starts[0], POINTS).unwrap(),
         false => solver.front_from_many(&problem, &starts, POINTS).unwrap(),
     }
-}
-
-/// The largest distance from a point of the sample to the nearest of `points`.
-fn largest_hole(sample: &[Vec<f64>], points: &[Vec<f64>]) -> f64 {
-    let room = |at: &Vec<f64>| points.iter().map(|p| distance(p, at)).fold(f64::MAX, f64::min);
-    sample.iter().map(room).fold(0.0, f64::max)
-}
-
-/// The largest hole left by `count` points picked from the sample, farthest first.
-fn greedy_hole(sample: &[Vec<f64>], count: usize) -> f64 {
-    let (mut rooms, mut next) = (vec![f64::MAX; sample.len()], 0);
-    for _ in 0..count {
-        for (room, point) in rooms.iter_mut().zip(sample) {
-            *room = room.min(distance(point, &sample[next]));
-        }
-        next = (0..sample.len()).max_by(|&a, &b| rooms[a].total_cmp(&rooms[b])).unwrap();
-    }
-    rooms[next]
 }
 
 fn compare(front: &Front, known: &[Vec<f64>]) -> Result<(), String> {
