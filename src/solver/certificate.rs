@@ -11,10 +11,6 @@ use super::rounding::SLOPE_NOISE;
 use super::site::Site;
 use crate::error::Result;
 
-/// A slope that vanishes cancels nothing. It is measured against this share of the slope that a
-/// move of |x_j| brings about, which at the default tolerance is just above its rounding error.
-pub(super) const VANISHING: f64 = 1e-6;
-
 /// Where the part of s that is not coordinate-wise comes from.
 #[derive(Clone, Copy)]
 pub(super) enum Source<'a> {
@@ -31,10 +27,10 @@ pub(super) fn criticality(
     source: Source,
     tolerance: f64,
 ) -> Result<f64> {
-    let mut worst = 0.0_f64;
+    let (mut worst, vanishing) = (0.0_f64, lagrangian.metric.vanishing());
     let (x, metric) = (&lagrangian.here.center, lagrangian.metric);
     let mut judge = |lagrangian: &mut Lagrangian, j: usize, [residual, terms]: [f64; 2]| {
-        let size = terms + VANISHING * metric.diagonal[j] * x[j].abs();
+        let size = terms + vanishing * metric.diagonal[j] * x[j].abs();
         let mut excess = residual.abs() - SLOPE_NOISE * terms;
         if excess > tolerance.max(worst) * size {
             excess -= lagrangian.noise_beside(j, excess)?;

@@ -3,7 +3,7 @@
 use std::mem::swap;
 use std::time::Instant;
 
-use super::certificate::{self, Source, VANISHING};
+use super::certificate::{self, Source};
 use super::face::{FaceStep, Verdict};
 use super::goal::Goal;
 use super::lagrangian::Lagrangian;
@@ -176,6 +176,7 @@ impl<'p> Iteration<'p> {
         site.renew_metric(self.face.as_ref().and_then(|face| face.own_weights()))?;
         if self.search.curvatures.is_adaptive() {
             site.here.measure_in(&site.metric.steps);
+            site.metric.note_norm(site.here.center_norm);
             if self.pace.gait != Gait::Momentum {
                 self.search.curvatures.rescale(&site.weights.goal, 1.0);
             }
@@ -201,8 +202,9 @@ impl<'p> Iteration<'p> {
         self.criticality = face.criticality;
         self.face_has_failed = matches!(verdict, Verdict::Stuck);
         self.pace.note_face_step(work);
+        self.progress.note_face_step(self.face_has_failed);
         if !needs_face && (!has_paid || self.face_has_failed) {
-            self.pace.defer(&self.site, work);
+            self.pace.defer(&self.site, work, self.face_has_failed);
             self.search.resume(&self.site);
             self.momentum.reset();
         }
@@ -290,9 +292,9 @@ impl<'p> Iteration<'p> {
         let (site, trial) = (&mut self.site, self.search.trial());
         let unit = crate::kernels::dot(&trial.step_sizes, &site.weights.units);
         let size = match self.search.curvatures.is_adaptive() {
-            true => site.metric.reach + VANISHING * site.here.center_norm,
+            true => site.metric.reach + site.metric.vanishing() * site.here.center_norm,
             false => {
-                VANISHING
+                site.metric.vanishing()
                     * site.here.center_norm
                     * site.metric.diagonal.iter().copied().fold(0.0, f64::max)
             }
@@ -375,7 +377,7 @@ impl<'p> Iteration<'p> {
         self.site.metric.smoothness.way += stride.length;
         self.progress.note(stride, self.iterations, &self.site);
         let has_ceased = self.published.is_none()
-            && self.progress.has_ceased(self.iterations, self.pace.gait == Gait::Momentum);
+            && self.progress.has_ceased(self.iterations, self.pace.has_face());
         if has_ceased && self.face.as_mut().is_some_and(|face| face.gives_up_phase()) {
             self.progress.restart(self.iterations);
             return None;

@@ -76,7 +76,7 @@ impl<'s, 'p> Lagrangian<'s, 'p> {
 
     fn with_point<T>(&mut self, work: impl FnOnce(&mut Oracle, At, &[f64]) -> T) -> T {
         let x = &self.here.center[..];
-        let lengths = |j: usize| self.metric.length(self.anatomy, j, x[j]);
+        let lengths = |j: usize| self.metric.length((self.anatomy, self.edges), j, x[j]);
         work(self.oracle, At { x, jacobian: &self.here.jacobian, lengths: &lengths }, self.weights)
     }
 

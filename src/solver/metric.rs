@@ -3,6 +3,7 @@
 //! The metric is the diagonal D of the Lagrangian's Hessian. Where that is 0 or nearly so, a floor
 //! keeps the step finite. Every quantity that goes into D changes with a variable's unit as D does.
 
+use super::edge::Edges;
 use super::linearization::{Linearization, Oracle};
 use super::smoothness::Smoothness;
 use crate::autodiff::At;
@@ -13,6 +14,8 @@ use crate::penalty::Anatomy;
 
 /// Along a flat variable, one step may promise this many times the Lagrangian's present size.
 pub(super) const BOLDNESS: f64 = 10.0;
+/// At the default tolerance, a slope of this share of D_j·|x_j| is just above its rounding error.
+pub(super) const VANISHING: f64 = 1e-6;
 /// A weight may be this many times the one that a certificate is asked with.
 const OVERSTATED: f64 = 4.0;
 /// Entries in this range have squares and inverses that leave room for what multiplies them.
@@ -30,6 +33,8 @@ pub(super) struct Metric {
     pub(super) magnitude: f64,
     /// The length in the metric of the Lagrangian's slopes, had none of their terms cancelled.
     pub(super) reach: f64,
+    /// ‖x‖ in the metric, and the largest that it has been.
+    norms: [f64; 2],
     /// For each variable, the move that would change one of its linear constraints wholly.
     row_lengths: Vec<f64>,
     sizes: Vec<f64>,
@@ -47,6 +52,7 @@ impl Metric {
             stake: 0.0,
             magnitude: 0.0,
             reach: 0.0,
+            norms: [0.0; 2],
             row_lengths: Vec::new(),
             sizes: zeros(functions)?,
             weights: zeros(functions)?,
@@ -58,18 +64,32 @@ impl Metric {
         self.steps.fill(0.0);
         self.largest.fill(0.0);
         self.row_lengths.fill(0.0);
-        (self.reach, self.smoothness) = (0.0, Smoothness::default());
+        (self.reach, self.norms, self.smoothness) = (0.0, [0.0; 2], Smoothness::default());
     }
 
     /// A typical length of variable j at x_j = x, towards the side where its bounds leave room.
-    pub(super) fn length(&self, anatomy: &Anatomy, j: usize, x: f64) -> f64 {
+    pub(super) fn length(&self, (anatomy, edges): (&Anatomy, &Edges), j: usize, x: f64) -> f64 {
         let Some(&largest) = self.largest.get(j) else { return usable(x.abs()).unwrap_or(1.0) };
-        let natural = self.reach * self.steps[j].sqrt();
+        let natural = (self.reach + self.norms[0]) * self.steps[j].sqrt();
         let natural = if largest > 0.0 { natural.min(largest) } else { natural };
         let [lower, upper] = anatomy.bounds(j);
         let length = usable(natural.max(x.abs())).or(usable(upper - lower)).unwrap_or(1.0);
-        let length = usable(length.min(upper - lower)).unwrap_or(length);
+        // Next to an edge the curvature changes over the distance to it.
+        let room = if edges.keeps_off(j) { (x - lower).min(upper - x) } else { upper - lower };
+        let length = usable(length.min(room)).unwrap_or(length);
         self.smoothness.factor() * if upper - x >= x - lower { length } else { -length }
+    }
+
+    /// Takes note of ‖x‖ in the renewed metric.
+    pub(super) fn note_norm(&mut self, norm: f64) {
+        self.norms = [norm, norm.max(self.norms[1])];
+    }
+
+    /// What a slope that vanishes, and so cancels nothing, is measured against: this share of the
+    /// slope that a move of |x_j| brings about. Where the curvature vanishes too, as at the minimum
+    /// of x⁴, the share grows until the tolerance is one on x itself.
+    pub(super) fn vanishing(&self) -> f64 {
+        usable(self.norms[1] / self.norms[0]).map_or(VANISHING, |fall| (VANISHING * fall).min(1.0))
     }
 
     /// Whether it was made with much more weight on some function than these give it. It may then
@@ -88,14 +108,14 @@ impl Metric {
     /// Renews it at the last point of expansion, for these weights of the functions.
     pub(super) fn renew(
         &mut self,
-        (oracle, anatomy): (&mut Oracle, &Anatomy),
+        (oracle, anatomy, edges): (&mut Oracle, &Anatomy, &Edges),
         here: &Linearization,
         penalties: &[f64],
         weights: &[f64],
     ) -> Result<()> {
         let (x, mut diagonal) = (&here.center[..], std::mem::take(&mut self.diagonal));
         diagonal.fill(0.0);
-        let lengths = |j: usize| self.length(anatomy, j, x[j]);
+        let lengths = |j: usize| self.length((anatomy, edges), j, x[j]);
         let at = At { x, jacobian: &here.jacobian, lengths: &lengths };
         let added = oracle.evaluator.add_diagonal(at, weights, &mut diagonal);
         self.diagonal = diagonal;

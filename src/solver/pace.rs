@@ -59,7 +59,7 @@ impl Pace {
         };
         match face_work {
             None => pace.gait = Gait::Momentum,
-            Some(work) if work > 0.0 && !site.is_constrained() => pace.defer(site, work),
+            Some(work) if work > 0.0 && !site.is_constrained() => pace.defer(site, work, false),
             Some(_) => {}
         }
         pace
@@ -89,12 +89,11 @@ impl Pace {
         self.spent += work;
     }
 
-    /// Gives the paper's steps as much work as a face step took that did not pay, or twice as many
-    /// steps as the last time. So neither kind can waste more than about half of a run.
-    pub(super) fn defer(&mut self, site: &Site, work: f64) {
-        self.stretch = ((work / step_work(site)) as usize)
-            .max(self.stretch.saturating_mul(2))
-            .max(SHORTEST_STRETCH);
+    /// Gives the paper's steps as much work as a face step took that did not pay, so that neither
+    /// kind can waste over half of a run. After a failure they get twice as many as the last time.
+    pub(super) fn defer(&mut self, site: &Site, work: f64, has_failed: bool) {
+        let doubled = if has_failed { self.stretch.saturating_mul(2) } else { 0 };
+        self.stretch = ((work / step_work(site)) as usize).max(doubled).max(SHORTEST_STRETCH);
         (self.gait, self.debt, self.check_below) = (Gait::Momentum, self.stretch, f64::INFINITY);
     }
 

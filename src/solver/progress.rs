@@ -3,8 +3,10 @@
 use super::site::Site;
 use super::solution::Status;
 
-/// Steps without progress that end a run. With momentum, half as many as came before are added.
+/// Face steps without progress that end a run. One that finds no step counts for several. Where
+/// there are none, it takes as many of the paper's, and half as many as came before.
 const PATIENCE: usize = 30;
+const STUCK: usize = 5;
 /// A size of x or of a value past which their squares and products soon overflow.
 const FARTHEST: f64 = 1e80;
 const LOWEST: f64 = -1e150;
@@ -32,6 +34,7 @@ pub(super) struct Progress {
     shortest: f64,
     fall: f64,
     marked_at: usize,
+    idle_faces: usize,
     pub(super) last_fall: f64,
     pub(super) total_fall: f64,
     endless_steps: usize,
@@ -53,7 +56,7 @@ impl Progress {
         self.fall += stride.fall;
         (self.last_fall, self.total_fall) = (stride.fall, self.total_fall + stride.fall);
         if self.fall > stride.noise || stride.length < 0.5 * self.shortest {
-            (self.fall, self.marked_at) = (0.0, iteration);
+            (self.fall, self.marked_at, self.idle_faces) = (0.0, iteration, 0);
             self.shortest = self.shortest.min(stride.length);
         }
         self.endless_steps = if stride.is_endless { self.endless_steps + 1 } else { 0 };
@@ -64,11 +67,19 @@ impl Progress {
 
     /// Counts a fresh start as progress.
     pub(super) fn restart(&mut self, iteration: usize) {
-        (self.shortest, self.fall, self.marked_at) = (f64::INFINITY, 0.0, iteration);
+        (self.shortest, self.fall) = (f64::INFINITY, 0.0);
+        (self.marked_at, self.idle_faces) = (iteration, 0);
     }
 
-    pub(super) fn has_ceased(&self, iteration: usize, has_momentum: bool) -> bool {
-        iteration - self.marked_at > PATIENCE + if has_momentum { self.marked_at / 2 } else { 0 }
+    pub(super) fn note_face_step(&mut self, is_stuck: bool) {
+        self.idle_faces += if is_stuck { STUCK } else { 1 };
+    }
+
+    pub(super) fn has_ceased(&self, iteration: usize, has_face: bool) -> bool {
+        match has_face {
+            true => self.idle_faces > PATIENCE,
+            false => iteration - self.marked_at > PATIENCE + self.marked_at / 2,
+        }
     }
 
     /// Whether x has gone so far, with the goal falling, that a stop by rounding means nothing.

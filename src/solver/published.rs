@@ -51,7 +51,7 @@ impl PublishedTest {
             former += trial.step_sizes[i] * *largest;
         }
         let length = trial.length - STUCK * trial.point_noise;
-        let vanishing = former.min(super::certificate::VANISHING * search.largest_norm);
+        let vanishing = former.min(super::metric::VANISHING * search.largest_norm);
         if length > 0.0 { (length / trial.reach.max(vanishing)).min(1.0) } else { 0.0 }
     }
 

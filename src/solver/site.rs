@@ -140,9 +140,9 @@ impl<'p> Site<'p> {
     }
 
     fn linearize_at_point(&mut self, expands: bool) -> Result<bool> {
-        let Self { oracle, anatomy, point, here, metric, .. } = self;
+        let Self { oracle, anatomy, point, here, metric, edges, .. } = self;
         here.center.copy_from_slice(&point.x);
-        let lengths = |j: usize| metric.length(anatomy, j, point.x[j]);
+        let lengths = |j: usize| metric.length((anatomy, edges), j, point.x[j]);
         let is_finite = oracle.linearize(here, expands.then_some(&lengths))?;
         if is_finite {
             point.smooth.copy_from_slice(&here.values);
@@ -157,7 +157,12 @@ impl<'p> Site<'p> {
     }
 
     pub(super) fn extent(&self, variable: usize) -> f64 {
-        self.metric.extent(&self.anatomy, variable).or(usable(self.here.length)).unwrap_or(1.0)
+        let natural = self.metric.steps.get(variable).map(|step| (self.metric.stake * step).sqrt());
+        let known = self.metric.extent(&self.anatomy, variable).or(natural.and_then(usable));
+        // With nothing known of it, a length that is too short costs only a few steps.
+        known.unwrap_or_else(|| {
+            self.point.x.iter().filter_map(|x| usable(x.abs())).fold(1.0, f64::min)
+        })
     }
 
     /// Moves these variables off their bounds for good, and linearizes there. If that is not
@@ -195,7 +200,7 @@ impl<'p> Site<'p> {
     /// are the Lagrangian's unless others are given.
     pub(super) fn renew_metric(&mut self, weights: Option<&[f64]>) -> Result<()> {
         let (parts, weights) =
-            ((&mut self.oracle, &self.anatomy), weights.unwrap_or(&self.weights.all));
+            ((&mut self.oracle, &self.anatomy, &self.edges), weights.unwrap_or(&self.weights.all));
         self.metric.renew(parts, &self.here, &self.point.penalties, weights)
     }
 

@@ -5,8 +5,8 @@
 /// A change of the curvature, and of the weights, that is more than noise.
 const NOTABLE: f64 = 0.05;
 const STEADY: f64 = 0.01;
-/// The least share, at which a difference is a few hundred roundings of x.
-const FINEST: f64 = 1e-13;
+/// The least share, at which a difference still has five digits.
+const FINEST: f64 = 1e-8;
 
 pub(super) struct Smoothness {
     /// The share of x over which the curvature changes by its own size.

@@ -242,9 +242,9 @@ pub(super) fn retract(
     z: &mut [f64],
     s: &mut Vec<f64>,
 ) -> Result<bool> {
-    let Site { oracle, anatomy, here, metric, point, .. } = site;
+    let Site { oracle, anatomy, here, metric, point, edges, .. } = site;
     let s = cleared(s, z.len())?;
-    let lengths = |j: usize| metric.length(anatomy, j, here.center[j]);
+    let lengths = |j: usize| metric.length((anatomy, edges), j, here.center[j]);
     let at = crate::autodiff::At { x: &here.center, jacobian: &here.jacobian, lengths: &lengths };
     oracle.evaluator.add_product(at, curving, step, s)?;
     for (j, (z, s)) in z.iter_mut().zip(&mut *s).enumerate() {
