@@ -6,7 +6,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use super::entry::Entry;
 use super::entry::Landscape::{self, Multimodal, Nonconvex};
 use super::pareto_set::ParetoSet::{Curve, Patches, Simplex};
-use super::sum_from;
+use super::{squares_from, sum_from, terms_from};
 use crate::{Number, Problem, Variables};
 
 const SOURCE: &str = "Deb, Thiele, Laumanns and Zitzler (2005), as given in pymoo 0.6.2";
@@ -86,7 +86,8 @@ fn dtlz5() -> Entry {
 
 /// The radius is least where its derivative is infinite.
 pub(super) fn dtlz6() -> Entry {
-    let objectives = objectives!(3, |x, f| on_curve(1.0 + sum_from(x, 2, |v| v.powf(0.1)), x, f));
+    let objectives =
+        objectives!(3, |x, f| on_curve(1.0 + terms_from(x, 2, &|_, v| v.powf(0.1)), x, f));
     dtlz("DTLZ6", Nonconvex, 10, objectives).optimal_on(Curve(&[(0.0, 1.0)], |t| vec![t, 0.0]))
 }
 
@@ -100,7 +101,7 @@ fn dtlz7() -> Entry {
     // Where `dip` is deeper than at every smaller t, rounded inwards.
     const PIECES: &[(f64, f64)] = &[(0.0, 0.251411836088), (0.631626530701, 0.859400856644)];
     let objectives = objectives!(3, |x, f| {
-        let radius = 1.0 + 9.0 * sum_from(x, 2, |v| v) / (x.len() - 2) as f64;
+        let radius = 1.0 + 9.0 * sum_from(x, 2) / (x.len() - 2) as f64;
         let dip = |t: Number| t * (1.0 + (3.0 * PI * t).sin());
         f.copy_from_slice(&[x.at(0), x.at(1), 3.0 * (1.0 + radius) - dip(x.at(0)) - dip(x.at(1))]);
     });
@@ -119,14 +120,15 @@ fn dtlz(
 }
 
 fn radius(x: &Variables<Number>, first: usize) -> Number {
-    1.0 + sum_from(x, first, |v| (v - 0.5).powi(2))
+    1.0 + squares_from(x, first, 0.5)
 }
 
 /// A radius with eleven local minima in each variable.
 fn rugged_radius(x: &Variables<Number>, first: usize) -> Number {
     // 2·sin²(θ/2) is 1 − cos θ without the cancellation.
-    let ripples =
-        sum_from(x, first, |v| (v - 0.5).powi(2) + 2.0 * (10.0 * PI * (v - 0.5)).sin().powi(2));
+    let ripples = terms_from(x, first, &|_, v| {
+        (v - 0.5).powi(2) + 2.0 * (10.0 * PI * (v - 0.5)).sin().powi(2)
+    });
     1.0 + 100.0 * ripples
 }
 

@@ -1,10 +1,10 @@
 //! Problems from Huband, Hingston, Barone and While, "A review of multiobjective test problems and
 //! a scalable test problem toolkit". Those with many hollows are in `rugged`.
 
-use super::distance_squared;
 use super::entry::Entry;
 use super::entry::Landscape::{Convex, Nonconvex};
 use super::pareto_set::ParetoSet::{Curve, Point, Simplex};
+use super::{distance_squared, terms_from};
 
 pub(super) const SOURCE: &str =
     "Huband, Hingston, Barone and While (2006), as given in L. F. Prudente's Fortran test set";
@@ -144,7 +144,7 @@ fn vu2() -> Entry {
 fn zlt1() -> Entry {
     let objectives = objectives!(5, |x, f| {
         for (i, value) in f.iter_mut().enumerate() {
-            *value = x.sum(|j, v| (v - f64::from(j == i)).powi(2));
+            *value = terms_from(x, 0, &|j, v| (v - f64::from(j == i)).powi(2));
         }
     });
     Entry::new("ZLT1", SOURCE, Convex, 10, objectives)

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::entry::Entry;
 use super::entry::Landscape::{Convex, Multimodal};
+use super::{squares_from, sum_from, terms_from};
 use crate::Problem;
 
 pub(super) fn entries() -> Vec<Entry> {
@@ -14,7 +15,7 @@ fn rosenbrock() -> Entry {
     let source = "Rosenbrock's chained function, as SciPy's `rosen` has it, against ‖x‖²";
     let objectives = objectives!(2, |x, f| {
         f[0] = x.sum_windows(|_, [a, b]| 100.0 * (b - a * a).powi(2) + (1.0 - a).powi(2));
-        f[1] = x.sum(|_, v| v * v);
+        f[1] = squares_from(x, 0, 0.0);
     });
     Entry::new("Rosenbrock", source, Multimodal, 1000, objectives)
         .scaling_from(2)
@@ -46,9 +47,9 @@ fn membrane() -> Entry {
         let edges: Vec<[usize; 2]> = across.chain((SIDE..n).map(|j| [j - SIDE, j])).collect();
         let is_outer = |place: usize| f64::from(place == 0 || place == SIDE - 1);
         Problem::from_fn(n, 2, move |x, f| {
-            let rim = x.sum(|j, v| (is_outer(j % SIDE) + is_outer(j / SIDE)) * v * v);
+            let rim = terms_from(x, 0, &|j, v| (is_outer(j % SIDE) + is_outer(j / SIDE)) * v * v);
             f[0] = 0.5 * (x.sum_tuples(&edges, |_, [a, b]| (b - a).powi(2)) + rim);
-            f[1] = -x.sum(|_, v| v) / n as f64;
+            f[1] = -sum_from(x, 0) / n as f64;
         })
     };
     Entry::new("Membrane", source, Convex, SIDE * SIDE, problem).confined_to(&[(0.0, 1.0)])

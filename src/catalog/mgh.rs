@@ -3,6 +3,7 @@
 use super::entry::Entry;
 use super::entry::Landscape::{Convex, Multimodal};
 use super::pareto_set::ParetoSet::{Curve, Point};
+use super::terms_from;
 use crate::{Number, Variables};
 
 const SOURCE: &str = "Moré, Garbow and Hillstrom (1981), as given in MOProblems.jl";
@@ -38,7 +39,7 @@ fn mgh16() -> Entry {
 /// The trigonometric function.
 fn mgh26() -> Entry {
     let objectives = objectives!(4, |x, f| {
-        let shared = x.sum(|_, v| 1.0 - v.cos());
+        let shared = terms_from(x, 0, &|_, v| 1.0 - v.cos());
         for (i, value) in f.iter_mut().enumerate() {
             *value = (shared + (i + 1) as f64 * (1.0 - x[i].cos()) - x[i].sin()).powi(2);
         }
@@ -62,7 +63,7 @@ fn lfr1() -> Entry {
 }
 
 fn rank_one(x: &Variables<Number>, f: &mut [Number]) {
-    let moment = x.sum(|j, v| (j + 1) as f64 * v);
+    let moment = terms_from(x, 0, &|j, v| (j + 1) as f64 * v);
     for (i, value) in f.iter_mut().enumerate() {
         *value = ((i + 1) as f64 * moment - 1.0).powi(2);
     }

@@ -99,9 +99,21 @@ fn problem_of(variables: usize, objectives: usize, formula: Formula) -> Problem<
     Problem::from_fn(variables, objectives, formula)
 }
 
-/// Σ `term(x_j)` over j ≥ `first`.
-fn sum_from(x: &Variables<Number>, first: usize, term: impl Fn(Term) -> Term) -> Number {
-    x.sum(|j, v| if j < first { Term::from(0.0) } else { term(v) })
+// Each call of `Variables::sum` compiles vector loops of its own, so the problems share these.
+
+/// Σ x_j over j ≥ `first`.
+fn sum_from(x: &Variables<Number>, first: usize) -> Number {
+    x.sum(|j, v| if j < first { Term::from(0.0) } else { v })
+}
+
+/// Σ (x_j − center)² over j ≥ `first`.
+fn squares_from(x: &Variables<Number>, first: usize, center: f64) -> Number {
+    x.sum(|j, v| if j < first { Term::from(0.0) } else { (v - center).powi(2) })
+}
+
+/// Σ `term(j, x_j)` over j ≥ `first`, at the cost of a call for each term.
+fn terms_from(x: &Variables<Number>, first: usize, term: &dyn Fn(usize, Term) -> Term) -> Number {
+    x.sum(|j, v| if j < first { Term::from(0.0) } else { term(j, v) })
 }
 
 /// ‖x − center‖², over the first variables.

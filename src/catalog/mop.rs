@@ -6,6 +6,7 @@ use super::entry::Entry;
 use super::entry::Landscape::{Convex, Multimodal, Nonconvex};
 use super::huband::SOURCE;
 use super::pareto_set::ParetoSet::Curve;
+use super::squares_from;
 use crate::Number;
 
 const TESTMO: &str = "Huband, Hingston, Barone and While (2006), as given in the TESTMO collection";
@@ -17,8 +18,8 @@ pub(super) fn entries() -> Vec<Entry> {
 fn mop2() -> Entry {
     let objectives = objectives!(2, |x, f| {
         let center = (x.len() as f64).sqrt().recip();
-        f[0] = -(-x.sum(|_, v| (v - center).powi(2))).exp_m1();
-        f[1] = -(-x.sum(|_, v| (v + center).powi(2))).exp_m1();
+        f[0] = -(-squares_from(x, 0, center)).exp_m1();
+        f[1] = -(-squares_from(x, 0, -center)).exp_m1();
     });
     Entry::new("MOP2", SOURCE, Nonconvex, 2, objectives)
         .scaling_from(1)

@@ -2,10 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::distance_squared;
 use super::entry::{Entry, Landscape::Multimodal};
 use super::huband::MPG;
 use super::pareto_set::ParetoSet::Curve;
+use super::{distance_squared, terms_from};
 use crate::Number;
 
 pub(super) fn entries() -> Vec<Entry> {
@@ -60,7 +60,9 @@ fn qv1() -> Entry {
     let objectives = objectives!(2, |x, f| {
         for (value, center) in f.iter_mut().zip([0.0, 1.5]) {
             // 2·sin²(θ/2) is 1 − cos θ without the cancellation.
-            let sum = x.sum(|_, v| (v - center).powi(2) + 20.0 * (PI * (v - center)).sin().powi(2));
+            let sum = terms_from(x, 0, &|_, v| {
+                (v - center).powi(2) + 20.0 * (PI * (v - center)).sin().powi(2)
+            });
             *value = (sum / x.len() as f64).powf(0.25);
         }
     });
@@ -112,7 +114,7 @@ pub(super) fn bell(v: Number, center: f64, width: f64) -> Number {
 pub(super) fn kursawe() -> Entry {
     let objectives = objectives!(2, |x, f| {
         f[0] = x.sum_windows(|_, [a, b]| -10.0 * (-0.2 * a.hypot(b)).exp());
-        f[1] = x.sum(|_, v| v.abs().powf(0.8) + 5.0 * v.powi(3).sin());
+        f[1] = terms_from(x, 0, &|_, v| v.abs().powf(0.8) + 5.0 * v.powi(3).sin());
     });
     Entry::new("Kursawe", "Kursawe, as given in pymoo 0.6.2", Multimodal, 3, objectives)
         .scaling_from(2)

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use super::entry::Entry;
 use super::entry::Landscape::{Convex, Multimodal, Nonconvex};
 use super::pareto_set::ParetoSet::Curve;
-use super::{distance_squared, sum_from};
+use super::{distance_squared, sum_from, terms_from};
 use crate::{Number, Problem, Term};
 
 const SLCDT: &str =
@@ -39,7 +39,7 @@ fn hil1() -> Entry {
 fn jos4() -> Entry {
     let source = "Jin, Olhofer and Sendhoff (2001), as given in L. F. Prudente's MPG";
     let objectives = objectives!(2, |x, f| {
-        let height = 1.0 + 9.0 * sum_from(x, 1, |v| v) / (x.len() - 1) as f64;
+        let height = 1.0 + 9.0 * sum_from(x, 1) / (x.len() - 1) as f64;
         let share = x.at(0) / height;
         f.copy_from_slice(&[x.at(0), height * (1.0 - share.powf(0.25) - share.powi(4))]);
     });
@@ -110,7 +110,7 @@ fn slcdt1() -> Entry {
 fn slcdt2() -> Entry {
     let objectives = objectives!(3, |x, f| {
         for (i, corner) in [[1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].into_iter().enumerate() {
-            f[i] = x.sum(|j, v| {
+            f[i] = terms_from(x, 0, &|j, v| {
                 let square = (v - corner[j % 2]).powi(2);
                 if j == i { square * square } else { square }
             });

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use super::entry::Entry;
 use super::entry::Landscape::{self, Convex, Multimodal, Nonconvex};
 use super::pareto_set::ParetoSet::Curve;
-use super::sum_from;
+use super::{sum_from, terms_from};
 use crate::{Number, Problem, Variables};
 
 const SOURCE: &str = "Zitzler, Deb and Thiele (2000), as given in pymoo 0.6.2";
@@ -52,7 +52,7 @@ fn zdt3() -> Entry {
 fn zdt4() -> Entry {
     let objectives = objectives!(2, |x, f| {
         // 2·sin²(θ/2) is 1 − cos θ without the cancellation.
-        let height = 1.0 + sum_from(x, 1, |v| v * v + 20.0 * (2.0 * PI * v).sin().powi(2));
+        let height = 1.0 + terms_from(x, 1, &|_, v| v * v + 20.0 * (2.0 * PI * v).sin().powi(2));
         f.copy_from_slice(&[x.at(0), height - (x.at(0) * height).sqrt()]);
     });
     zdt("ZDT4", Multimodal, 10, objectives).confined_to(&[(0.0, 1.0), (-5.0, 5.0)])
@@ -64,7 +64,7 @@ fn zdt6() -> Entry {
     const PLACES: &[(f64, f64)] = &[(0.081457796880, 1.0 / 6.0)];
     let objectives = objectives!(2, |x, f| {
         let place = 1.0 - (-4.0 * x.at(0)).exp() * (6.0 * PI * x.at(0)).sin().powi(6);
-        let height = 1.0 + 9.0 * (sum_from(x, 1, |v| v) / (x.len() - 1) as f64).powf(0.25);
+        let height = 1.0 + 9.0 * (sum_from(x, 1) / (x.len() - 1) as f64).powf(0.25);
         f.copy_from_slice(&[place, height - place * place / height]);
     });
     zdt("ZDT6", Multimodal, 10, objectives).optimal_on(Curve(PLACES, |t| vec![t, 0.0]))
@@ -83,5 +83,5 @@ fn zdt(
 }
 
 fn height(x: &Variables<Number>) -> Number {
-    1.0 + 9.0 * sum_from(x, 1, |v| v) / (x.len() - 1) as f64
+    1.0 + 9.0 * sum_from(x, 1) / (x.len() - 1) as f64
 }

@@ -29,7 +29,8 @@ use crate::error::Result;
 ///
 /// # Errors
 ///
-/// Those of the hypervolume, with the same limits.
+/// Those of the hypervolume. It takes up to twenty times the work, so near the limits on points it
+/// is refused by its count of work.
 pub fn hypervolume_contributions(
     points: &[impl AsRef<[f64]>],
     reference: &[f64],

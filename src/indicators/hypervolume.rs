@@ -32,7 +32,7 @@ use crate::error::Result;
 /// |---|---|---|---|---|---|---|---|---|---|---|---|---|---|
 /// | Points | 10⁶ | 10⁵ | 20,000 | 4,000 | 1,000 | 400 | 200 | 80 | 40 | 28 | 22 | 18 | 12 |
 ///
-/// At a limit, expect a few seconds for points on a sphere. A set that is built to be much harder
+/// At a limit, expect several seconds for points on a sphere. A set that is built to be much harder
 /// is refused after about as long, by a count of its work.
 /// [`hypervolume_estimate`](super::hypervolume_estimate) takes any set.
 ///
