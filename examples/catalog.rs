@@ -21,7 +21,8 @@ struct Outcome {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("The default method, in the mean over {STARTS} starts:\n");
     println!("{:16} {:17} {:>10} {:>11}", "problem", "status", "iterations", "time");
-    for entry in catalog::all() {
+    let lists = [catalog::all(), catalog::constrained(), catalog::nonsmooth(), catalog::large()];
+    for entry in lists.concat() {
         print_line(entry.name(), &solve_all(&entry, &Solver::default())?);
     }
 

@@ -19,7 +19,7 @@ pub(super) enum Landscape {
     Multimodal,
 }
 
-/// A problem of the catalogue, from [`all`](super::all) or [`find`](super::find).
+/// A problem of the catalogue, from a list such as [`all`](super::all), or from [`find`](super::find).
 ///
 /// ```
 /// let entry = paretoprox::catalog::find("BK1").expect("a name in the catalogue");
@@ -69,7 +69,8 @@ impl Entry {
         }
     }
 
-    /// The lower and upper corners of the box that starts are drawn from. All of it is feasible.
+    /// The lower and upper corners of the box that starts are drawn from. All of it is feasible,
+    /// but for the smooth constraints of a [`constrained`](super::constrained()) problem.
     pub fn start_box(&self) -> (Vec<f64>, Vec<f64>) {
         padded(self.sides, self.variables).unzip()
     }
@@ -84,7 +85,7 @@ impl Entry {
         random_starts(&lower, &upper, count, seed)
     }
 
-    /// Whether every objective is convex on the feasible set.
+    /// Whether the feasible set is convex, and every objective is convex on it.
     pub fn is_convex(&self) -> bool {
         self.landscape == Landscape::Convex
     }

@@ -18,6 +18,7 @@ macro_rules! objectives {
 }
 
 mod ansary_panda;
+mod constrained;
 mod dtlz;
 mod engineering;
 mod entry;
@@ -41,7 +42,7 @@ use crate::{Number, Problem, Term, Variables};
 /// Every problem that all three methods take, at its usual size, family by family. The first four
 /// are (31) to (34) of arXiv:2202.10994.
 ///
-/// [`nonsmooth`] and [`large`] list the others.
+/// [`constrained()`], [`nonsmooth()`] and [`large()`] list the others.
 ///
 /// ```
 /// let convex = paretoprox::catalog::all().into_iter().filter(|entry| entry.is_convex());
@@ -66,6 +67,11 @@ pub fn all() -> Vec<Entry> {
     families.concat()
 }
 
+/// The problems with smooth constraints, which only the default method takes.
+pub fn constrained() -> Vec<Entry> {
+    constrained::entries()
+}
+
 /// The problems whose optima lie on kinks or cusps, where a run may stall short of its tolerance.
 pub fn nonsmooth() -> Vec<Entry> {
     vec![rugged::kursawe(), dtlz::dtlz6(), engineering::re41()]
@@ -85,7 +91,7 @@ pub fn large() -> Vec<Entry> {
 /// assert!(find("Lov0").is_none());
 /// ```
 pub fn find(name: &str) -> Option<Entry> {
-    [all, nonsmooth, large]
+    [all, constrained, nonsmooth, large]
         .iter()
         .flat_map(|list| list())
         .find(|entry| entry.name().eq_ignore_ascii_case(name))

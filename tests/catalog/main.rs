@@ -8,9 +8,9 @@ use std::f64::consts::{PI, SQRT_2};
 
 use approx::relative_eq;
 use common::distance;
-use paretoprox::Error;
 use paretoprox::catalog::{self, Entry};
 use paretoprox::indicators::nondominated;
+use paretoprox::{Error, Problem};
 
 const SEED: u64 = 1;
 
@@ -26,7 +26,7 @@ fn find(name: &str) -> Entry {
 }
 
 fn everything() -> Vec<Entry> {
-    [catalog::all(), catalog::nonsmooth(), catalog::large()].concat()
+    [catalog::all(), catalog::constrained(), catalog::nonsmooth(), catalog::large()].concat()
 }
 
 /// Runs a check on every problem, and lists all that fail it.
@@ -45,20 +45,23 @@ fn require(holds: bool, why: impl FnOnce() -> String) -> Result<(), String> {
 }
 
 /// The objectives and the constraints at `sample_point`, as computed elsewhere.
-fn recorded(entry: &Entry) -> Result<[Vec<f64>; 2], String> {
+fn recorded(entry: &Entry) -> Result<Vec<f64>, String> {
     let lines = include_str!("../data/catalog.txt").lines().filter(|line| !line.starts_with('#'));
     let table = Vec::from_iter(lines).join(" ");
     let mut rows = table.split(';').filter_map(|row| row.trim().split_once(' '));
     let (_, row) = rows.find(|&(name, _)| name == entry.name()).ok_or("no row")?;
-    let numbers = |part: &str| part.split_whitespace().map(|word| word.parse().unwrap()).collect();
-    Ok(<[&str; 2]>::from(row.split_once('|').unwrap_or((row, ""))).map(numbers))
+    Ok(row.replace('|', "").split_whitespace().map(|word| word.parse().unwrap()).collect())
+}
+
+fn outputs(problem: &Problem, x: &[f64]) -> Vec<f64> {
+    [problem.values(x).unwrap(), problem.constraint_values(x).unwrap()].concat()
 }
 
 #[test]
 fn values_match_those_computed_elsewhere() {
     check_all(|entry| {
-        let [expected, _] = recorded(entry)?;
-        let found = entry.problem().values(&sample_point(entry)).unwrap();
+        let expected = recorded(entry)?;
+        let found = outputs(&entry.problem(), &sample_point(entry));
         let agree = relative_eq!(found[..], expected[..], max_relative = 1e-12);
         require(agree, || format!("{found:?}, not {expected:?}"))
     });
@@ -99,7 +102,7 @@ fn passes_the_midpoint_test(entry: &Entry) -> bool {
     let is_below_chord = |pair: &[Vec<f64>], reach: f64| {
         let [a, middle, b] = [0.0, reach / 2.0, reach].map(|t| {
             let x = pair[0].iter().zip(&pair[1]).map(|(from, to)| from + t * (to - from));
-            problem.values(&Vec::from_iter(x)).unwrap()
+            outputs(&problem, &Vec::from_iter(x))
         });
         (0..a.len()).all(|i| 2.0 * middle[i] <= a[i] + b[i] + 1e-12 * (a[i].abs() + b[i].abs()))
     };
@@ -148,7 +151,12 @@ fn problems_scale_or_say_why_not() {
 fn known_fronts_satisfy_their_equations() {
     type Residual = fn(&[f64]) -> f64;
     let sphere: Residual = |f| f.iter().map(|v| v * v).sum::<f64>() - 1.0;
-    let equations: [(&str, Residual); 27] = [
+    let equations: [(&str, Residual); 28] = [
+        ("Truss2D", |f| {
+            // Volume times stress is 100·(4 + y²)/y at the height y, which is 2 until a bar is full.
+            let y = ((f[1] / 8000.0).powi(2) - 1.0).sqrt().recip().max(2.0);
+            f[0] * f[1] * y / (100.0 * (4.0 + y * y)) - 1.0
+        }),
         ("ZDT6", |f| f[0] * f[0] + f[1] - 1.0),
         ("UF1", |f| f[0].sqrt() + f[1] - 1.0),
         ("DTLZ4", sphere),

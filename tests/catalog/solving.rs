@@ -11,6 +11,10 @@ use super::{SEED, check_each, require};
 
 const STARTS: usize = 1000;
 
+fn smooth() -> Vec<Entry> {
+    [catalog::all(), catalog::constrained()].concat()
+}
+
 /// Where the default method ends from each start. Several tests share the work.
 fn solutions(entry: &Entry) -> &'static [Solution] {
     static ENDS: LazyLock<HashMap<&str, Vec<Solution>>> = LazyLock::new(|| {
@@ -20,7 +24,7 @@ fn solutions(entry: &Entry) -> &'static [Solution] {
             let named = |error| panic!("{}: {error}", entry.name());
             results.into_iter().map(|result| result.unwrap_or_else(named)).collect()
         };
-        catalog::all().iter().map(|entry| (entry.name(), solve(entry))).collect()
+        smooth().iter().map(|entry| (entry.name(), solve(entry))).collect()
     });
     &ENDS[entry.name()]
 }
@@ -33,7 +37,7 @@ fn beats(a: &[f64], b: &[f64], margin: f64) -> bool {
 /// A sample that left out part of its front would leave the solutions there far from all of it.
 #[test]
 fn solutions_neither_beat_a_known_front_nor_reach_past_it() {
-    check_each(&catalog::all(), |entry| {
+    check_each(&smooth(), |entry| {
         let Some(front) = entry.known_front(2000) else { return Ok(()) };
         let spacing = if entry.problem().num_objectives() == 2 { 0.01 } else { 0.1 };
         solutions(entry).iter().try_for_each(|Solution { values, .. }| {
@@ -47,7 +51,7 @@ fn solutions_neither_beat_a_known_front_nor_reach_past_it() {
 
 #[test]
 fn solutions_stop_short_of_the_front_only_on_multimodal_problems() {
-    check_each(&catalog::all(), |entry| {
+    check_each(&smooth(), |entry| {
         let ends: Vec<Vec<f64>> = solutions(entry).iter().map(|end| end.values.clone()).collect();
         let rivals = [ends.clone(), entry.known_front(2000).unwrap_or_default()].concat();
         let short = ends.iter().position(|end| rivals.iter().any(|rival| beats(rival, end, 1e-7)));
@@ -70,7 +74,7 @@ fn stationarity(problem: &Problem, Solution { x, weights, .. }: &Solution) -> Op
 
 #[test]
 fn the_default_method_converges_to_critical_points() {
-    check_each(&catalog::all(), |entry| {
+    check_each(&smooth(), |entry| {
         let problem = entry.problem();
         let failure = |(start, solution): (usize, &Solution)| {
             let Solution { status, iterations, values, .. } = solution;
