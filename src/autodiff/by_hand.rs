@@ -56,6 +56,9 @@ where
         workspace: &mut Workspace,
     ) -> Result<()> {
         self.linearize(x, values, jacobian, norms, workspace)?;
+        if !values.iter().all(|value| value.is_finite()) {
+            return workspace.differences.skip(x.len(), jacobian.len());
+        }
         workspace.differences.expand(&self.rows(), At { x, jacobian, lengths })
     }
 

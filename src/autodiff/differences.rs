@@ -147,6 +147,13 @@ impl Differences {
         std::mem::take(&mut self.stepper.calls)
     }
 
+    /// Spends no Jacobian on a point outside the domain, and takes its Hessians to be zero.
+    pub(super) fn skip(&mut self, n: usize, entries: usize) -> Result<()> {
+        self.known = Known::Separable;
+        room(&mut self.direction, n)?;
+        cleared(&mut self.diagonals, entries).map(drop)
+    }
+
     /// Finds what is affordable of the Hessians. Whole ones are kept if they still hold here.
     pub(super) fn expand(&mut self, jacobian: Jacobian, at: At) -> Result<()> {
         let (n, entries) = (at.x.len(), at.jacobian.len());

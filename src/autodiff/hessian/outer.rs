@@ -14,8 +14,9 @@ use crate::memory::cleared;
 /// Up to this band, finding every second derivative costs about as much as a few products.
 const NARROW_BAND: usize = 16;
 
-/// What a pass costs for each input: a few operations on a number of some thirty words.
-const PASS_COST: f64 = 100.0;
+/// What a pass costs for each input that has a tangent, and for each other one.
+const MOVING_COST: f64 = 250.0;
+const RESTING_COST: f64 = 15.0;
 
 /// A second derivative of an output by two inputs. It stands for its mirror image too.
 #[derive(Clone, Copy)]
@@ -65,11 +66,15 @@ impl Outer {
 
     pub(super) fn structure(&self, n: usize, inputs: &Inputs) -> Structure {
         let (rank, count) = (self.curved.len(), inputs.len() as f64);
-        let lane_cost = PASS_COST * count / WIDTH as f64;
+        let lanes = WIDTH as f64;
         let (product_cost, block_cost, sparse_entries) = match self.joint_pairs {
             0 => (0.0, 0.0, 0),
             pairs if self.is_narrow() => ((2 * GATHER_COST * pairs) as f64, 0.0, pairs),
-            _ => (lane_cost * count, lane_cost, 0),
+            _ => (
+                MOVING_COST * count * count / lanes,
+                2.0 * MOVING_COST + RESTING_COST * count / lanes,
+                0,
+            ),
         };
         Structure {
             product_cost: product_cost + (2 * n * rank + GATHER_COST * self.cells.len()) as f64,

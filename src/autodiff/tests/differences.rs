@@ -2,7 +2,7 @@
 
 use faer::{ColRef, Mat, MatMut};
 
-use super::{Expanded, point};
+use super::{Expanded, point, spectral_norm};
 use crate::autodiff::{ByHand, Smooth};
 
 fn by_hand(jacobian: impl Fn(&[f64], MatMut<f64>) + Sync) -> impl Smooth {
@@ -66,7 +66,7 @@ fn a_stiff_quadratic_is_resolved_and_then_kept() {
     // The least eigenvalue is 1, so Newton's method contracts by this error.
     let block = expanded.block(&[1.0], &Vec::from_iter(0..n));
     let error = Mat::from_fn(n, n, |j, k| block[(j.max(k), j.min(k))] - q[(j, k)]);
-    assert!(error.singular_values().unwrap()[0] < 0.05);
+    assert!(spectral_norm(&error) < 0.05);
     expanded.workspace.take_extra_jacobians();
     expanded.x.reverse();
     expanded.expand();

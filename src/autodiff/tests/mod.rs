@@ -16,6 +16,19 @@ fn point(n: usize) -> Vec<f64> {
     (0..n).map(|j| 0.3 + (0.7 * j as f64).sin().abs()).collect()
 }
 
+/// By the power method, so from below.
+fn spectral_norm(matrix: &Mat<f64>) -> f64 {
+    let (mut v, mut norm) = (point(matrix.nrows()), 0.0);
+    for _ in 0..30 {
+        let length = crate::kernels::norm(&v).max(f64::MIN_POSITIVE);
+        let along =
+            |j: usize| matrix.col_as_slice(j).iter().zip(&v).map(|(a, v)| a * v).sum::<f64>();
+        v = (0..v.len()).map(|j| along(j) / length).collect();
+        norm = crate::kernels::norm(&v);
+    }
+    norm
+}
+
 /// Objectives that were expanded at a point.
 struct Expanded<'a> {
     smooth: &'a dyn Smooth,
@@ -96,8 +109,8 @@ impl<'a> Expanded<'a> {
         let weights = &[0.75, -1.5, 0.0, 2.0][..m];
         let total =
             Mat::from_fn(n, n, |j, k| (0..m).map(|i| weights[i] * hessian(i, j, k)).sum::<f64>());
+        let allowed = tolerance * (1.0 + total.norm_max());
         let close = |what: &str, found: f64, expected: f64| {
-            let allowed = tolerance * (1.0 + total.norm_max());
             assert!((found - expected).abs() <= allowed, "{what}: {found} is not {expected}");
         };
         for (j, found) in self.diagonal(weights).into_iter().enumerate() {
@@ -124,7 +137,7 @@ impl<'a> Expanded<'a> {
         let metric = point(n);
         let scaled =
             |j: usize, k: usize| f64::from(j != k) * total[(j, k)] / (metric[j] * metric[k]).sqrt();
-        let norm = Mat::from_fn(n, n, scaled).singular_values().unwrap()[0];
+        let norm = spectral_norm(&Mat::from_fn(n, n, scaled));
         assert!(self.smooth.coupling(weights, &metric, &self.workspace) >= norm * (1.0 - 1e-12));
     }
 }
