@@ -47,7 +47,7 @@ pub(super) fn apply(
     match (support, matrix.try_as_col_major(), matrix.transpose().try_as_col_major()) {
         (Some(support), Some(columns), _) => {
             product.fill(0.0);
-            add_columns(columns, x, support, product);
+            add_columns(columns, 1.0, x, support, product);
         }
         (Some(support), _, Some(rows)) if is_scattered(support, x) => {
             gather(rows, x, support, product)
@@ -58,27 +58,48 @@ pub(super) fn apply(
 
 /// product ← (Q + Qᵀ)x. Whether Q is symmetric could only be known by reading it, so a dense one
 /// is read once, for both products.
+///
+/// Returns true if x has few entries, and Q's rows and columns there gave the very same product.
 pub(super) fn apply_symmetrized(
     matrix: &dyn LinearMap,
     x: &[f64],
     support: Option<&[usize]>,
     product: &mut [f64],
     spare: &mut Vec<f64>,
-) -> Result<()> {
-    match (square_columns(matrix), support) {
-        (Some(columns), Some(support)) if is_scattered(support, x) => {
-            gather(columns, x, support, product);
-            add_columns(columns, x, support, product);
-        }
-        (Some(columns), _) => both_products(columns, x, product),
-        (None, _) => {
-            let spare = room(spare, x.len())?;
-            apply(matrix, false, x, support, spare);
-            apply(matrix, true, x, support, product);
-            product.iter_mut().zip(spare).for_each(|(to, other)| *to += *other);
-        }
+) -> Result<bool> {
+    let (spare, is_few) = (room(spare, x.len())?, support.is_some_and(|s| is_scattered(s, x)));
+    let columns = square_columns(matrix);
+    if let (Some(columns), false) = (columns, is_few) {
+        both_products(columns, x, product);
+        return Ok(false);
     }
-    Ok(())
+    apply(matrix, false, x, support, spare);
+    apply(matrix, true, x, support, product);
+    let is_symmetric = columns.is_some() && product == spare;
+    product.iter_mut().zip(spare).for_each(|(to, other)| *to += *other);
+    Ok(is_symmetric)
+}
+
+/// [`apply_symmetrized`], where Q's row is its column wherever `known` is not zero. That spares
+/// those rows, whose entries are scattered in memory. Returns false if it does not apply.
+pub(super) fn apply_mostly_symmetric(
+    matrix: &dyn LinearMap,
+    known: &[f64],
+    v: &[f64],
+    support: &mut Vec<usize>,
+    product: &mut [f64],
+) -> bool {
+    support.clear();
+    support.extend((0..v.len()).filter(|&j| v[j] != 0.0 && known[j] == 0.0).take(v.len() / 2));
+    let Some(columns) = square_columns(matrix).filter(|_| is_scattered(support, v)) else {
+        return false;
+    };
+    gather(columns, v, support, product);
+    add_columns(columns, 1.0, v, support, product);
+    support.clear();
+    support.extend((0..v.len()).filter(|&j| v[j] != 0.0 && known[j] != 0.0));
+    add_columns(columns, 2.0, v, support, product);
+    true
 }
 
 /// xᵀQx, where that is cheaper than the product Qx.
@@ -104,21 +125,21 @@ fn square_columns(matrix: &dyn LinearMap) -> Option<Columns<'_>> {
     matrix.try_as_col_major().or(matrix.transpose().try_as_col_major())
 }
 
-/// product += Ax.
-fn add_columns(columns: Columns, x: &[f64], support: &[usize], product: &mut [f64]) {
+/// product += `scale` · Ax, summed in the same order as by [`gather`].
+fn add_columns(columns: Columns, scale: f64, x: &[f64], support: &[usize], product: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {
             let (bundles, rest) = support.as_chunks::<BUNDLE>();
             for bundle in bundles {
                 let [a, b, c, d] = bundle.map(|j| columns.col(j).as_slice());
-                let factors = bundle.map(|j| x[j]);
+                let factors = bundle.map(|j| scale * x[j]);
                 for ((((to, a), b), c), d) in product.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-                    *to += (factors[0] * a + factors[1] * b) + (factors[2] * c + factors[3] * d);
+                    *to = (*to + factors[0] * a) + factors[1] * b + factors[2] * c + factors[3] * d;
                 }
             }
             for &j in rest {
-                add_scaled(product, x[j], columns.col(j).as_slice());
+                add_scaled(product, scale * x[j], columns.col(j).as_slice());
             }
         },
     );

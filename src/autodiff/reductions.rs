@@ -183,12 +183,14 @@ pub(super) fn quadratic_form(
     check_length("a row of the matrix given to `quadratic_form`", columns, x.len())?;
     check_length("a column of the matrix given to `quadratic_form`", rows, x.len())?;
     let support = support(x, &mut scratch.support)?;
-    if let Some(bends) = target.bends {
-        let is_stored = !matches!(matrix.stored_entries(), Storage::Unknown);
-        bends.begin(if is_stored { Kind::Form } else { Kind::Probed }, x.len())?;
-    }
     let (product, share) = if !target.gradient.is_empty() {
-        apply_symmetrized(matrix, x, support, target.gradient, &mut scratch.product)?;
+        let is_symmetric =
+            apply_symmetrized(matrix, x, support, target.gradient, &mut scratch.product)?;
+        if let Some(bends) = target.bends {
+            let is_stored = !matches!(matrix.stored_entries(), Storage::Unknown);
+            bends.begin(if is_stored { Kind::Form } else { Kind::Probed }, x.len())?;
+            bends.is_symmetric = is_symmetric;
+        }
         (target.gradient, 0.5)
     } else if let Some(value) = support.and_then(|support| sparse_form(matrix, x, support)) {
         return Ok(value);

@@ -3,6 +3,7 @@
 //! An output is φ(u), where the inputs u are reductions and variables. So its Hessian is
 //! Σ_k ∂φ/∂u_k · ∇²u_k, the reductions' own, plus Σ_kl ∂²φ/∂u_k∂u_l · ∇u_k ∇u_lᵀ, the outer term.
 
+mod diagonals;
 mod expand;
 mod gram;
 mod matrices;
@@ -10,6 +11,7 @@ mod operations;
 mod outer;
 mod pairs;
 mod record;
+mod room;
 
 pub(super) use expand::expand;
 pub(super) use operations::Hessian;

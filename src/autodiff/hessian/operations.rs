@@ -22,9 +22,10 @@ pub(in crate::autodiff) struct Hessian<'a> {
 impl Hessian<'_> {
     pub(in crate::autodiff) fn add_product(mut self, v: &[f64], out: &mut [f64]) -> Result<()> {
         if self.record.weigh(self.weights)? {
+            let x = self.replayer.x;
             let Record { inputs, bends, surveys, factors, room, .. } = &mut *self.record;
             self.replayer.visit(inputs, &mut |at, matrix| {
-                surveys[at].part(matrix, &bends[at], factors[at], room)?.add_product(v, out)
+                surveys[at].part(matrix, &bends[at], x, factors[at], room)?.add_product(v, out)
             })?;
         }
         for (factor, bends) in self.record.weighted().filter(|(_, b)| b.kind == Kind::Local) {
@@ -68,10 +69,11 @@ impl Hessian<'_> {
             return Ok(());
         }
         if self.record.weigh(self.weights)? {
+            let x = self.replayer.x;
             let Record { inputs, bends, surveys, factors, room, .. } = &mut *self.record;
             self.replayer.visit(inputs, &mut |at, matrix| {
                 surveys[at]
-                    .part(matrix, &bends[at], factors[at], room)?
+                    .part(matrix, &bends[at], x, factors[at], room)?
                     .add_block(indices, out.as_mut())
             })?;
         }

@@ -1,8 +1,9 @@
 //! What `expand` keeps of a point, and all that can be read from it without calling `eval`.
 
-use super::matrices::{Room, Survey};
+use super::matrices::Survey;
 use super::outer::Outer;
 use super::pairs::Read;
+use super::room::Room;
 use crate::autodiff::bends::{Bends, Kind};
 use crate::autodiff::inputs::Inputs;
 use crate::autodiff::products::GATHER_COST;

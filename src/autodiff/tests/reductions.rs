@@ -221,6 +221,19 @@ fn quadratic_forms() {
 }
 
 #[test]
+fn quadratic_forms_at_a_point_with_few_entries() {
+    let (n, x) = (70, Vec::from_iter((0..70).map(|j| f64::from(j % 14 == 0))));
+    let symmetric = patchy(n, n) + patchy(n, n).transpose();
+    // The one odd entry is in a row of the point's, in a column of the point's, or in neither.
+    for odd in [(0, 0), (14, 7), (7, 14), (7, 3)] {
+        let mut q = symmetric.clone();
+        q[odd] += 1.0;
+        let smooth = closure(|x, f| f[0] = x.quadratic_form(&q));
+        Expanded::new(&smooth, 1, &x).check(false, EXACT, |_, j, k| q[(j, k)] + q[(k, j)]);
+    }
+}
+
+#[test]
 fn the_diagonal_of_a_map_is_estimated_in_each_variables_unit() {
     let unit = |j: usize| 1e3f64.powi(j as i32 % 7 - 3);
     let a = Mat::from_fn(200, 40, |r, j| unit(j) * ((r * r + 5 * j * r) as f64).sin());

@@ -1,0 +1,169 @@
+//! The diagonals of AᵀDA and of Q + Qᵀ, and what their products and blocks will cost.
+
+use faer::MatRef;
+
+use super::room::Room;
+use crate::autodiff::bends::Bends;
+use crate::autodiff::matrix::{LinearMap, Storage};
+use crate::autodiff::products::{GATHER_COST, apply};
+use crate::autodiff::structure::{Structure, sign};
+use crate::error::Result;
+use crate::kernels::{moved, vectorized};
+use crate::memory::{cleared, room};
+
+/// A longer row of a sparse matrix would fill the sparse part with a dense block.
+pub(super) const SHORT_ROW: usize = 32;
+
+/// Products spent on the diagonal of a map with no entries. The estimate is within a factor of
+/// about 2, which is enough for a scale.
+const PROBES: usize = 8;
+
+/// What a product with such a map is taken to cost, for each row and column.
+const MAP_COST: f64 = 20.0;
+
+/// How many times faster than a stream a product of two matrices multiplies.
+const MATMUL_GAIN: f64 = 6.0;
+
+/// The part of a block that is taken to be new, where AᵀA is kept.
+const NEW_SHARE: f64 = 0.125;
+
+pub(super) fn survey_rows(
+    matrix: &dyn LinearMap,
+    bends: &mut Bends,
+    work: &mut Room,
+) -> Result<Structure> {
+    let Bends { diagonal, rows, prints, .. } = bends;
+    let (height, n) = (rows.len() as f64, diagonal.len() as f64);
+    // A matrix that is stored by columns gave its diagonal with the gradient.
+    let is_read = matrix.stored_entries().columns().is_some();
+    if !is_read {
+        diagonal.fill(0.0);
+    }
+    Ok(match matrix.stored_entries() {
+        Storage::Dense(matrix) => {
+            if !is_read {
+                add_weighted_squares(matrix, rows, diagonal);
+            }
+            let share = if prints.is_empty() { 1.0 } else { NEW_SHARE };
+            Structure {
+                product_cost: 2.0 * height * n,
+                block_cost: 1.0 + share * height / MATMUL_GAIN,
+                block_column_cost: share * 2.0 * height,
+                sparse_entries: 0,
+            }
+        }
+        Storage::Sparse(sparse) => {
+            let lengths = cleared(&mut work.ends, rows.len())?;
+            sparse.for_each_entry(&mut |r, j, value| {
+                diagonal[j] += moved(value, rows[r] * value);
+                lengths[r] += 1;
+            });
+            let pairs = |&length: &usize| length * length.saturating_sub(1) / 2;
+            let stored = (GATHER_COST * lengths.iter().sum::<usize>()) as f64;
+            Structure {
+                product_cost: stored + height,
+                block_cost: (2 * GATHER_COST * lengths.iter().map(pairs).sum::<usize>()) as f64
+                    / (n * n),
+                block_column_cost: 4.0 * stored / n,
+                sparse_entries: lengths.iter().filter(|&&len| len <= SHORT_ROW).map(pairs).sum(),
+            }
+        }
+        Storage::Unknown => {
+            probe_rows(matrix, rows, diagonal, work)?;
+            map_structure(height + n)
+        }
+    })
+}
+
+/// diagonal_j += Σ_r weights_r · A_rj², row by row.
+fn add_weighted_squares(matrix: MatRef<f64>, weights: &[f64], diagonal: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (row, &weight) in matrix.row_iter().zip(weights) {
+                let add = |(to, &a): (&mut f64, &f64)| *to += moved(a, weight * a);
+                match row.try_as_row_major() {
+                    Some(row) => diagonal.iter_mut().zip(row.as_slice()).for_each(add),
+                    None => diagonal.iter_mut().zip(row.iter()).for_each(add),
+                }
+            }
+        },
+    );
+}
+
+/// For random signs z, the mean of (Aᵀ√|D| z)_j² is Σ_r |D_r|·A_rj². It is never negative, and it
+/// is free of each variable's unit. With no more rows than probes, each row is a probe of its own.
+fn probe_rows(
+    matrix: &dyn LinearMap,
+    rows: &[f64],
+    diagonal: &mut [f64],
+    work: &mut Room,
+) -> Result<()> {
+    let size = |bend: f64| if bend.is_finite() { bend.abs() } else { 0.0 };
+    let largest = rows.iter().fold(0.0, |largest: f64, &bend| largest.max(size(bend)));
+    if largest == 0.0 {
+        return Ok(());
+    }
+    let images = room(&mut work.images, rows.len())?;
+    let product = room(&mut work.product, diagonal.len())?;
+    let sense = if rows.iter().any(|&bend| bend > 0.0) { 1.0 } else { -1.0 };
+    for probe in 0..PROBES.min(rows.len()) {
+        let is_exact = rows.len() <= PROBES;
+        for (r, (to, &bend)) in images.iter_mut().zip(rows).enumerate() {
+            *to = if is_exact {
+                f64::from(r == probe)
+            } else {
+                sign(probe, r) * (size(bend) / largest).sqrt()
+            };
+        }
+        apply(matrix, true, images, None, product);
+        let factor = if is_exact { rows[probe] } else { sense * largest / PROBES as f64 };
+        diagonal.iter_mut().zip(&*product).for_each(|(to, &a)| *to += moved(a, factor * a));
+    }
+    Ok(())
+}
+
+pub(super) fn survey_form(
+    matrix: &dyn LinearMap,
+    bends: &mut Bends,
+    work: &mut Room,
+) -> Result<Structure> {
+    let diagonal = &mut bends.diagonal[..];
+    let n = diagonal.len();
+    diagonal.fill(0.0);
+    Ok(match matrix.stored_entries() {
+        Storage::Dense(matrix) => {
+            diagonal.iter_mut().enumerate().for_each(|(j, to)| *to = 2.0 * matrix[(j, j)]);
+            let (product_cost, block_cost) = ((n * n) as f64, 2.0 * GATHER_COST as f64);
+            Structure { product_cost, block_cost, ..Structure::default() }
+        }
+        Storage::Sparse(sparse) => {
+            let mut sparse_entries = 0;
+            sparse.for_each_entry(&mut |r, j, value| match r == j {
+                true => diagonal[j] += 2.0 * value,
+                false => sparse_entries += 1,
+            });
+            let product_cost = (GATHER_COST * (sparse_entries + n)) as f64;
+            let block_column_cost = 2.0 * product_cost / n as f64;
+            Structure { product_cost, block_cost: 0.0, block_column_cost, sparse_entries }
+        }
+        Storage::Unknown => {
+            // Each probe moves every eighth variable, so a band of fewer gives no error.
+            let (probe, product) = (room(&mut work.images, n)?, room(&mut work.product, n)?);
+            for first in 0..PROBES.min(n) {
+                probe.fill(0.0);
+                (first..n).step_by(PROBES).for_each(|j| probe[j] = sign(0, j) * work.lengths[j]);
+                apply(matrix, false, probe, None, product);
+                for j in (first..n).step_by(PROBES).filter(|&j| probe[j] != 0.0) {
+                    diagonal[j] = 2.0 * product[j] / probe[j];
+                }
+            }
+            map_structure(2.0 * n as f64)
+        }
+    })
+}
+
+fn map_structure(rows_and_columns: f64) -> Structure {
+    let product_cost = MAP_COST * rows_and_columns;
+    Structure { product_cost, block_column_cost: product_cost, ..Structure::default() }
+}
