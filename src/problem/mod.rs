@@ -56,6 +56,7 @@ pub struct Problem<'a> {
     num_variables: usize,
     num_objectives: usize,
     names: Option<Vec<String>>,
+    pub(crate) is_by_hand: bool,
     constraints: Vec<Group<'a>>,
     maximized: Vec<usize>,
     /// Each limit's objective and bound, in the user's sign.
@@ -90,7 +91,8 @@ impl<'a> Problem<'a> {
         values: impl Fn(&[f64], &mut [f64]) + Sync + 'a,
         jacobian: impl Fn(&[f64], MatMut<f64>) + Sync + 'a,
     ) -> Self {
-        Self::of(Box::new(ByHand { values, jacobian }), num_variables, num_objectives)
+        let smooth = Box::new(ByHand { values, jacobian });
+        Self { is_by_hand: true, ..Self::of(smooth, num_variables, num_objectives) }
     }
 
     fn of(smooth: Box<dyn Smooth + 'a>, num_variables: usize, num_objectives: usize) -> Self {
@@ -100,6 +102,7 @@ impl<'a> Problem<'a> {
             num_variables,
             num_objectives,
             names: None,
+            is_by_hand: false,
             constraints: Vec::new(),
             maximized: Vec::new(),
             limits: Vec::new(),

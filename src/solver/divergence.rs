@@ -1,7 +1,7 @@
 //! The signs that the objectives have no minimum.
 
 use super::iteration::Iteration;
-use super::solution::Status;
+use super::status::Status;
 
 impl Iteration<'_> {
     /// Ends a run whose numbers are on their way out of range.

@@ -121,7 +121,7 @@ impl Metric {
         self.diagonal = diagonal;
         added?;
         if oracle.evaluator.extra_jacobians > 0 {
-            self.smoothness.observe(&self.diagonal, x, [&self.weights, weights]);
+            self.smoothness.observe(&self.diagonal, x);
         }
         self.weights.copy_from_slice(weights);
 

@@ -28,6 +28,7 @@ mod site;
 mod smoothness;
 mod solution;
 mod start;
+mod status;
 
 use std::time::{Duration, Instant};
 
@@ -37,8 +38,9 @@ pub use options::{Method, Step};
 pub(crate) use options::{Options, has_passed};
 pub(crate) use pool::Pool;
 pub use run::Run;
-pub use solution::{Evaluations, Solution, Status};
+pub use solution::{Evaluations, Solution};
 pub(crate) use start::Start;
+pub use status::Status;
 
 use crate::error::Result;
 use crate::memory::check_room;

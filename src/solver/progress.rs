@@ -1,7 +1,7 @@
 //! The signs that a run has ceased to get anywhere, or that it is running away.
 
 use super::site::Site;
-use super::solution::Status;
+use super::status::Status;
 
 /// Face steps without progress that end a run. One that finds no step counts for several. Where
 /// there are none, it takes as many of the paper's, and half as many as came before.

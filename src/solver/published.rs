@@ -7,7 +7,7 @@
 use super::rounding::scatter;
 use super::search::Search;
 use super::site::Site;
-use super::solution::Status;
+use super::status::Status;
 use crate::error::Result;
 
 /// A step this short beside its reach is due to gradients that cancel, and needs no probe.

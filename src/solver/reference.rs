@@ -75,9 +75,7 @@ impl Solver {
         match best.status {
             Status::Unbounded if run.is_still_falling() => Ok(f64::INFINITY),
             Status::Converged | Status::Unbounded => Ok(merit),
-            status => {
-                Err(Error::NotConverged { what: "the merit function", reason: status.to_string() })
-            }
+            _ => Err(Error::NotConverged { what: "the merit function", reason: best.advice() }),
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use super::iteration::Iteration;
 use super::observer::Iterate;
-use super::solution::{Evaluations, Solution, Status};
+use super::solution::{Evaluations, Solution};
+use super::status::{Setting, Status};
 use crate::error::Result;
 use crate::memory::{copy_of, zeros};
 
@@ -82,6 +83,10 @@ impl Report {
                 .collect(),
             violation: constraints.clone().map(violation).fold(0.0, f64::max),
             violated: constraints.filter(is_violated).collect(),
+            setting: Setting {
+                has_given_step: run.options.step.is_some(),
+                is_by_hand: problem.is_by_hand,
+            },
         })
     }
 }

@@ -8,8 +8,9 @@ use super::iteration::Iteration;
 use super::observer::{Iterate, Observer};
 use super::options::{Options, has_passed};
 use super::report::Report;
-use super::solution::{Solution, Status};
+use super::solution::Solution;
 use super::start::Start;
+use super::status::Status;
 use crate::error::Result;
 use crate::problem::Problem;
 

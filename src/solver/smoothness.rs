@@ -2,9 +2,8 @@
 //!
 //! Near a degenerate minimum, such as that of x⁴, it changes over a tiny share of x.
 
-/// A change of the curvature, and of the weights, that is more than noise.
+/// A change of the curvature that is more than noise.
 const NOTABLE: f64 = 0.05;
-const STEADY: f64 = 0.01;
 /// The least share, at which a difference still has five digits.
 const FINEST: f64 = 1e-8;
 
@@ -29,11 +28,10 @@ impl Smoothness {
         (self.share * self.share).cbrt()
     }
 
-    pub(super) fn observe(&mut self, diagonal: &[f64], x: &[f64], [before, now]: [&[f64]; 2]) {
+    pub(super) fn observe(&mut self, diagonal: &[f64], x: &[f64]) {
         let form: f64 = diagonal.iter().zip(x).map(|(entry, x)| entry * x * x).sum();
         let (change, way) = ((form / self.form).ln().abs(), self.way / self.form.sqrt());
-        let are_steady = before.iter().zip(now).all(|(a, b)| (a - b).abs() <= STEADY * a.abs());
-        if are_steady && change.is_finite() && way > 0.0 {
+        if change.is_finite() && way > 0.0 {
             let share = if change > NOTABLE { way / change } else { self.share.max(way / NOTABLE) };
             self.share = share.clamp(FINEST, 1.0);
         }

@@ -4,7 +4,9 @@ use std::fmt;
 
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
 
-/// The end of a run: a finite, feasible point, and why the run ended there.
+use super::status::{Setting, Status};
+
+/// The end of a run: a finite point, and why the run ended there. It prints as a summary.
 ///
 /// approx's comparisons look at `x` and `values`.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,19 +22,19 @@ pub struct Solution {
     /// The weights λ, which sum to 1. At convergence, x is a critical point of Σ λ_i F_i.
     #[cfg_attr(feature = "serde", serde(with = "crate::number::list"))]
     pub weights: Vec<f64>,
-    /// Accepted steps, the last included.
+    /// Iterations, with the last, which may only have certified the point.
     pub iterations: usize,
     /// Why the run ended.
     pub status: Status,
-    /// How far the last step was from Pareto criticality, from 0 to 1, free of units.
+    /// How far the run was from Pareto criticality at its last step, from 0 to 1, free of units.
     ///
-    /// With g = 0 it bounds the length of the shortest convex combination of the gradients, each
-    /// scaled to length 1. With penalties, their subgradients join the combination. Where the
-    /// gradients vanish rather than cancel, they are measured against their largest size in the
-    /// run. What rounding explains is left out.
+    /// At the end of the default method it is the most that any variable's slope of the Lagrangian
+    /// is, over the terms that cancel in that slope, with what rounding explains left out. On the
+    /// way there, and for the paper's methods, it is an estimate from the step's length.
     #[cfg_attr(feature = "serde", serde(with = "crate::number::one"))]
     pub criticality: f64,
-    /// The curvature L_i that was last assumed of each objective. For the paper's methods, ℓ.
+    /// The curvature L_i that was last assumed of each objective, along the stiffest variable. For
+    /// the paper's methods, ℓ.
     #[cfg_attr(feature = "serde", serde(with = "crate::number::list"))]
     pub curvatures: Vec<f64>,
     /// The work done.
@@ -48,6 +50,8 @@ pub struct Solution {
     /// multipliers are.
     #[cfg_attr(feature = "serde", serde(default))]
     pub violated: Vec<usize>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) setting: Setting,
 }
 
 /// How often a run evaluated the smooth parts f.
@@ -58,72 +62,60 @@ pub struct Evaluations {
     /// Evaluations of the values alone: one for each trial step.
     pub values: usize,
     /// Evaluations of the values with the Jacobian: one for each iteration, and a few for checks.
+    /// With a Jacobian by hand, also those whose differences give the curvature.
     pub jacobians: usize,
 }
 
-/// Why a run ended. It prints with advice on what to try.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub enum Status {
-    /// The point is Pareto critical, to the tolerance or as nearly as rounding allows. For convex
-    /// objectives, it is then weakly Pareto optimal.
-    Converged,
-    /// The iteration limit came first.
-    IterationLimit,
-    /// The time limit came first.
-    TimeLimit,
-    /// The observer, or whoever was stepping the run, ended it.
-    Stopped,
-    /// No step that decreases the objectives was found, or the step shrank to nothing.
-    StepSearchFailed,
-    /// The objectives kept falling while they or x grew without bound.
-    Unbounded,
-    /// The inner method for the prox could not reach its accuracy.
-    InexactProx,
-    /// Rounding error stopped the run near a critical point, but short of the tolerance.
-    Stalled,
-    /// No point was found that meets the smooth constraints. This one breaks them least.
-    Infeasible,
-}
-
-impl fmt::Display for Status {
+impl fmt::Display for Solution {
+    /// The status with advice, the values, the weights and the point, of which long lists show
+    /// their first entries. A precision, as in `{:.3}`, is the number of significant digits.
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.pad(match self {
-            Self::Converged => "converged: for a more accurate point, lower the tolerance",
-            Self::IterationLimit => {
-                "iteration limit reached: raise `max_iterations`, loosen the tolerance, give the \
-                 variables similar scales, or use `Method::Adaptive`"
-            }
-            Self::TimeLimit => {
-                "time limit reached: raise `time_limit`, or carry on with `Solver::solve_from`"
-            }
-            Self::Stopped => "stopped by the observer: carry on with `Solver::solve_from`",
-            Self::StepSearchFailed => {
-                "step search failed: check a hand-written Jacobian, move kinks such as `abs` from \
-                 the objectives into penalties, and try `Method::Adaptive` with no fixed step"
-            }
-            Self::Unbounded => {
-                "no lower bound or no minimum: check the objectives' signs, or add bounds or a \
-                 penalty"
-            }
-            Self::InexactProx => {
-                "the prox is inexact: check your own operators, or choose penalties that have an \
-                 exact rule (see `Problem::prox_rules`)"
-            }
-            Self::Stalled => {
-                "stalled by rounding short of the tolerance: centre the data, remove large terms \
-                 that cancel, or loosen the tolerance"
-            }
-            Self::Infeasible => {
-                "no feasible point found: check the constraints in `Solution::violated`, or try \
-                 other starts"
-            }
-        })
+        let digits = formatter.precision().unwrap_or(6).clamp(1, 17);
+        writeln!(formatter, "{}", self.advice())?;
+        if !self.violated.is_empty() {
+            let (broken, most) =
+                (brief(&self.violated, usize::to_string), rounded(self.violation, 3));
+            writeln!(formatter, "violated    {broken}, by up to {most}")?;
+        }
+        let lists = [
+            ("values", &self.values),
+            ("weights", &self.weights),
+            ("multipliers", &self.multipliers),
+            ("x", &self.x),
+        ];
+        for (title, list) in lists.into_iter().filter(|(_, list)| !list.is_empty()) {
+            writeln!(formatter, "{title:11} {}", brief(list, |&number| rounded(number, digits)))?;
+        }
+        write!(
+            formatter,
+            "iterations  {}, to a criticality of {:.1e}",
+            self.iterations, self.criticality
+        )
     }
 }
 
+/// The first entries of a list.
+fn brief<T>(list: &[T], show: impl Fn(&T) -> String) -> String {
+    const SHOWN: usize = 8;
+    let mut entries: Vec<String> = list.iter().take(SHOWN).map(show).collect();
+    if list.len() > SHOWN {
+        entries.push(format!("and {} more", list.len() - SHOWN));
+    }
+    format!("[{}]", entries.join(", "))
+}
+
+/// A number to so many significant digits, with an exponent only if it is very large or small.
+fn rounded(number: f64, digits: usize) -> String {
+    let number: f64 = format!("{number:.*e}", digits - 1).parse().unwrap_or(number);
+    format!("{:?}", number + 0.0)
+}
+
 impl Solution {
+    /// The status in words, with advice that fits how the run was made.
+    pub(crate) fn advice(&self) -> String {
+        self.status.advice(self.setting)
+    }
+
     fn matches(&self, other: &Self, is_close: impl Fn(&[f64], &[f64]) -> bool) -> bool {
         is_close(&self.x, &other.x) && is_close(&self.values, &other.values)
     }

@@ -144,7 +144,7 @@ impl<'w, 'p> Worker<'w, 'p> {
             Outcome::Optimal(_) | Outcome::Late => return None,
             Outcome::Refused(error) => (None, error.to_string(), vec![], vec![]),
             Outcome::Runaway(end) | Outcome::Short(end) => {
-                (Some(end.status), end.status.to_string(), end.x.clone(), end.values.clone())
+                (Some(end.status), end.advice(), end.x.clone(), end.values.clone())
             }
         };
         // A start that is not finite could not be stored, and the message describes it.

@@ -105,6 +105,7 @@ pub(super) struct Conditions {
     pub(super) own: Vec<Condition>,
     /// The rows of this step, which begin with those.
     pub(super) all: Vec<Condition>,
+    began_feasible: bool,
 }
 
 impl Conditions {
@@ -112,7 +113,7 @@ impl Conditions {
         let (mut own, mut all) = (Vec::new(), Vec::new());
         crate::memory::reserve(&mut own, rows)?;
         crate::memory::reserve(&mut all, rows)?;
-        Ok(Self { own, all })
+        Ok(Self { own, all, began_feasible: false })
     }
 
     pub(super) fn begin(&mut self, site: &Site) {
@@ -128,6 +129,11 @@ impl Conditions {
         self.own.extend(
             linear.chain(smooth).chain(ceilings).map(|(normal, role)| Condition::new(normal, role)),
         );
+        let holds = |own: &Condition| match own.normal {
+            Normal::Function(k, _) => own.violation(site.point.value(k) - bound(site, k)) == 0.0,
+            Normal::Sparse(..) => true,
+        };
+        self.began_feasible = self.own.iter().all(holds) && !is_off_rows(site);
         // A linear constraint that a start lies on most likely binds.
         for (k, condition) in self.own.iter_mut().enumerate().take(rows.count()) {
             let [excess, size] = rows.excess(k, &site.point.x);
@@ -138,7 +144,7 @@ impl Conditions {
 
     /// Evaluates the problem's own at x.
     pub(super) fn measure(&mut self, site: &Site, model: &Model) {
-        let (m, rows) = (site.num_objectives(), site.anatomy.rows());
+        let rows = site.anatomy.rows();
         let scales = Scales { x: &site.point.x, metric: &site.metric, norm: site.here.center_norm };
         for condition in &mut self.own {
             match condition.normal {
@@ -152,7 +158,7 @@ impl Conditions {
                     condition.set(excess, [0.5 * (size + past), square.sqrt()], 0.0);
                 }
                 Normal::Function(k, _) => {
-                    let bound = if k < m { site.ceiling(k) } else { 0.0 };
+                    let bound = bound(site, k);
                     let noise = VALUE_NOISE * bound.abs();
                     condition.set(site.point.value(k) - bound, sizes(site, model, k), noise);
                 }
@@ -174,33 +180,59 @@ impl Conditions {
                 row.guess = weights.all[k] - weights.goal.get(k).unwrap_or(&0.0);
             }
         }
-        let level = |i: usize, role| Condition {
-            guess: weights.goal[i],
-            ..Condition::new(Normal::Function(i, 1.0), role)
-        };
+        let is_above =
+            |(i, start): (usize, &f64)| site.point.value(i) - start > VALUE_NOISE * start.abs();
         match &site.goal {
-            Goal::Descent => {
-                let rows = curvatures.estimates().enumerate().map(|(i, lift)| Condition {
-                    lift,
-                    slope: site.here.gradient_norms[i],
-                    ..level(i, Role::Descent)
-                });
-                self.all.extend(rows);
-            }
             Goal::Towards { reference, scales } => {
-                let height = |i: usize| (site.point.value(i) - reference[i]) / scales[i];
-                let noise =
-                    |i: usize| VALUE_NOISE * (site.point.value(i).abs() + reference[i].abs());
-                let top = (0..scales.len())
-                    .fold(0, |top, i| if height(i) > height(top) { i } else { top });
-                for (i, &lift) in scales.iter().enumerate() {
-                    let mut row = Condition { lift, ..level(i, Role::Level) };
-                    let noise = noise(i) + lift * noise(top) / scales[top];
-                    row.set((height(i) - height(top)) * lift, sizes(site, model, i), noise);
-                    self.all.push(row);
-                }
+                self.push_levels(site, model, reference, scales.iter().copied())
+            }
+            // Meeting a constraint that a step has broken may have cost an objective its gain.
+            Goal::Descent
+                if self.began_feasible
+                    && site.is_constrained()
+                    && site.start_values.iter().enumerate().any(is_above) =>
+            {
+                self.push_levels(site, model, &site.start_values, curvatures.estimates());
+            }
+            Goal::Descent => {
+                self.all.extend(curvatures.estimates().enumerate().map(|(i, lift)| {
+                    let (guess, slope) = (weights.goal[i], site.here.gradient_norms[i]);
+                    Condition {
+                        lift,
+                        guess,
+                        slope,
+                        ..Condition::new(Normal::Function(i, 1.0), Role::Descent)
+                    }
+                }))
             }
             Goal::WeightedSum(_) | Goal::Within { .. } => {}
+        }
+    }
+
+    /// The rows of max_i (F_i − reference_i)/scales_i, measured from its present value.
+    fn push_levels(
+        &mut self,
+        site: &Site,
+        model: &Model,
+        reference: &[f64],
+        scales: impl Iterator<Item = f64> + Clone,
+    ) {
+        let height = |i: usize, scale: f64| (site.point.value(i) - reference[i]) / scale;
+        let noise = |i: usize| VALUE_NOISE * (site.point.value(i).abs() + reference[i].abs());
+        let heights =
+            scales.clone().enumerate().map(|(i, scale)| [height(i, scale), noise(i) / scale]);
+        let [top, top_noise] =
+            heights.fold([f64::MIN, 0.0], |top, next| if next[0] > top[0] { next } else { top });
+        for (i, lift) in scales.enumerate() {
+            let guess = site.weights.goal[i];
+            let mut row =
+                Condition { lift, guess, ..Condition::new(Normal::Function(i, 1.0), Role::Level) };
+            row.set(
+                (height(i, lift) - top) * lift,
+                sizes(site, model, i),
+                noise(i) + lift * top_noise,
+            );
+            self.all.push(row);
         }
     }
 
@@ -316,6 +348,11 @@ impl Conditions {
             move |own: &Condition| (own.slope * length).max(own.value.abs() / LARGEST_MULTIPLIER);
         self.own.iter().map(move |own| usable(unit(own)).unwrap_or(1.0))
     }
+}
+
+/// The most that a function may be.
+fn bound(site: &Site, function: usize) -> f64 {
+    if function < site.num_objectives() { site.ceiling(function) } else { 0.0 }
 }
 
 /// Whether x breaks a linear constraint by more than rounding, as a start may.

@@ -27,7 +27,7 @@ use super::curvature::Curvatures;
 use super::goal::Goal;
 use super::progress::Stride;
 use super::site::Site;
-use super::solution::Status;
+use super::status::Status;
 use crate::error::Result;
 use crate::program::Budget;
 

@@ -112,6 +112,7 @@ fn solution(row: Row, values: &[usize]) -> Checked<Solution> {
         multipliers: filled(row, List::Multiplier)?,
         violation: row.get(Field::Violation, Row::real)?,
         violated: row.get(Field::Violated, Row::indices)?,
+        setting: Default::default(),
     })
 }
 
