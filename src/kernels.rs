@@ -173,6 +173,12 @@ pub(crate) fn add_absorbing(target: &mut [f64], factor: f64, source: &[f64]) {
     );
 }
 
+/// Dividing by a power of two is exact.
+pub(crate) fn power_of_two_below(number: f64) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    f64::from_bits(number.to_bits() & EXPONENT).max(f64::MIN_POSITIVE)
+}
+
 /// Whether a sum of squares is clear of overflow and of underflow.
 #[inline(always)]
 pub(crate) fn is_safe_square(square: f64) -> bool {

@@ -42,9 +42,11 @@
 
 mod autodiff;
 pub mod catalog;
+mod deadline;
 mod error;
 mod front;
 pub mod indicators;
+mod interior;
 mod kernels;
 mod memory;
 #[cfg(any(feature = "csv", feature = "serde"))]
@@ -55,6 +57,7 @@ pub mod plot;
 mod problem;
 mod program;
 mod solver;
+mod sparse;
 mod subproblem;
 #[cfg(feature = "proptest")]
 pub mod testing;

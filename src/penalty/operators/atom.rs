@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 
-use super::affine_set::Flat;
 use super::group_l2::Groups;
+use super::matrix::stack_for;
 use super::quadratic::Form;
-use super::{Ball, Linear, Numbers};
-use super::{l1_ball, l2, linf, nuclear_norm, psd_cone, second_order_cone, total_variation};
-use crate::error::{Error, Result};
+use super::{Ball, L1Ball, Numbers};
+use super::{l2, linf, nuclear_norm, psd_cone, second_order_cone, total_variation};
+use crate::error::Result;
 use crate::memory;
 
 /// A checked operator of weight 1, on at least one variable. Equal atoms can share one prox.
@@ -22,48 +22,42 @@ pub(in crate::penalty) enum Atom {
     TotalVariation,
     Nuclear(nuclear_norm::Size),
     Form(Arc<Form>),
-    Linear(Linear),
-    Flat(Arc<Flat>),
     Ball(Ball),
-    /// With its radius.
-    L1Ball(f64),
+    L1Ball(L1Ball),
     SecondOrderCone,
     /// With its order.
     PsdCone(usize),
 }
 
 /// Working memory that serves any of a plan's atoms, one at a time.
-pub(in crate::penalty) struct Scratch {
+pub(in crate::penalty) struct AtomMemory {
     numbers: Vec<f64>,
     stack: MemBuffer,
 }
 
-impl Scratch {
+impl AtomMemory {
     /// For these atoms, each with its number of variables.
     pub fn new<'a>(atoms: impl Iterator<Item = (&'a Atom, usize)>) -> Result<Self> {
         let (mut numbers, mut stack) = (0, StackReq::EMPTY);
         for (atom, len) in atoms {
             let (for_each, for_faer) = match atom {
-                Atom::Linear(_) | Atom::SecondOrderCone => (0, StackReq::EMPTY),
+                Atom::SecondOrderCone => (0, StackReq::EMPTY),
                 Atom::TotalVariation => (total_variation::MEMORY, StackReq::EMPTY),
                 Atom::Nuclear(size) => (nuclear_norm::MEMORY, size.stack()),
                 Atom::PsdCone(order) => (psd_cone::MEMORY, psd_cone::stack(*order)),
+                Atom::L1Ball(ball) if !ball.center.is_zero() => (2, StackReq::EMPTY),
                 _ => (1, StackReq::EMPTY),
             };
             numbers = len.saturating_mul(for_each).max(numbers);
             stack = stack.or(for_faer);
         }
-        let refused = |_| Error::OutOfMemory { bytes: stack.size_bytes() };
-        Ok(Self {
-            numbers: memory::zeros(numbers)?,
-            stack: MemBuffer::try_new(stack).map_err(refused)?,
-        })
+        Ok(Self { numbers: memory::zeros(numbers)?, stack: stack_for(stack)? })
     }
 }
 
 impl Atom {
     /// A set counts 0.
-    pub fn value(&self, x: &[f64], Scratch { numbers, stack }: &mut Scratch) -> f64 {
+    pub fn value(&self, x: &[f64], AtomMemory { numbers, stack }: &mut AtomMemory) -> f64 {
         match self {
             Self::Distance(center) => l2::distance_to(center, x, numbers),
             Self::LInf => linf::value(x),
@@ -76,18 +70,21 @@ impl Atom {
     }
 
     /// Returns false if a factorisation fails.
-    pub fn prox(&self, step: f64, x: &mut [f64], Scratch { numbers, stack }: &mut Scratch) -> bool {
+    pub fn prox(
+        &self,
+        step: f64,
+        x: &mut [f64],
+        AtomMemory { numbers, stack }: &mut AtomMemory,
+    ) -> bool {
         match self {
             Self::Distance(center) => l2::prox(center, step, x, numbers),
             Self::LInf => linf::prox(step, x, numbers),
             Self::Groups(groups) => groups.prox(step, x, numbers),
             Self::TotalVariation => total_variation::prox(step, x, numbers),
             Self::Nuclear(size) => return size.prox(step, x, numbers, MemStack::new(stack)),
-            Self::Form(form) => form.prox(step, x, numbers),
-            Self::Linear(linear) => linear.project(x),
-            Self::Flat(flat) => flat.project(x, numbers),
+            Self::Form(form) => return form.prox(step, x, numbers),
             Self::Ball(ball) => ball.project(x, numbers),
-            Self::L1Ball(radius) => l1_ball::project(*radius, x, numbers),
+            Self::L1Ball(ball) => ball.project(x, numbers),
             Self::SecondOrderCone => second_order_cone::project(x),
             Self::PsdCone(order) => {
                 return psd_cone::project(*order, x, numbers, MemStack::new(stack));
@@ -99,7 +96,7 @@ impl Atom {
     /// A size that sets the rounding error of its projection even near the origin.
     pub fn offset(&self) -> f64 {
         match self {
-            Self::Ball(ball) => ball.radius,
+            Self::Ball(Ball { radius, .. }) | Self::L1Ball(L1Ball { radius, .. }) => *radius,
             _ => 0.0,
         }
     }
@@ -108,10 +105,9 @@ impl Atom {
     pub fn is_homogeneous(&self) -> bool {
         match self {
             Self::Distance(center) => center.is_zero(),
-            Self::Linear(linear) => linear.level == 0.0,
             Self::LInf | Self::Groups(_) | Self::TotalVariation | Self::Nuclear(_) => true,
             Self::SecondOrderCone | Self::PsdCone(_) => true,
-            Self::Form(_) | Self::Flat(_) | Self::Ball(_) | Self::L1Ball(_) => false,
+            Self::Form(_) | Self::Ball(_) | Self::L1Ball(_) => false,
         }
     }
 
@@ -125,6 +121,6 @@ impl Atom {
 
     /// Whether its prox moves all coordinates towards 0 by one nondecreasing function.
     pub fn is_threshold(&self) -> bool {
-        matches!(self, Self::LInf | Self::L1Ball(_))
+        matches!(self, Self::LInf) || matches!(self, Self::L1Ball(ball) if ball.center.is_zero())
     }
 }

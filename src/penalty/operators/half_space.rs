@@ -1,5 +1,7 @@
-use super::{Atom, BuiltIn, Linear, Numbers, Piece};
+use super::linear::{infeasible, pieces_of};
+use super::{BuiltIn, Linear, LinearSet, Numbers, Piece};
 use crate::error::{Result, check_parameter};
+use crate::penalty::LinearRows;
 
 /// The half-space {x : aᵀx ≤ level}.
 ///
@@ -29,7 +31,14 @@ impl BuiltIn for HalfSpace {
     fn pieces(&self, len: usize) -> Result<Vec<Piece>> {
         self.normal.check_finite("the normal of HalfSpace", len)?;
         check_parameter("the level of HalfSpace", self.level, true, "finite")?;
+        // Thousands of normals that are mostly zeros must not be copied whole.
+        let given = self.normal.given();
+        if given.len() == len && 2 * given.iter().filter(|&&entry| entry != 0.0).count() < len {
+            let mut rows = LinearRows::default();
+            let is_met = rows.push(given.iter().copied().enumerate(), self.level, false)?;
+            return if is_met { Ok(pieces_of(rows)) } else { Err(infeasible("HalfSpace")) };
+        }
         let linear = Linear::new(&self.normal, self.level, false, len, "HalfSpace")?;
-        Ok(vec![Piece::Set(Atom::Linear(linear))])
+        Ok(vec![Piece::Linear(LinearSet::One(linear))])
     }
 }

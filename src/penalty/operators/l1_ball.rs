@@ -1,41 +1,69 @@
-use super::{Atom, BuiltIn, Piece};
+use super::{Atom, BuiltIn, Numbers, Piece};
 use crate::error::{Result, check_nonnegative};
 use crate::kernels::sums;
 
-/// The ℓ1 ball {x : Σ_j |x_j| ≤ radius}.
+/// The ℓ1 ball {x : Σ_j |x_j − c_j| ≤ radius}.
 ///
 /// ```
 /// use paretoprox::penalty::L1Ball;
 ///
 /// assert_eq!(L1Ball::new(1.0).prox(1.0, &[1.0, -0.5, 0.1])?, [0.75, -0.25, 0.0]);
+///
+/// // A cap on turnover.
+/// let near = L1Ball::new(0.5).centered_at([0.5, 0.25, 0.25]);
+/// assert_eq!(near.prox(1.0, &[1.5, 0.25, 0.0])?, [1.0, 0.25, 0.25]);
 /// # Ok::<(), paretoprox::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct L1Ball {
-    radius: f64,
+    pub(super) radius: f64,
+    pub(super) center: Numbers,
 }
 
 impl L1Ball {
-    /// With a radius ≥ 0.
+    /// With a radius ≥ 0, and centred at 0.
     pub fn new(radius: f64) -> Self {
-        Self { radius }
+        Self { radius, center: 0.0.into() }
+    }
+
+    /// Sets the centre c, a number or a vector.
+    #[must_use]
+    pub fn centered_at(self, center: impl Into<Numbers>) -> Self {
+        Self { center: center.into(), ..self }
+    }
+
+    /// `buffer` is twice as long as x, unless the centre is 0.
+    pub(super) fn project(&self, x: &mut [f64], buffer: &mut [f64]) {
+        if self.center.is_zero() {
+            shrink(self.radius, x, buffer);
+            return;
+        }
+        let (offsets, buffer) = buffer.split_at_mut(x.len());
+        offsets.copy_from_slice(x);
+        self.center.update(offsets, |c, x| x - c);
+        if shrink(self.radius, offsets, buffer) {
+            self.center.update(offsets, |c, offset| c + offset);
+            x.copy_from_slice(offsets);
+        }
     }
 }
 
 impl BuiltIn for L1Ball {
-    fn pieces(&self, _len: usize) -> Result<Vec<Piece>> {
+    fn pieces(&self, len: usize) -> Result<Vec<Piece>> {
         check_nonnegative("the radius of L1Ball", self.radius)?;
-        Ok(vec![Piece::Set(Atom::L1Ball(self.radius))])
+        self.center.check_finite("the centre of L1Ball", len)?;
+        Ok(vec![Piece::Set(Atom::L1Ball(self.clone()))])
     }
 }
 
-pub(super) fn project(radius: f64, x: &mut [f64], buffer: &mut [f64]) {
-    if let Some([coarse, fine]) = threshold(radius, x, buffer) {
-        for x in x {
-            let size = (x.abs() - coarse) - fine;
-            *x = if size > 0.0 { size.copysign(*x) } else { 0.0 };
-        }
+/// Projects on the ball around 0, and tells whether x was outside it.
+fn shrink(radius: f64, x: &mut [f64], buffer: &mut [f64]) -> bool {
+    let Some([coarse, fine]) = threshold(radius, x, buffer) else { return false };
+    for x in x {
+        let size = (x.abs() - coarse) - fine;
+        *x = if size > 0.0 { size.copysign(*x) } else { 0.0 };
     }
+    true
 }
 
 /// The τ > 0 with Σ_j max(|x_j| − τ, 0) = `radius`, or `None` if x is inside the ball.

@@ -1,10 +1,13 @@
-//! One linear equation or inequality, which simplices, half-spaces and affine sets share.
+//! Linear equations and inequalities, as the operators hand them to the planner.
 
-use super::Numbers;
+use std::hash::Hasher;
+use std::sync::Arc;
+
+use super::flat::Flat;
+use super::{Block, Numbers, Piece};
 use crate::error::{Error, Result};
-
-/// Each repeat of a projection gains 15 digits, and these many span the range of `f64`.
-pub(super) const REPEATS: usize = 42;
+use crate::kernels::power_of_two_below;
+use crate::penalty::LinearRows;
 
 /// normalᵀx = level, or ≤ level, scaled so that the normal's largest entry is near 1.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,30 +33,59 @@ impl Linear {
         let unit = if largest > 0.0 { power_of_two_below(largest) } else { 1.0 };
         let holds_at_zero = level == 0.0 || (level > 0.0 && !is_equation);
         if !holds_at_zero && (largest == 0.0 || (level / unit).is_infinite()) {
-            return Err(Error::Infeasible { constraints: vec![name.into()] });
+            return Err(infeasible(name));
         }
         let (whole, mut scaled) = ((0..len).into(), Numbers::from(0.0));
         scaled.merge(len, &whole, &normal.restricted(&whole)?, |_, entry| entry / unit)?;
         Ok(Self { normal: scaled, level: (level / unit).min(f64::MAX), is_equation })
     }
 
-    pub(super) fn project(&self, x: &mut [f64]) {
-        // From far away one step cancels, and leaves an error that is large beside the result.
-        for repeat in 0..REPEATS {
-            let [product, size, square] = self.normal.sums(x, |a, x| [a * x, (a * x).abs(), a * a]);
-            let excess = product - self.level;
-            let is_inside = repeat == 0 && !self.is_equation && excess <= 0.0;
-            if is_inside || !excess.is_finite() || excess.abs() <= 4.0 * f64::EPSILON * size {
-                return;
+    fn entries(&self, len: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        (0..len).map(|position| (position, self.normal.at(position)))
+    }
+}
+
+/// The linear constraints of one operator.
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::penalty) enum LinearSet {
+    One(Linear),
+    Many(Arc<LinearRows>),
+    Flat(Arc<Flat>),
+}
+
+impl LinearSet {
+    /// Adds its rows, on the variables of `block`.
+    pub fn add_to(&self, rows: &mut LinearRows, block: &Block) -> Result<()> {
+        let own = match self {
+            Self::One(linear) => {
+                let entries = linear.entries(block.len()).map(|(k, entry)| (block.at(k), entry));
+                return rows.push(entries, linear.level, linear.is_equation).map(drop);
             }
-            let shift = excess / square;
-            self.normal.update(x, |a, x| x - shift * a);
+            Self::Many(own) => own,
+            Self::Flat(flat) => &flat.rows,
+        };
+        rows.append((own, 0..own.count()), |k| block.at(k))
+    }
+
+    /// Hashes enough of it to tell nearly all unequal sets apart.
+    pub fn digest(&self, hasher: &mut impl Hasher) {
+        let mut add = |number: &f64| hasher.write_u64((number + 0.0).to_bits());
+        match self {
+            Self::One(linear) => linear.normal.given().iter().chain([&linear.level]).for_each(add),
+            Self::Many(rows) => {
+                rows.row(0).1.iter().chain([&rows.level(0)]).for_each(&mut add);
+                rows.row(0).0.iter().for_each(|&j| add(&f64::from(j)));
+            }
+            Self::Flat(flat) => flat.rows.row(0).1.iter().for_each(add),
         }
     }
 }
 
-/// Dividing by a power of two is exact.
-pub(super) fn power_of_two_below(number: f64) -> f64 {
-    const EXPONENT: u64 = 0x7ff << 52;
-    f64::from_bits(number.to_bits() & EXPONENT).max(f64::MIN_POSITIVE)
+/// The pieces of an operator with these rows.
+pub(super) fn pieces_of(rows: LinearRows) -> Vec<Piece> {
+    Vec::from_iter((rows.count() > 0).then(|| Piece::Linear(LinearSet::Many(Arc::new(rows)))))
+}
+
+pub(super) fn infeasible(name: &str) -> Error {
+    Error::Infeasible { constraints: vec![name.into()] }
 }

@@ -1,10 +1,11 @@
 //! What the operators with a matrix share.
 
+use faer::dyn_stack::{MemBuffer, StackReq};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, ColMut, ColRef, MatRef, Par};
 
-use super::linear::power_of_two_below;
 use crate::error::{Error, Result};
+use crate::kernels::power_of_two_below;
 
 pub(super) fn check_entries(what: &'static str, matrix: MatRef<f64>) -> Result<()> {
     for (column, entries) in matrix.col_iter().enumerate() {
@@ -17,6 +18,10 @@ pub(super) fn check_entries(what: &'static str, matrix: MatRef<f64>) -> Result<(
 
 pub(super) fn not_factored(what: &'static str) -> Error {
     Error::NotConverged { what, reason: "the matrix could not be factored".into() }
+}
+
+pub(super) fn stack_for(need: StackReq) -> Result<MemBuffer> {
+    MemBuffer::try_new(need).map_err(|_| Error::OutOfMemory { bytes: need.size_bytes() })
 }
 
 /// target = factor · matrix · x, or that added to the target.

@@ -5,6 +5,7 @@ mod atom;
 mod ball;
 mod bounds;
 mod elastic_net;
+mod flat;
 mod group_l2;
 mod half_space;
 mod hinge;
@@ -16,6 +17,7 @@ mod linear;
 mod linf;
 mod matrix;
 mod nuclear_norm;
+mod polyhedron;
 mod psd_cone;
 mod quadratic;
 mod second_order_cone;
@@ -23,6 +25,7 @@ mod simplex;
 mod total_variation;
 
 use std::fmt::Debug;
+use std::time::Instant;
 
 pub use affine_set::AffineSet;
 pub use ball::Ball;
@@ -37,15 +40,17 @@ pub use l1_ball::L1Ball;
 pub use l2::L2;
 pub use linf::LInf;
 pub use nuclear_norm::NuclearNorm;
+pub use polyhedron::{Coefficients, Polyhedron};
 pub use psd_cone::PsdCone;
 pub use quadratic::Quadratic;
 pub use second_order_cone::SecondOrderCone;
 pub use simplex::Simplex;
 pub use total_variation::TotalVariation;
 
-pub(super) use atom::{Atom, Scratch};
+pub(super) use atom::{Atom, AtomMemory};
+pub(super) use flat::Flat;
 pub(super) use l2::distance_to;
-pub(super) use linear::Linear;
+pub(super) use linear::{Linear, LinearSet};
 
 use super::{Block, Numbers, Penalty};
 use crate::error::Result;
@@ -54,6 +59,13 @@ use crate::error::Result;
 pub(super) trait BuiltIn: Named + Debug + Send + Sync {
     /// Checks the parameters against `len` variables, and gives the pieces that add up to it.
     fn pieces(&self, len: usize) -> Result<Vec<Piece>>;
+
+    /// Does any long factorisation ahead of `pieces`, and tells whether that was done in time.
+    ///
+    /// If not, the pieces give its value but may have no prox.
+    fn prepare(&self, _len: usize, _deadline: Option<Instant>) -> Result<bool> {
+        Ok(true)
+    }
 }
 
 pub(super) trait Named {
@@ -74,6 +86,7 @@ pub(super) enum Piece {
     /// Such a function of weight 1, on some of the operator's variables.
     Within(Block, Atom),
     Set(Atom),
+    Linear(LinearSet),
 }
 
 /// A convex function of one number d.
@@ -126,4 +139,5 @@ macro_rules! built_in {
 }
 
 built_in!(L1, L2, ElasticNet, LInf, GroupL2, TotalVariation, Huber, Hinge, NuclearNorm, Quadratic);
-built_in!(Bounds, Simplex, Ball, L1Ball, HalfSpace, AffineSet, SecondOrderCone, PsdCone);
+built_in!(Bounds, Simplex, Ball, L1Ball, HalfSpace, AffineSet, Polyhedron);
+built_in!(SecondOrderCone, PsdCone);

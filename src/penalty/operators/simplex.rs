@@ -1,4 +1,4 @@
-use super::{Atom, Bounds, BuiltIn, Linear, Piece};
+use super::{Bounds, BuiltIn, Linear, LinearSet, Piece};
 use crate::error::{Result, check_nonnegative};
 
 /// The simplex {x : x ≥ 0, Σ_j x_j = total}.
@@ -25,6 +25,6 @@ impl BuiltIn for Simplex {
     fn pieces(&self, len: usize) -> Result<Vec<Piece>> {
         check_nonnegative("the total of Simplex", self.total)?;
         let sum = Linear::equation(&1.0.into(), self.total, len, "Simplex")?;
-        Ok(vec![Piece::Bounds(Bounds::new(0.0, f64::INFINITY)), Piece::Set(Atom::Linear(sum))])
+        Ok(vec![Piece::Bounds(Bounds::new(0.0, f64::INFINITY)), Piece::Linear(LinearSet::One(sum))])
     }
 }

@@ -8,25 +8,25 @@ const FREE_TRIALS: usize = 16;
 
 /// A trial point and the function's value there.
 #[derive(Clone, Copy)]
-pub(super) struct Trial {
+pub(super) struct Sample {
     pub at: f64,
     pub excess: f64,
 }
 
 /// The nearest trials on either side of the root. A side not yet seen is infinite.
 pub(super) struct Bracket {
-    pub left: Trial,
-    pub right: Trial,
+    pub left: Sample,
+    pub right: Sample,
     trials: usize,
 }
 
 impl Bracket {
     pub fn new() -> Self {
-        let left = Trial { at: f64::NEG_INFINITY, excess: f64::INFINITY };
-        Self { left, right: Trial { at: f64::INFINITY, excess: f64::NEG_INFINITY }, trials: 0 }
+        let left = Sample { at: f64::NEG_INFINITY, excess: f64::INFINITY };
+        Self { left, right: Sample { at: f64::INFINITY, excess: f64::NEG_INFINITY }, trials: 0 }
     }
 
-    pub fn record(&mut self, trial: Trial) {
+    pub fn record(&mut self, trial: Sample) {
         *(if trial.excess > 0.0 { &mut self.left } else { &mut self.right }) = trial;
         self.trials += 1;
     }

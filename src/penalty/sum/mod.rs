@@ -2,40 +2,30 @@
 
 #[allow(dead_code)]
 mod anatomy;
-mod anderson;
 mod bracket;
-mod chain;
-mod column;
-mod component;
-mod curvature;
-mod equation;
-mod feasibility;
-mod kinks;
-mod ordering;
-mod part;
+mod coupled;
+mod linear;
 mod plan;
-mod polyhedron;
-mod rows;
+mod prox;
 mod separable;
-mod shell;
-mod splitting;
 mod supplied;
-mod sweep;
-mod term;
-mod workspace;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 pub(crate) use anatomy::{Anatomy, Local};
 use plan::Plan;
-pub(crate) use workspace::Prox;
+pub(crate) use prox::Prox;
 
 use super::{Penalty, Rule, WeightedSum};
 use crate::error::{Error, Result};
 
 /// The relative distance from a set that counts as rounding.
 const ROUNDING: f64 = 1e-13;
+
+/// The relative error that an inner iteration promises.
+const ACCURACY: f64 = 1e-12;
 
 /// Stands in for a weight of zero in a user's prox, which must still enforce its domain.
 const TINY_STEP: f64 = 1e-150;
@@ -144,25 +134,44 @@ impl<'a> Penalties<'a> {
 
     /// The rule of each independent block, in the order of their first variables.
     pub(crate) fn rules(&self, n: usize, m: usize) -> Result<Vec<Rule>> {
-        let plan = self.plan(n, m)?;
+        let plan = self.plan(n, m, None)?;
         let planned = plan.components.iter().map(|component| component.rule());
         Ok(planned.chain(self.supplied.as_ref().map(|_| Rule::Supplied)).collect())
     }
 
     /// A workspace for `n` variables and `m` objectives.
     pub(crate) fn prox(&self, n: usize, m: usize) -> Result<Prox<'_>> {
-        Prox::new(self.plan(n, m)?, &self.entries, self.supplied.as_deref(), n, m)
+        self.prox_until(n, m, None)
     }
 
-    fn plan(&self, n: usize, m: usize) -> Result<Arc<Plan>> {
+    /// The same with a deadline. If planning meets it, the workspace gives values but no prox.
+    pub(crate) fn prox_until(
+        &self,
+        n: usize,
+        m: usize,
+        deadline: Option<Instant>,
+    ) -> Result<Prox<'_>> {
+        let plan = self.plan(n, m, deadline)?;
+        let mut prox = Prox::new(plan, &self.entries, self.supplied.as_deref(), n, m)?;
+        prox.set_deadline(deadline);
+        Ok(prox)
+    }
+
+    fn plan(&self, n: usize, m: usize, deadline: Option<Instant>) -> Result<Arc<Plan>> {
         if self.supplied.is_some() && !self.entries.is_empty() {
             let reason = "a WeightedSum stands for all penalties and constraints, so it cannot \
                           be mixed with others: implement Operator for that";
             return Err(Error::Unsupported { reason: reason.into() });
         }
-        let make = || Plan::new(&self.entries, n, m).map(Arc::new);
-        let (sizes, plan) = self.plan.get_or_init(|| ([n, m], make()));
-        if *sizes == [n, m] { plan.clone() } else { make() }
+        if let Some((_, plan)) = self.plan.get().filter(|(sizes, _)| *sizes == [n, m]) {
+            return plan.clone();
+        }
+        // Planning calls users' operators, which may wait for a thread pool, so it holds no lock.
+        let plan = Plan::new(&self.entries, n, m, deadline).map(Arc::new);
+        if plan.as_ref().ok().is_none_or(|plan| plan.is_ready) {
+            self.plan.get_or_init(|| ([n, m], plan.clone()));
+        }
+        plan
     }
 }
 

@@ -30,6 +30,12 @@ impl<'a> Supplied<'a> {
         is_finite
     }
 
+    pub fn enter(&mut self, x: &mut [f64]) -> bool {
+        self.project(x);
+        x.copy_from_slice(&self.nearest);
+        true
+    }
+
     pub fn add_values(&mut self, z: &[f64], g: &mut [f64]) {
         let is_outside = self.evaluate(z);
         g.iter_mut()

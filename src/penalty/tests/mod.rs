@@ -1,6 +1,7 @@
 //! One set of properties, checked on every operator alone and on random mixes.
 
 mod table;
+mod units;
 
 use table::{
     AFFINE_SET, CONES, COORDINATEWISE, Case, HALF_SPACE, OPERATORS, Random, SIMPLEX, case, inner,

@@ -4,12 +4,12 @@
 //! So z ← max(min(z, knot_k), z_k) ends on the right one, or exactly on a knot.
 
 use super::column::{Column, at_least, at_most};
-use super::term::Term;
-use super::{Owner, Weights};
+use super::summand::Summand;
 use crate::kernels::add_scaled;
 use crate::penalty::operators::Shape;
+use crate::penalty::sum::{Owner, Weights};
 
-pub(super) struct Sweep {
+pub(in crate::penalty::sum) struct Sweep {
     knots: Vec<f64>,
     shares: Vec<Share>,
 }
@@ -23,9 +23,9 @@ struct Share {
 
 impl Sweep {
     /// `None` if a term differs between coordinates, or its curvature changes at a knot.
-    pub fn new(terms: &[Term], knots: &[Column]) -> Option<Self> {
+    pub fn new(terms: &[Summand], knots: &[Column]) -> Option<Self> {
         let knots: Vec<f64> = knots.iter().map(Column::constant).collect::<Option<_>>()?;
-        let share = |term: &Term| {
+        let share = |term: &Summand| {
             if matches!(term.shape, Shape::Bowl { threshold } if threshold.is_finite()) {
                 return None;
             }

@@ -1,6 +1,6 @@
 //! The prox of a sum with no exact rule, by accelerated Douglas-Rachford splitting (ADMM).
 //!
-//! To minimise ½‖z − v‖² + h_0(z) + Σ_k h_k(z), each chain k ≥ 1 has a state s_k, and with the
+//! To minimise ½‖z − v‖² + h_0(z) + Σ_k h_k(z), each sequence k ≥ 1 has a state s_k, and with the
 //! stiffness ρ one step is
 //!
 //! ```text
@@ -12,16 +12,14 @@
 //! Then y_k = ρ (s_k − x_k) is a subgradient of h_k at x_k. So z is the exact answer once each h_k
 //! is shifted by the gap z − x_k and v by ρ times their sum, and those two are what is checked.
 
-use super::Weights;
 use super::anderson::Anderson;
-use super::chain::Chain;
 use super::part::Work;
+use super::sequence::{Multipliers, Sequence};
+use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::{add_scaled, distance, norm};
 use crate::memory;
-
-/// The relative error that a splitting promises.
-pub(super) const ACCURACY: f64 = 1e-12;
+use crate::penalty::sum::{ACCURACY, Weights};
 
 /// The relative gap at which it stops.
 const GAP: f64 = ACCURACY / 10.0;
@@ -37,11 +35,11 @@ const MAX_STIFFNESS: f64 = 1e3;
 /// Iterations between two reviews of the stiffness.
 const EPOCH: usize = 20;
 
-/// The chains h_0 and h_1, .., h_K, and their weights.
+/// The sequences h_0 and h_1, .., h_K, and their weights.
 #[derive(Clone, Copy)]
-pub(super) struct Sum<'s> {
-    pub base: &'s Chain,
-    pub others: &'s [Chain],
+pub(super) struct Split<'s> {
+    pub base: &'s Sequence,
+    pub others: &'s [Sequence],
     pub weights: Weights<'s>,
 }
 
@@ -56,7 +54,7 @@ pub(super) struct Splitting {
     reviewed: Vec<f64>,
     anderson: Anderson,
     stiffness: f64,
-    multiplier: f64,
+    multipliers: Multipliers,
     /// The size of the problem that the warm start solved, or 0 if there is none.
     warm_size: f64,
 }
@@ -69,8 +67,8 @@ struct Gap {
 }
 
 impl Splitting {
-    /// For `others` chains beside the base, on `len` variables.
-    pub fn new(others: usize, len: usize) -> Result<Self> {
+    /// For `others` sequences beside the base, on `len` variables.
+    pub fn new(base: &Sequence, others: usize, len: usize) -> Result<Self> {
         let all = others.saturating_mul(len);
         Ok(Self {
             input: memory::zeros(len)?,
@@ -81,16 +79,17 @@ impl Splitting {
             reviewed: memory::zeros(all)?,
             anderson: Anderson::new(all)?,
             stiffness: 1.0,
-            multiplier: 0.0,
+            multipliers: Multipliers::new(base)?,
             warm_size: 0.0,
         })
     }
 
     pub fn reset(&mut self) {
-        (self.warm_size, self.multiplier) = (0.0, 0.0);
+        self.warm_size = 0.0;
+        self.multipliers.reset();
     }
 
-    pub fn prox(&mut self, sum: Sum, z: &mut [f64], work: &mut Work) -> bool {
+    pub fn prox(&mut self, sum: Split, z: &mut [f64], work: &mut Work) -> bool {
         let size = norm(z);
         if !size.is_finite() {
             return false;
@@ -102,11 +101,11 @@ impl Splitting {
         let is_accurate = outcome.is_ok();
 
         // A gap that is small beside v may be large beside z: project until the sets hold at z's scale.
-        let sets = Sum { weights: Weights::ZERO, ..sum };
+        let sets = Split { weights: Weights::ZERO, ..sum };
         for _ in 0..MAX_PROJECTIONS {
             let (Ok(gap) | Err(gap)) = outcome;
             let size = norm(z);
-            if gap.length <= ACCURACY * size || !sum.others.iter().any(Chain::has_domain) {
+            if gap.length <= ACCURACY * size || !sum.others.iter().any(Sequence::has_domain) {
                 return is_accurate;
             }
             if size <= 16.0 * gap.noise && self.contains_zero(sum, work) {
@@ -126,16 +125,21 @@ impl Splitting {
         false
     }
 
-    fn contains_zero(&mut self, sum: Sum, work: &mut Work) -> bool {
+    fn contains_zero(&mut self, sum: Split, work: &mut Work) -> bool {
         let origin = &mut self.input;
         origin.fill(0.0);
-        let mut chains = sum.others.iter().chain([sum.base]);
-        chains.all(|chain| chain.project(origin, work) && origin.iter().all(|&entry| entry == 0.0))
+        let is_zero = |point: &[f64]| point.iter().all(|&entry| entry == 0.0);
+        self.multipliers.reset();
+        sum.others
+            .iter()
+            .all(|other| other.plain_prox(Weights::ZERO, origin, work) && is_zero(origin))
+            && sum.base.prox(Weights::ZERO, origin, &mut self.multipliers, work)
+            && is_zero(origin)
     }
 
     fn solve(
         &mut self,
-        sum: Sum,
+        sum: Split,
         is_warm: bool,
         z: &mut [f64],
         work: &mut Work,
@@ -146,7 +150,7 @@ impl Splitting {
         let (mut review, mut restart) = (0, 0);
         let mut gap = Gap { length: f64::INFINITY, noise: 0.0 };
         for iteration in 0..MAX_ITERATIONS {
-            if work.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
+            if has_passed(work.deadline) {
                 break;
             }
             gap = self.step(sum, z, work);
@@ -189,18 +193,18 @@ impl Splitting {
         Err(gap)
     }
 
-    /// Sets the states from the last subgradients, or else from one pass over the chains.
-    fn start(&mut self, sum: Sum, is_warm: bool, z: &mut [f64], work: &mut Work) {
+    /// Sets the states from the last subgradients, or else from one pass over the sequences.
+    fn start(&mut self, sum: Split, is_warm: bool, z: &mut [f64], work: &mut Work) {
         z.copy_from_slice(&self.input);
         if is_warm {
             self.duals.chunks(z.len()).for_each(|dual| add_scaled(z, -1.0, dual));
         } else {
             self.duals.fill(0.0);
-            for chain in sum.others {
-                chain.prox(sum.weights, z, &mut 0.0, work);
+            for sequence in sum.others {
+                sequence.plain_prox(sum.weights, z, work);
             }
         }
-        sum.base.prox(sum.weights, z, &mut self.multiplier, work);
+        sum.base.prox(sum.weights, z, &mut self.multipliers, work);
         if !is_warm {
             let leverage = distance(&self.input, z) / norm(z);
             self.stiffness = if leverage.is_finite() { leverage.max(1.0) } else { 1.0 };
@@ -217,7 +221,7 @@ impl Splitting {
     }
 
     /// Computes the x_k, z and the gaps from the states.
-    fn step(&mut self, sum: Sum, z: &mut [f64], work: &mut Work) -> Gap {
+    fn step(&mut self, sum: Split, z: &mut [f64], work: &mut Work) -> Gap {
         let (len, stiffness) = (z.len(), self.stiffness);
         let share = 1.0 / (1.0 + sum.others.len() as f64 * stiffness);
         let mut is_accurate = true;
@@ -225,13 +229,13 @@ impl Splitting {
         z.iter_mut().zip(&self.input).for_each(|(z, v)| *z = share * v);
         let mut size = norm(z) + norm(&self.states);
         let rows = self.points.chunks_mut(len).zip(self.states.chunks(len));
-        for (chain, (point, state)) in sum.others.iter().zip(rows) {
-            is_accurate &= chain.prox(sum.weights.times(1.0 / stiffness), point, &mut 0.0, work);
+        for (sequence, (point, state)) in sum.others.iter().zip(rows) {
+            is_accurate &= sequence.plain_prox(sum.weights.times(1.0 / stiffness), point, work);
             for ((z, x), s) in z.iter_mut().zip(&*point).zip(state) {
                 *z += share * stiffness * (2.0 * x - s);
             }
         }
-        is_accurate &= sum.base.prox(sum.weights.times(share), z, &mut self.multiplier, work);
+        is_accurate &= sum.base.prox(sum.weights.times(share), z, &mut self.multipliers, work);
         for (gap, point) in self.gaps.chunks_mut(len).zip(self.points.chunks(len)) {
             gap.iter_mut().zip(&*z).zip(point).for_each(|((gap, z), x)| *gap = z - x);
         }

@@ -4,13 +4,11 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::anatomy::Anatomy;
-use super::component::{Component, State};
-use super::curvature::Curvature;
-use super::part::Work;
+use super::coupled::{Component, State, Work};
+use super::linear::Curvature;
 use super::plan::{OwnedBounds, Plan};
-use super::splitting::ACCURACY;
 use super::supplied::Supplied;
-use super::{Entry, ROUNDING, Weights};
+use super::{ACCURACY, Entry, ROUNDING, Weights};
 use crate::error::Result;
 use crate::kernels::{TILE, norm, vectorized};
 use crate::memory;
@@ -43,16 +41,16 @@ impl<'a> Prox<'a> {
     ) -> Result<Self> {
         let components = || plan.components.iter();
         let is_coupled = |component: &&Component| component.rule() != Rule::Coordinatewise;
-        let is_coordinatewise = supplied.is_none() && plan.parts.is_empty();
+        let is_coordinatewise = supplied.is_none() && !components().any(|c| is_coupled(&c));
         let has_curvature =
             supplied.is_none() && components().filter(is_coupled).all(|c| c.equation().is_some());
         let width = if is_coordinatewise { n.min(TILE) } else { n };
-        let longest = components().filter(is_coupled).map(|c| c.block.len()).max().unwrap_or(0);
+        let longest = components().map(Component::equation_len).max().unwrap_or(0);
         let scattered = components().map(|c| c.block.buffer_len()).max().unwrap_or(0);
         Ok(Self {
             supplied: supplied.map(|sum| Supplied::new(sum, n, m)).transpose()?,
             states: components().map(Component::state).collect::<Result<_>>()?,
-            work: Work::new(entries, &plan.parts, &plan.separable, (n, longest))?,
+            work: Work::new(entries, &plan.parts, &plan.separable, (n, longest), None)?,
             gathered: memory::zeros(scattered)?,
             gathered_steps: memory::zeros(scattered)?,
             curvature: has_curvature.then(|| Curvature::new(m, width)).transpose()?,
@@ -70,7 +68,6 @@ impl<'a> Prox<'a> {
     }
 
     /// From then on, an inner iteration ends at once and its result is called inaccurate.
-    #[allow(dead_code)]
     pub(crate) fn set_deadline(&mut self, deadline: Option<Instant>) {
         self.work.deadline = deadline;
     }
@@ -132,12 +129,14 @@ impl<'a> Prox<'a> {
     fn apply_coupled(&mut self, weights: &[f64], steps: Option<&[f64]>, z: &mut [f64]) -> bool {
         if let Some(supplied) = &mut self.supplied {
             return supplied.apply(weights, steps.map_or(1.0, |steps| steps[0]), z);
+        } else if !self.plan.is_ready {
+            return false;
         }
         let (weights, mut is_accurate) = (Weights::new(weights, None), true);
         for (component, state) in self.plan.components.iter().zip(&mut self.states) {
             let weights = match steps {
                 None => weights,
-                Some(steps) if component.is_polyhedral => {
+                Some(steps) if component.is_polyhedral() => {
                     let steps = Some(component.block.read(steps, &mut self.gathered_steps));
                     Weights { steps, ..weights }
                 }
@@ -156,7 +155,25 @@ impl<'a> Prox<'a> {
             return supplied.apply(weights, 1.0, z);
         }
         let (index, weights) = (self.plan.coupled[block], Weights::new(weights, None));
-        self.plan.components[index].prox(weights, z, &mut self.states[index], &mut self.work)
+        self.plan.is_ready
+            && self.plan.components[index].prox(weights, z, &mut self.states[index], &mut self.work)
+    }
+
+    /// Moves the whole vector `x` into all the sets, and tells whether it got there.
+    ///
+    /// That is the projection, unless the variables' units are too unlike to compute it.
+    #[allow(dead_code)]
+    pub(crate) fn enter(&mut self, x: &mut [f64]) -> bool {
+        if let Some(supplied) = &mut self.supplied {
+            return supplied.enter(x);
+        }
+        let mut components = self.plan.components.iter().zip(&mut self.states);
+        self.plan.is_ready
+            && components.all(|(component, state)| {
+                component
+                    .block
+                    .update(x, &mut self.gathered, |x| component.enter(x, state, &mut self.work))
+            })
     }
 
     /// Adds g_i(z) to `g[i]`, with every set counting 0.
@@ -190,6 +207,9 @@ impl<'a> Prox<'a> {
         // A splitting spreads its error over all the variables that it couples.
         let (tolerance, scale) =
             if self.is_exact { (ROUNDING, 0.0) } else { (10.0 * ACCURACY, norm(x)) };
+        for component in &self.plan.components {
+            component.exclude_broken(x, [tolerance, 10.0 * ACCURACY], &mut self.gathered, g);
+        }
         for part in &self.plan.parts {
             if !part.contains(x, tolerance, scale, &mut self.work) {
                 part.shares.iter().for_each(|(owner, _)| owner.exclude(g));
@@ -236,12 +256,13 @@ impl<'a> Prox<'a> {
     }
 }
 
-/// Every rule meets the bounds exactly, so only a few units of rounding are allowed for.
-fn is_within(OwnedBounds { block, bounds, .. }: &OwnedBounds, x: &[f64]) -> bool {
-    let (mut largest, mut excess) = (0.0_f64, 0.0_f64);
-    for (position, j) in block.iter().enumerate() {
-        largest = largest.max(x[j].abs());
-        excess = excess.max(bounds.lower.at(position) - x[j]).max(x[j] - bounds.upper.at(position));
-    }
-    excess <= 4.0 * f64::EPSILON * largest
+/// Every rule meets the bounds exactly, so only a few units of rounding are allowed for: each
+/// variable's own, except on a simplex, whose variables have one unit.
+fn is_within(OwnedBounds { block, bounds, name, .. }: &OwnedBounds, x: &[f64]) -> bool {
+    let shared =
+        if *name == "Simplex" { block.iter().fold(0.0, |most, j| x[j].max(most)) } else { 0.0 };
+    block.iter().enumerate().all(|(position, j)| {
+        let excess = (bounds.lower.at(position) - x[j]).max(x[j] - bounds.upper.at(position));
+        excess <= 4.0 * f64::EPSILON * x[j].abs().max(shared)
+    })
 }

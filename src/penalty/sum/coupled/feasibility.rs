@@ -1,10 +1,12 @@
-//! Looks for a point in the domains of several chains.
+//! Looks for a point in the domains of several sequences.
 
-use super::chain::Chain;
 use super::part::Work;
+use super::sequence::{Multipliers, Sequence};
+use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::{add_scaled, distance, norm};
 use crate::memory;
+use crate::penalty::sum::Weights;
 
 const MAX_ITERATIONS: usize = 5000;
 
@@ -13,11 +15,11 @@ const STALLED: f64 = 1e-7;
 
 /// What the search found out.
 #[derive(PartialEq)]
-pub(super) enum Verdict {
+pub(in crate::penalty::sum) enum Verdict {
+    /// Also where the gap was still closing, as it does for ever where curved sets only touch.
     Feasible,
     Infeasible,
-    /// The gap was still closing, as it does for ever where curved sets only touch.
-    Undecided,
+    OutOfTime,
 }
 
 /// Minimises, over the domain of `base`, the mean squared distance to the other domains.
@@ -25,15 +27,16 @@ pub(super) enum Verdict {
 /// The method is an accelerated projected gradient. The sets are apart if it comes to rest at a
 /// distance that rounding cannot explain.
 pub(super) fn search(
-    base: &Chain,
-    others: &[Chain],
+    base: &Sequence,
+    others: &[Sequence],
     len: usize,
     work: &mut Work,
 ) -> Result<Verdict> {
-    let others: Vec<&Chain> = others.iter().filter(|chain| chain.has_domain()).collect();
+    let others: Vec<&Sequence> = others.iter().filter(|sequence| sequence.has_domain()).collect();
     if others.is_empty() {
         return Ok(Verdict::Feasible);
     }
+    let mut multipliers = Multipliers::new(base)?;
     let share = 1.0 / others.len() as f64;
     let (mut point, mut ahead) = (memory::zeros(len)?, memory::zeros(len)?);
     let (mut next, mut nearest) = (memory::zeros(len)?, memory::zeros(len)?);
@@ -44,14 +47,17 @@ pub(super) fn search(
         }
         gap = 0.0;
         next.copy_from_slice(&ahead);
-        for chain in &others {
+        for sequence in &others {
             nearest.copy_from_slice(&ahead);
-            chain.project(&mut nearest, work);
+            sequence.plain_prox(Weights::ZERO, &mut nearest, work);
             add_scaled(&mut nearest, -1.0, &ahead);
             add_scaled(&mut next, share, &nearest);
             gap = gap.max(norm(&nearest));
         }
-        base.project(&mut next, work);
+        base.prox(Weights::ZERO, &mut next, &mut multipliers, work);
+        if has_passed(work.deadline) {
+            return Ok(Verdict::OutOfTime);
+        }
         let (step, size) = (distance(&next, &ahead), norm(&next).max(gap));
         if gap.max(step) <= 1e-10 * size || !step.is_finite() {
             return Ok(Verdict::Feasible);
@@ -68,5 +74,5 @@ pub(super) fn search(
         std::mem::swap(&mut point, &mut next);
     }
     // With a common point the gap falls at least as 1/k, even where the sets only touch.
-    Ok(if gap < 0.9 * halfway_gap { Verdict::Undecided } else { Verdict::Infeasible })
+    Ok(if gap < 0.9 * halfway_gap { Verdict::Feasible } else { Verdict::Infeasible })
 }

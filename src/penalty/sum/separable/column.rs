@@ -8,7 +8,7 @@ use crate::penalty::{Block, Numbers};
 /// A number for each coordinate, read a tile at a time.
 ///
 /// A constant fills one tile, which every read shares, so that one loop serves both kinds.
-pub(super) struct Column {
+pub(in crate::penalty::sum) struct Column {
     entries: Vec<f64>,
     constant: Option<f64>,
 }
@@ -53,22 +53,22 @@ impl Column {
 
 /// One instruction, unlike `f64::max`. A NaN in `a` is kept.
 #[inline(always)]
-pub(super) fn at_least(a: f64, floor: f64) -> f64 {
+pub(in crate::penalty::sum) fn at_least(a: f64, floor: f64) -> f64 {
     if floor > a { floor } else { a }
 }
 
 /// One instruction, unlike `f64::min`. A NaN in `a` is kept.
 #[inline(always)]
-pub(super) fn at_most(a: f64, ceiling: f64) -> f64 {
+pub(in crate::penalty::sum) fn at_most(a: f64, ceiling: f64) -> f64 {
     if ceiling < a { ceiling } else { a }
 }
 
 #[inline(always)]
-pub(super) fn clamp(a: f64, floor: f64, ceiling: f64) -> f64 {
+pub(in crate::penalty::sum) fn clamp(a: f64, floor: f64, ceiling: f64) -> f64 {
     at_most(at_least(a, floor), ceiling)
 }
 
 #[inline(always)]
-pub(super) fn one_if(holds: bool) -> f64 {
+pub(in crate::penalty::sum) fn one_if(holds: bool) -> f64 {
     if holds { 1.0 } else { 0.0 }
 }

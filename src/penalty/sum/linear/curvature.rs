@@ -3,19 +3,19 @@
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::Weights;
 use super::equation::Equation;
-use super::separable::Separable;
 use crate::error::Result;
 use crate::kernels::{TILE, sums, vectorized};
 use crate::memory;
 use crate::penalty::Block;
+use crate::penalty::sum::Weights;
+use crate::penalty::sum::separable::Separable;
 
 /// Up to this many objectives, a sum for each pair is quicker than a matrix product.
 const FEW: usize = 6;
 
 /// The rows a_i, and the diagonal D of the prox's derivative, on a stretch of the variables.
-pub(super) struct Curvature {
+pub(in crate::penalty::sum) struct Curvature {
     rows: Vec<f64>,
     diagonal: Vec<f64>,
     m: usize,

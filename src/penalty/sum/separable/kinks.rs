@@ -3,20 +3,20 @@
 //! Let s_k be the total slope just right of kink k, at c_k, and s_0 that left of them all. The
 //! answer is at most v − s_0 and at most each max(c_k, v − s_k), and it equals one of those.
 
-use super::Weights;
 use super::column::{at_least, at_most};
-use super::term::Term;
+use super::summand::Summand;
 use crate::penalty::operators::Shape;
+use crate::penalty::sum::Weights;
 
 /// The most terms that it takes: its cost grows with their square.
 const MAX_TERMS: usize = 4;
 
-pub(super) fn applies_to(terms: &[Term]) -> bool {
+pub(super) fn applies_to(terms: &[Summand]) -> bool {
     terms.len() <= MAX_TERMS && terms.iter().all(|term| matches!(term.shape, Shape::Kink { .. }))
 }
 
 #[inline(always)]
-pub(super) fn prox(terms: &[Term], weights: Weights, start: usize, z: &mut [f64]) {
+pub(super) fn prox(terms: &[Summand], weights: Weights, start: usize, z: &mut [f64]) {
     match weights.steps_on(start, z.len()) {
         None => by_count(terms, weights, start, z, |_| 1.0),
         Some(steps) => by_count(terms, weights, start, z, |j| steps[j]),
@@ -25,7 +25,7 @@ pub(super) fn prox(terms: &[Term], weights: Weights, start: usize, z: &mut [f64]
 
 #[inline(always)]
 fn by_count(
-    terms: &[Term],
+    terms: &[Summand],
     weights: Weights,
     start: usize,
     z: &mut [f64],
@@ -43,7 +43,7 @@ fn by_count(
 #[inline(always)]
 #[allow(clippy::needless_range_loop, reason = "constant index loops unroll into vector code")]
 fn unrolled<const K: usize>(
-    terms: [&Term; K],
+    terms: [&Summand; K],
     weights: Weights,
     start: usize,
     z: &mut [f64],

@@ -2,26 +2,28 @@
 
 use std::time::Instant;
 
-use super::equation::Buffers;
-use super::separable::{Separable, Tiles};
-use super::{Entry, Owner, TINY_STEP, Weights};
 use crate::error::Result;
 use crate::kernels::{distance, norm};
 use crate::memory;
 use crate::penalty::erased::Kind;
-use crate::penalty::operators::{Atom, Scratch};
+use crate::penalty::operators::{Atom, AtomMemory, LinearSet};
+use crate::penalty::sum::linear::Buffers;
+use crate::penalty::sum::separable::{Separable, Tiles};
+use crate::penalty::sum::{Entry, Owner, TINY_STEP, Weights};
 use crate::penalty::{Block, Operator};
 
 #[derive(Clone, PartialEq)]
-pub(super) enum Function {
+pub(in crate::penalty::sum) enum Function {
     Penalty(Atom),
     Set(Atom),
+    /// A component takes all of these together, so they have no prox of their own.
+    Linear(LinearSet),
     /// A user's operator, by its place among the problem's entries.
     Custom(usize),
 }
 
 #[derive(Clone)]
-pub(super) struct Part {
+pub(in crate::penalty::sum) struct Part {
     pub function: Function,
     pub block: Block,
     /// Each owner's g holds the function times this weight.
@@ -30,34 +32,34 @@ pub(super) struct Part {
 }
 
 /// The memory that all parts take turns to use, and the user's operators.
-pub(super) struct Work<'a> {
+pub(in crate::penalty::sum) struct Work<'a> {
     /// When every inner iteration gives up.
     pub deadline: Option<Instant>,
     pub tiles: Tiles,
     pub buffers: Buffers,
     entries: &'a [Entry<'a>],
-    scratch: Scratch,
+    scratch: AtomMemory,
     gathered: Vec<f64>,
     copy: Vec<f64>,
 }
 
 impl<'a> Work<'a> {
-    /// `longest` is the length of the longest block that is coupled.
+    /// `longest` is the length of the longest component with one linear constraint.
     pub fn new(
         entries: &'a [Entry<'a>],
         parts: &[Part],
         separable: &Separable,
         (n, longest): (usize, usize),
+        deadline: Option<Instant>,
     ) -> Result<Self> {
         let atoms = parts.iter().filter_map(|part| Some((part.atom()?, part.block.len())));
         let longest_of = |len: fn(&Part) -> usize| parts.iter().map(len).max().unwrap_or(0);
-        let has_linear = parts.iter().any(|part| matches!(part.atom(), Some(Atom::Linear(_))));
         Ok(Self {
-            deadline: None,
+            deadline,
             tiles: Tiles::new(separable, n)?,
-            buffers: Buffers::new(if has_linear { longest } else { 0 })?,
+            buffers: Buffers::new(longest)?,
             entries,
-            scratch: Scratch::new(atoms)?,
+            scratch: AtomMemory::new(atoms)?,
             gathered: memory::zeros(longest_of(|part| part.block.buffer_len()))?,
             copy: memory::zeros(longest_of(|part| {
                 usize::from(part.has_domain()) * part.block.len()
@@ -77,8 +79,12 @@ impl Part {
     pub fn atom(&self) -> Option<&Atom> {
         match &self.function {
             Function::Penalty(atom) | Function::Set(atom) => Some(atom),
-            Function::Custom(_) => None,
+            Function::Linear(_) | Function::Custom(_) => None,
         }
+    }
+
+    pub fn linear(&self) -> Option<&LinearSet> {
+        if let Function::Linear(set) = &self.function { Some(set) } else { None }
     }
 
     /// Whether it may exclude some points.
@@ -91,6 +97,7 @@ impl Part {
         self.block.update(z, &mut work.gathered, |z| match &self.function {
             Function::Penalty(atom) => step == 0.0 || atom.prox(step, z, &mut work.scratch),
             Function::Set(atom) => atom.prox(step, z, &mut work.scratch),
+            Function::Linear(_) => false,
             Function::Custom(index) => {
                 // A user's loop need not end on a NaN.
                 let is_finite = z.iter().all(|z| z.is_finite());
@@ -105,7 +112,7 @@ impl Part {
     /// Adds its value to its owners' entries of `g`, taking `z` to be in its domain.
     pub fn add_value(&self, z: &[f64], g: &mut [f64], work: &mut Work) {
         let value = match &self.function {
-            Function::Set(_) => return,
+            Function::Set(_) | Function::Linear(_) => return,
             Function::Penalty(atom) => {
                 atom.value(self.block.read(z, &mut work.gathered), &mut work.scratch)
             }
@@ -138,6 +145,7 @@ impl Part {
             Function::Penalty(atom) | Function::Set(atom) => {
                 atom.prox(0.0, nearest, &mut work.scratch);
             }
+            Function::Linear(_) => {}
         }
         let offset = self.atom().map_or(0.0, Atom::offset);
         distance(x, nearest) <= tolerance * norm(x).max(scale).max(offset) + f64::MIN_POSITIVE

@@ -4,15 +4,14 @@
 //! steps. The excess aᵀz(μ) − b is
 //! piecewise linear and decreasing, so Newton's method ends on the root once it finds its piece.
 
-use super::bracket::{Bracket, MAX_TRIALS, Trial};
-use super::column::{Column, clamp};
-use super::separable::{Separable, Tiles};
-use super::{ROUNDING, Weights};
 use crate::error::Result;
 use crate::kernels::{Compensated, TILE, map_into, sums, vectorized};
 use crate::memory;
 use crate::penalty::operators::Linear;
-use crate::penalty::{Block, Numbers};
+use crate::penalty::sum::bracket::{Bracket, MAX_TRIALS, Sample};
+use crate::penalty::sum::separable::{Column, Separable, Tiles, clamp};
+use crate::penalty::sum::{ROUNDING, Weights};
+use crate::penalty::{Block, LinearRows, Numbers};
 
 /// The relative excess below which one Newton step on z itself finishes the search.
 const CLOSE: f64 = ROUNDING / 4.0;
@@ -20,14 +19,14 @@ const CLOSE: f64 = ROUNDING / 4.0;
 /// Each round gains 15 digits, and these many span the range of `f64`.
 const MAX_ROUNDS: usize = 42;
 
-pub(super) struct Equation {
+pub(in crate::penalty::sum) struct Equation {
     pub normal: Column,
     pub level: f64,
     pub is_equation: bool,
 }
 
 /// Working memory for [`Equation::prox`].
-pub(super) struct Buffers {
+pub(in crate::penalty::sum) struct Buffers {
     input: Vec<f64>,
     derivative: Vec<f64>,
 }
@@ -52,6 +51,31 @@ impl Equation {
         normal.merge(len, block, &linear.normal, |_, entry| entry)?;
         let Linear { level, is_equation, .. } = *linear;
         Ok(Self { normal: Column::new(&normal, len)?, level, is_equation })
+    }
+
+    /// The only row of `rows`.
+    pub fn from_row(rows: &LinearRows, len: usize) -> Result<Self> {
+        let mut normal = memory::zeros(len)?;
+        rows.add_row(0, 1.0, &mut normal);
+        Ok(Self {
+            normal: Column::varying(normal),
+            level: rows.level(0),
+            is_equation: rows.is_equation(0),
+        })
+    }
+
+    /// Whether `x` meets it to within this share of its terms.
+    pub fn holds(&self, x: &[f64], share: f64) -> bool {
+        let (mut excess, mut size) = (Compensated::default(), self.level.abs());
+        excess.add(-self.level);
+        for (index, x) in x.chunks(TILE).enumerate() {
+            let normal = self.normal.tile(index * TILE, x.len());
+            let parts = sums([normal, x], |[a, x]| [a * x, (a * x).abs()]);
+            excess.add(parts[0]);
+            size += parts[1];
+        }
+        let excess = if self.is_equation { excess.total().abs() } else { excess.total() };
+        excess <= share * size + f64::MIN_POSITIVE
     }
 
     /// Whether some point within the bounds satisfies it.
@@ -139,7 +163,7 @@ impl Search<'_> {
                 }
                 return Outcome::Solved;
             }
-            bracket.record(Trial { at, excess });
+            bracket.record(Sample { at, excess });
             let mut guess = at + excess / slope;
             if slope == 0.0 && !bracket.is_closed() {
                 guess = at + (boldness * self.reach(at, excess, z)).copysign(excess);

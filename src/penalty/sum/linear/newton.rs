@@ -1,49 +1,50 @@
 //! The prox of coordinate-wise terms under several linear constraints, by Newton's method.
 //!
-//! With multipliers μ for the rows of A, the answer is z(μ) = prox(v − Aᵀμ). The dual is concave
+//! With multipliers μ for the rows of A, the answer is z(μ) = prox(v − SAᵀμ). The dual is concave
 //! and piecewise quadratic, with the gradient Az − b and the Hessian −ADAᵀ, where D is the prox's
-//! derivative. Far from the set that Hessian is often singular: the damped direction then runs
+//! derivative times the steps S.
+//!
+//! Far from the set that Hessian is often singular: the damped direction then runs
 //! along its null space, and the line search stops where another variable comes free.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::cholesky::llt::solve::{solve_in_place, solve_in_place_scratch};
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
+use std::time::Instant;
 
-use super::bracket::{Bracket, MAX_TRIALS, Trial};
-use super::separable::{Separable, Tiles};
-use super::splitting::ACCURACY;
-use super::{Weights, norm_in};
-use crate::error::{Error, Result};
+use super::normal::{BLOCKING_GAIN, MAX_ORDER, NormalEquations};
+use super::region::Region;
+use crate::deadline::{BRIEF_WORK, has_passed};
+use crate::error::Result;
 use crate::kernels::{TILE, add_scaled, norm, sums, vectorized};
 use crate::memory;
 use crate::penalty::LinearRows;
+use crate::penalty::sum::bracket::{Bracket, MAX_TRIALS, Sample};
+use crate::penalty::sum::separable::{Separable, Tiles};
+use crate::penalty::sum::{ACCURACY, Weights, norm_in};
 
-/// The distance from a constraint, relative to ‖z‖, that counts as none.
-const TOLERANCE: f64 = 1e-14;
+/// The share of a row's terms that counts as no distance from it.
+pub(super) const TOLERANCE: f64 = 1e-14;
 
-/// What is added to the Hessian's diagonal, relative to its largest entry.
-const DAMPING: f64 = 1e-8;
-
-/// The most rows in one Newton system.
-const MAX_WORKING: usize = 600;
+/// The interior-point method costs about as much as this many of the cheapest steps, and as this
+/// many dense products of the rows with themselves. A solve is given up past that work.
+const RIVAL_PASSES: f64 = 60.0;
+const RIVAL_PRODUCTS: f64 = 20.0;
+/// The work that is always allowed, and the steps that the allowance must suffice for.
+const LEAST_BUDGET: f64 = 1e6;
+const FEWEST_STEPS: f64 = 10.0;
 
 /// The problem that is solved.
 #[derive(Clone, Copy)]
 pub(super) struct Polyhedral<'p> {
-    pub rows: &'p LinearRows,
+    pub region: &'p Region,
     pub separable: &'p Separable,
     pub weights: Weights<'p>,
+    pub deadline: Option<Instant>,
 }
 
-/// The method's warm start and working memory.
-pub(super) struct Newton {
-    /// The rows, each divided by its length in the metric.
-    rows: LinearRows,
+/// The method's warm start and working memory. Each row counts as divided by its length.
+pub(super) struct DualNewton {
     lengths: Vec<f64>,
-    /// The pull times the steps.
-    push: Vec<f64>,
+    /// The excess that counts as none.
+    tolerances: Vec<f64>,
     multipliers: Vec<f64>,
     excess: Vec<f64>,
     /// The rows whose multipliers may move, and the direction in which they do.
@@ -56,34 +57,38 @@ pub(super) struct Newton {
     pull: Vec<f64>,
     derivative: Vec<f64>,
     trial: Vec<f64>,
-    free_columns: Vec<f64>,
-    hessian: Vec<f64>,
-    stack: MemBuffer,
+    /// The pull times the steps.
+    push: Vec<f64>,
+    system: NormalEquations,
+    /// The work that this solve has left, in multiply-adds.
+    budget: f64,
 }
 
-impl Newton {
-    pub fn new(rows: &LinearRows, len: usize) -> Result<Self> {
-        let (count, most) = (rows.count(), rows.count().min(MAX_WORKING));
-        let stack = cholesky_in_place_scratch::<f64>(most, Par::Seq, Default::default())
-            .or(solve_in_place_scratch::<f64>(most, 1, Par::Seq));
-        let refused = |_| Error::OutOfMemory { bytes: stack.size_bytes() };
+impl DualNewton {
+    pub fn new(region: &Region) -> Result<Self> {
+        let (count, len) = (region.rows.count(), region.units.len());
         Ok(Self {
-            rows: rows.clone(),
             lengths: memory::filled(1.0, count)?,
-            push: memory::zeros(len)?,
+            tolerances: memory::zeros(count)?,
             multipliers: memory::zeros(count)?,
             excess: memory::zeros(count)?,
             working: memory::filled(0, count)?,
-            direction: memory::zeros(most)?,
+            direction: memory::zeros(count.min(MAX_ORDER))?,
             input: memory::zeros(len)?,
             shifted: memory::zeros(len)?,
             pull: memory::zeros(len)?,
             derivative: memory::zeros(len)?,
             trial: memory::zeros(len)?,
-            free_columns: memory::zeros(most * len.min(TILE))?,
-            hessian: memory::zeros(most * most)?,
-            stack: MemBuffer::try_new(stack).map_err(refused)?,
+            push: memory::zeros(len)?,
+            system: NormalEquations::new(count, len)?,
+            budget: 0.0,
         })
+    }
+
+    /// Takes these multipliers of the rows as its warm start.
+    pub fn adopt(&mut self, multipliers: &[f64]) {
+        self.multipliers.copy_from_slice(multipliers);
+        self.lengths.fill(1.0);
     }
 
     pub fn reset(&mut self) {
@@ -92,11 +97,17 @@ impl Newton {
 
     /// Returns false, with z unchanged, if it cannot confirm the optimality conditions.
     pub fn prox(&mut self, problem: Polyhedral, z: &mut [f64], tiles: &mut Tiles) -> bool {
+        let rows = &problem.region.rows;
         self.input.copy_from_slice(z);
-        self.normalize(problem);
+        self.normalize(rows, problem.weights);
+        let size = rows.matrix.size() as f64;
+        let side = (rows.count().min(z.len()) as f64).min(size / rows.count() as f64);
+        self.budget = LEAST_BUDGET
+            + RIVAL_PASSES * self.pass_work(rows)
+            + RIVAL_PRODUCTS * size * side / BLOCKING_GAIN;
         let has_warm_start = self.multipliers.iter().any(|&multiplier| multiplier != 0.0);
         for is_warm in [true, false].into_iter().skip(usize::from(!has_warm_start)) {
-            if self.solve(problem, z, tiles) && self.has_kept_track(problem.weights, z, is_warm) {
+            if self.solve(problem, z, tiles) && self.has_kept_track(problem, z, is_warm) {
                 return true;
             }
             self.reset();
@@ -105,23 +116,27 @@ impl Newton {
         false
     }
 
-    fn normalize(&mut self, Polyhedral { rows, weights, .. }: Polyhedral) {
+    /// The work of a step, but for its system.
+    fn pass_work(&self, rows: &LinearRows) -> f64 {
+        (2 * rows.matrix.size() + 30 * (self.input.len() + rows.count())) as f64
+    }
+
+    fn normalize(&mut self, rows: &LinearRows, weights: Weights) {
         for (k, length) in self.lengths.iter_mut().enumerate() {
             let new = match weights.steps {
-                Some(steps) => rows.sums(k, steps, |a, step| [a * a * step])[0].sqrt(),
+                Some(steps) => rows.matrix.sums(k, steps, |a, step| [a * a * step])[0].sqrt(),
                 None => norm(rows.row(k).1),
             };
-            let new = new.max(1e-300);
+            let new = new.max(f64::MIN_POSITIVE.sqrt());
             self.multipliers[k] *= new / std::mem::replace(length, new);
-            self.rows.set_scaled(k, rows, new);
         }
     }
 
     /// Sets `trial` to v − SAᵀμ.
-    fn shift(&mut self, weights: Weights) {
+    fn shift(&mut self, Polyhedral { region, weights, .. }: Polyhedral) {
         self.trial.fill(0.0);
         for (k, &multiplier) in self.multipliers.iter().enumerate().filter(|(_, m)| **m != 0.0) {
-            self.rows.add_row(k, multiplier, &mut self.trial);
+            region.rows.add_row(k, multiplier / self.lengths[k], &mut self.trial);
         }
         for (j, (to, v)) in self.trial.iter_mut().zip(&self.input).enumerate() {
             *to = v - weights.step(j) * *to;
@@ -129,30 +144,26 @@ impl Newton {
     }
 
     fn solve(&mut self, problem: Polyhedral, z: &mut [f64], tiles: &mut Tiles) -> bool {
-        let rows = problem.rows;
-        self.shift(problem.weights);
+        let (rows, budget) = (&problem.region.rows, self.budget);
+        self.shift(problem);
         self.shifted.copy_from_slice(&self.trial);
         self.push.fill(0.0);
         self.evaluate(problem, 0.0, tiles);
         z.copy_from_slice(&self.trial);
         for _ in 0..100 + 20 * rows.count().min(z.len()) {
-            let tolerance = TOLERANCE * length_in(problem.weights, z);
-            if !tolerance.is_finite() {
+            self.budget -= self.pass_work(rows);
+            let is_late = budget - self.budget > BRIEF_WORK && has_passed(problem.deadline);
+            if is_late || !norm(z).is_finite() {
                 break;
             }
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (k, excess) in self.excess.iter_mut().enumerate() {
-                        *excess = self.rows.excess(k, z)[0];
-                    }
-                },
-            );
-            if !self.choose_rows(rows, tolerance) {
+            problem.region.measure(z, TOLERANCE, |k, both| {
+                [self.excess[k], self.tolerances[k]] = both.map(|gap| gap / self.lengths[k]);
+            });
+            if !self.choose_rows(rows) {
                 return true;
             }
-            let Some(damping) = self.find_direction(rows) else { break };
-            if !self.advance(problem, damping, tolerance, z, tiles) {
+            let Some(damping) = self.find_direction(rows, budget / FEWEST_STEPS) else { break };
+            if !self.advance(problem, damping, z, tiles) {
                 break;
             }
         }
@@ -160,14 +171,16 @@ impl Newton {
     }
 
     /// Whether `shifted` is still v − Aᵀμ, which is the last of the optimality conditions.
-    fn has_kept_track(&mut self, weights: Weights, z: &[f64], is_warm: bool) -> bool {
-        self.shift(weights);
-        let length = |x: &[f64]| length_in(weights, x);
+    fn has_kept_track(&mut self, problem: Polyhedral, z: &[f64], is_warm: bool) -> bool {
+        self.shift(problem);
+        let length = |x: &[f64]| length_in(problem.weights, x);
         add_scaled(&mut self.trial, -1.0, &self.shifted);
         let size = length(&self.input).max(length(&self.shifted)).max(length(z));
         let (allowed, rounding) = (0.1 * ACCURACY * size, f64::EPSILON * norm(&self.multipliers));
         // Nearly parallel rows need large multipliers, but a warm start may only have inherited them.
-        if is_warm {
+        if !allowed.is_finite() {
+            false
+        } else if is_warm {
             length(&self.trial).max(rounding) <= allowed
         } else {
             length(&self.trial) <= allowed + 16.0 * rounding
@@ -177,24 +190,31 @@ impl Newton {
     /// Takes the rows that must hold as equations, and the most broken of the others.
     ///
     /// Returns false if every row holds as it should.
-    fn choose_rows(&mut self, rows: &LinearRows, tolerance: f64) -> bool {
-        let (excess, all) = (&self.excess, 0..rows.count());
+    fn choose_rows(&mut self, rows: &LinearRows) -> bool {
+        let (excess, tolerances, all) = (&self.excess, &self.tolerances, 0..rows.count());
         let is_held = |i: usize| rows.is_equation(i) || self.multipliers[i] > 0.0;
         self.working.clear();
         self.working.extend(all.clone().filter(|&i| is_held(i)));
         let held = self.working.len();
-        self.working.extend(all.filter(|&i| !is_held(i) && excess[i] > tolerance));
+        self.working.extend(all.filter(|&i| !is_held(i) && excess[i] > tolerances[i]));
         self.working[held..].sort_unstable_by(|&i, &k| excess[k].total_cmp(&excess[i]));
         // More rows than free variables would only make the Hessian singular.
         let free = self.derivative.iter().filter(|&&entry| entry > 0.0).count();
-        self.working.truncate(free.min(MAX_WORKING).max(held + 1));
-        !self.working.iter().all(|&i| excess[i].abs() <= tolerance)
+        self.working.truncate(free.min(MAX_ORDER).max(held + 1));
+        !self.working.iter().all(|&i| excess[i].abs() <= tolerances[i])
     }
 
-    /// Sets `direction` and `pull`, and gives the damping that it used.
-    fn find_direction(&mut self, rows: &LinearRows) -> Option<f64> {
+    /// Sets `direction` and `pull`, and gives the damping, unless a system takes more work than `most`.
+    fn find_direction(&mut self, rows: &LinearRows, most: f64) -> Option<f64> {
         loop {
-            let damping = self.solve_system()?;
+            let work = self.system.choose(self.working.len(), &self.derivative)?;
+            self.budget -= work;
+            if work > most || self.budget < 0.0 {
+                return None;
+            }
+            let direction = &mut self.direction[..self.working.len()];
+            direction.iter_mut().zip(&self.working).for_each(|(to, &k)| *to = self.excess[k]);
+            let damping = self.system.solve((rows, &self.lengths), &self.working, direction)?;
             let (before, mut direction) = (self.working.len(), self.direction.iter());
             self.working.retain(|&i| {
                 let is_falling = direction.next().is_some_and(|&change| change < 0.0);
@@ -203,50 +223,11 @@ impl Newton {
             if self.working.len() == before {
                 self.pull.fill(0.0);
                 for (&k, &change) in self.working.iter().zip(&self.direction) {
-                    self.rows.add_row(k, change, &mut self.pull);
+                    rows.add_row(k, change / self.lengths[k], &mut self.pull);
                 }
                 return Some(damping);
             }
         }
-    }
-
-    fn solve_system(&mut self) -> Option<f64> {
-        let order = Some(self.working.len()).filter(|order| (1..=MAX_WORKING).contains(order))?;
-        let mut hessian =
-            MatMut::from_column_major_slice_mut(&mut self.hessian[..order * order], order, order);
-        hessian.fill(0.0);
-        for (index, derivative) in self.derivative.chunks(TILE).enumerate() {
-            let (start, width) = (index * TILE, derivative.len());
-            let block = &mut self.free_columns[..order * width];
-            block.fill(0.0);
-            for (to, &k) in block.chunks_mut(width).zip(&self.working) {
-                let skipped = self.rows.row(k).0.partition_point(|&j| (j as usize) < start);
-                let entries = self.rows.entries_of(k).skip(skipped);
-                for (j, a) in entries.take_while(|&(j, _)| j < start + width) {
-                    to[j - start] = a * derivative[j - start].sqrt();
-                }
-            }
-            let columns = MatRef::from_row_major_slice(block, order, width);
-            matmul(&mut hessian, Accum::Add, columns, columns.transpose(), 1.0, Par::Seq);
-        }
-        let largest = (0..order).fold(0.0, |largest, k| hessian[(k, k)].max(largest));
-        let damping = if largest > 0.0 { DAMPING * largest } else { 1.0 };
-        for (k, &i) in self.working.iter().enumerate() {
-            hessian[(k, k)] += damping;
-            self.direction[k] = self.excess[i];
-        }
-        let stack = MemStack::new(&mut self.stack);
-        cholesky_in_place(
-            hessian.as_mut(),
-            Default::default(),
-            Par::Seq,
-            stack,
-            Default::default(),
-        )
-        .ok()?;
-        let direction = MatMut::from_column_major_slice_mut(&mut self.direction[..order], order, 1);
-        solve_in_place(hessian.as_ref(), direction, Par::Seq, stack);
-        Some(damping)
     }
 
     /// Moves the multipliers along the direction while the dual rises, and z with them.
@@ -254,11 +235,11 @@ impl Newton {
         &mut self,
         problem: Polyhedral,
         damping: f64,
-        tolerance: f64,
         z: &mut [f64],
         tiles: &mut Tiles,
     ) -> bool {
-        let rows = problem.rows;
+        let rows = &problem.region.rows;
+        let tolerance = self.working.iter().fold(0.0, |most, &k| self.tolerances[k].max(most));
         // In units of the direction's length no product overflows, and Newton's step is `length`.
         let direction = &mut self.direction[..self.working.len()];
         let length = norm(direction);
@@ -319,7 +300,7 @@ impl Newton {
         tiles: &mut Tiles,
     ) -> Option<f64> {
         let (mut bracket, mut at, mut boldness) = (Bracket::new(), first.min(limit), 4.0);
-        bracket.record(Trial { at: 0.0, excess: slope });
+        bracket.record(Sample { at: 0.0, excess: slope });
         for _ in 0..MAX_TRIALS {
             self.evaluate(problem, at, tiles);
             let [change, curvature] = vectorized(
@@ -334,7 +315,7 @@ impl Newton {
             if excess.abs() <= 0.01 * slope || (at == limit && excess > 0.0) {
                 return Some(at).filter(|&at| at < f64::MAX);
             }
-            bracket.record(Trial { at, excess });
+            bracket.record(Sample { at, excess });
             let mut guess = at + excess / curvature;
             if !bracket.is_closed() {
                 guess = guess.min(boldness * at);

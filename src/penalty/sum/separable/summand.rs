@@ -1,12 +1,12 @@
 //! One coordinate-wise penalty: its value, its slope and its knots, a tile at a time.
 
-use super::Owner;
 use super::column::{Column, at_least, clamp, one_if};
 use crate::kernels::{add_scaled, sums};
+use crate::penalty::Owner;
 use crate::penalty::operators::Shape;
 
 /// Σ_j weight_j · shape(x_j − center_j). Call its loops inside `vectorized`.
-pub(super) struct Term {
+pub(in crate::penalty::sum) struct Summand {
     pub owner: Owner,
     pub shape: Shape,
     pub weight: Column,
@@ -38,7 +38,7 @@ impl Shape {
     }
 }
 
-impl Term {
+impl Summand {
     #[inline(always)]
     fn tile(&self, start: usize, len: usize) -> (&[f64], &[f64]) {
         (self.weight.tile(start, len), self.center.tile(start, len))

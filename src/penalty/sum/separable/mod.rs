@@ -4,11 +4,19 @@
 //! is to find the right pair of knots. Each line is summed afresh from the terms, since running
 //! sums would cancel when the weights differ by many orders of magnitude.
 
-use super::column::{Column, at_most, clamp, one_if};
-use super::sweep::Sweep;
-use super::term::Term;
-use super::{Weights, kinks};
+mod column;
+mod kinks;
+mod summand;
+mod sweep;
+
+pub(super) use column::{Column, clamp};
+use column::{at_most, one_if};
+pub(super) use summand::Summand;
+use sweep::Sweep;
+
+use super::Weights;
 use crate::error::Result;
+use crate::interior::Segment;
 use crate::kernels::TILE;
 use crate::memory;
 use crate::penalty::operators::Shape;
@@ -16,15 +24,15 @@ use crate::penalty::{Block, Bounds};
 
 /// Call its loops inside `vectorized`, on tiles of at most `TILE` entries.
 pub(super) struct Separable {
-    pub terms: Vec<Term>,
+    pub terms: Vec<Summand>,
     pub lower: Column,
     pub upper: Column,
     pub is_bounded: bool,
-    method: Method,
+    formula: Formula,
 }
 
 /// The quickest way to the prox that fits the terms.
-enum Method {
+enum Formula {
     Sweep(Sweep),
     FewKinks,
     /// With the knots, ascending in each coordinate.
@@ -38,27 +46,27 @@ impl Tiles {
     /// Serves `separable` on `len` variables, and its restriction to any block.
     pub fn new(separable: &Separable, len: usize) -> Result<Self> {
         let knots: usize = separable.terms.iter().map(|term| term.shape.knots().len()).sum();
-        let width = if matches!(separable.method, Method::Sweep(_)) { 0 } else { len.min(TILE) };
+        let width = if matches!(separable.formula, Formula::Sweep(_)) { 0 } else { len.min(TILE) };
         Ok(Self(memory::zeros((5 * width).max(knots + 1))?))
     }
 }
 
 impl Separable {
-    pub fn new(terms: Vec<Term>, bounds: &Bounds, len: usize) -> Result<Self> {
+    pub fn new(terms: Vec<Summand>, bounds: &Bounds, len: usize) -> Result<Self> {
         let (lower, upper) = (Column::new(&bounds.lower, len)?, Column::new(&bounds.upper, len)?);
         let is_constant =
-            |term: &Term| term.weight.constant().and(term.center.constant()).is_some();
-        let method = if kinks::applies_to(&terms) && !terms.iter().all(is_constant) {
-            Method::FewKinks
+            |term: &Summand| term.weight.constant().and(term.center.constant()).is_some();
+        let formula = if kinks::applies_to(&terms) && !terms.iter().all(is_constant) {
+            Formula::FewKinks
         } else {
             let knots = sorted_knots(&terms, len)?;
-            Sweep::new(&terms, &knots).map_or(Method::Search(knots), Method::Sweep)
+            Sweep::new(&terms, &knots).map_or(Formula::Search(knots), Formula::Sweep)
         };
         Ok(Self {
             is_bounded: [&bounds.lower, &bounds.upper]
                 .iter()
                 .any(|side| side.given().iter().any(|bound| bound.is_finite())),
-            method,
+            formula,
             terms,
             lower,
             upper,
@@ -83,7 +91,7 @@ impl Separable {
 
     /// Whether h(tx) = t·h(x) for all t > 0, in every coordinate of `block`.
     pub fn is_homogeneous_on(&self, block: &Block) -> bool {
-        let is_homogeneous = |term: &Term| {
+        let is_homogeneous = |term: &Summand| {
             let is_straight = !matches!(term.shape, Shape::Bowl { .. });
             block
                 .iter()
@@ -99,11 +107,11 @@ impl Separable {
 
     #[inline(always)]
     pub fn prox(&self, weights: Weights, start: usize, z: &mut [f64], tiles: &mut Tiles) {
-        match &self.method {
+        match &self.formula {
             _ if self.terms.is_empty() => {}
-            Method::Sweep(sweep) => sweep.prox(weights, start, z, &mut tiles.0),
-            Method::FewKinks => kinks::prox(&self.terms, weights, start, z),
-            Method::Search(knots) => self.search(knots, weights, start, z, &mut tiles.0),
+            Formula::Sweep(sweep) => sweep.prox(weights, start, z, &mut tiles.0),
+            Formula::FewKinks => kinks::prox(&self.terms, weights, start, z),
+            Formula::Search(knots) => self.search(knots, weights, start, z, &mut tiles.0),
         }
         self.clamp(start, z);
     }
@@ -132,6 +140,32 @@ impl Separable {
         for term in &self.terms {
             term.damp(weights.of(term.owner), start, z, derivative);
         }
+    }
+
+    /// The weighted terms of variable j plus the line of this `slope`, from knot to knot.
+    pub fn segments(&self, weights: Weights, j: usize, slope: f64) -> Vec<Segment> {
+        let (lower, upper) = (self.lower.at(j), self.upper.at(j));
+        let weighted =
+            self.terms.iter().map(|term| (term, weights.of(term.owner) * term.weight.at(j)));
+        let terms = weighted.filter(|&(_, weight)| weight != 0.0);
+        let mut knots = vec![lower];
+        for (term, _) in terms.clone() {
+            let own = term.shape.knots().into_iter().map(|offset| term.center.at(j) + offset);
+            knots.extend(own.filter(|&knot| lower < knot && knot < upper));
+        }
+        knots.sort_unstable_by(f64::total_cmp);
+        knots.dedup();
+        knots.push(upper);
+        let segment = |ends: &[f64]| {
+            let mut segment = Segment::linear([ends[0], ends[1]], slope);
+            for (term, weight) in terms.clone() {
+                let [slope, curvature] = term.shape.slope_line(term.center.at(j), ends[0]);
+                segment.slope += weight * slope;
+                segment.curvature += weight * curvature;
+            }
+            segment
+        };
+        knots.windows(2).map(segment).collect()
     }
 
     /// A binary search over the knots runs in all coordinates at once.
@@ -198,7 +232,7 @@ impl Separable {
     }
 }
 
-fn sorted_knots(terms: &[Term], len: usize) -> Result<Vec<Column>> {
+fn sorted_knots(terms: &[Summand], len: usize) -> Result<Vec<Column>> {
     let sources: Vec<(&Column, f64)> = terms
         .iter()
         .flat_map(|term| term.shape.knots().into_iter().map(|offset| (&term.center, offset)))

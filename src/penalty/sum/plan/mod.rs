@@ -1,12 +1,16 @@
 //! Checks the penalties, merges those of one shape, and parts the variables into components.
 
-use std::sync::{Arc, OnceLock};
+mod partition;
 
-use super::column::Column;
-use super::component::Component;
-use super::part::{Function, Part};
-use super::separable::Separable;
-use super::term::Term;
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use partition::partition;
+
+use super::coupled::{Component, Function, Part, Verdict, Work};
+use super::separable::{Column, Separable, Summand};
 use super::{Entry, Owner};
 use crate::error::{Error, Result, check_index};
 use crate::memory;
@@ -14,18 +18,24 @@ use crate::penalty::erased::Kind;
 use crate::penalty::operators::{Piece, Shape};
 use crate::penalty::{Block, Bounds, LinearRows, Numbers};
 
+/// A check may take this long whatever the time limit, so that small problems always get theirs.
+const GRACE: Duration = Duration::from_millis(5);
+
 /// Everything about the weighted sum that does not depend on the weights.
 pub(super) struct Plan {
     /// The coordinate-wise terms and the bounds, on all the variables.
     pub separable: Arc<Separable>,
     /// Each set of bounds as it was given, since it binds only its owner's value.
     pub boxes: Vec<OwnedBounds>,
+    /// All but the linear constraints, which only their components hold.
     pub parts: Vec<Part>,
     pub components: Vec<Component>,
     /// The components that hold more than coordinate-wise terms and linear constraints.
     pub coupled: Vec<usize>,
     /// Whether each variable is in one of those. It is empty if none is.
     pub is_coupled: Vec<bool>,
+    /// False if a factorisation or a check of the sets was cut short by a deadline.
+    pub is_ready: bool,
     rows: OnceLock<LinearRows>,
 }
 
@@ -33,7 +43,7 @@ pub(super) struct OwnedBounds {
     pub owner: Owner,
     pub block: Block,
     pub bounds: Bounds,
-    name: &'static str,
+    pub name: &'static str,
 }
 
 /// Coordinate-wise terms of one owner and shape on disjoint blocks, as one term on all variables.
@@ -51,51 +61,66 @@ struct Pieces {
     bounds: Bounds,
     boxes: Vec<OwnedBounds>,
     parts: Vec<Part>,
+    /// The parts by a hash, so that an equal one is found among thousands at once.
+    similar: HashMap<u64, Vec<usize>>,
 }
 
 impl Plan {
-    pub fn new(entries: &[Entry], n: usize, m: usize) -> Result<Self> {
+    pub fn new(entries: &[Entry], n: usize, m: usize, deadline: Option<Instant>) -> Result<Self> {
         if !entries.is_empty() {
             // Planning loops over the variables, so refuse at once more than could ever be stored.
             memory::reserve(&mut Vec::<f64>::new(), n)?;
         }
         let bounds = Bounds::new(f64::NEG_INFINITY, f64::INFINITY);
-        let mut pieces = Pieces { n, layers: vec![], bounds, boxes: vec![], parts: vec![] };
+        let mut pieces = Pieces {
+            n,
+            layers: vec![],
+            bounds,
+            boxes: vec![],
+            parts: vec![],
+            similar: HashMap::new(),
+        };
+        let mut is_ready = true;
         for (index, (owner, _)) in entries.iter().enumerate() {
             if let Owner::Objective(i) = *owner {
                 check_index("objective", i, m)?;
             }
-            pieces.add_entry(entries, index)?;
+            is_ready &= pieces.add_entry(entries, index, deadline)?;
         }
         let separable = Arc::new(pieces.separable(&(0..n).into())?);
-        let mut components = Vec::new();
+        let (mut components, deadline) =
+            (Vec::new(), deadline.map(|at| at.max(Instant::now() + GRACE)));
         for (block, parts) in partition(&pieces.parts, n)? {
-            let restricted = if block.len() == n {
-                separable.clone()
-            } else {
-                Arc::new(pieces.separable(&block)?)
-            };
-            if !(parts.is_empty() && restricted.is_empty()) {
-                let component = Component::new(block, restricted, &parts)?;
-                if !component.is_feasible(entries, &parts)? {
-                    return Err(pieces.infeasible(&component.block, &parts));
-                }
-                components.push(component);
+            let len = block.len();
+            let restricted =
+                if len == n { separable.clone() } else { Arc::new(pieces.separable(&block)?) };
+            if parts.is_empty() && restricted.is_empty() {
+                continue;
             }
+            let component = Component::new(block, restricted.clone(), &parts)?;
+            let work = || {
+                Work::new(entries, &parts, &restricted, (len, component.equation_len()), deadline)
+            };
+            match if is_ready { component.check(work)? } else { Verdict::OutOfTime } {
+                Verdict::Feasible => {}
+                Verdict::Infeasible => return Err(pieces.infeasible(&component.block, &parts)),
+                Verdict::OutOfTime => is_ready = false,
+            }
+            components.push(component);
         }
-        let coupled: Vec<usize> =
-            (0..components.len()).filter(|&k| !components[k].is_polyhedral).collect();
+        let coupled: Vec<usize> = (0..components.len()).filter(|&k| !components[k].is_polyhedral()).collect();
         let mut is_coupled = memory::filled(false, if coupled.is_empty() { 0 } else { n })?;
         coupled.iter().flat_map(|&k| components[k].block.iter()).for_each(|j| is_coupled[j] = true);
-        let Pieces { boxes, parts, .. } = pieces;
-        Ok(Self { separable, boxes, parts, components, coupled, is_coupled, rows: OnceLock::new() })
+        let Pieces { boxes, mut parts, .. } = pieces;
+        parts.retain(|part| part.linear().is_none());
+        Ok(Self { separable, boxes, parts, components, coupled, is_coupled, is_ready, rows: OnceLock::new() })
     }
 
     /// The linear constraints of the components that are not coupled otherwise.
     pub fn rows(&self) -> &LinearRows {
         self.rows.get_or_init(|| {
             let mut rows = LinearRows::default();
-            let mut polyhedral = self.components.iter().filter(|part| part.is_polyhedral);
+            let mut polyhedral = self.components.iter().filter(|part| part.is_polyhedral());
             // Rows that memory cannot hold are left to the prox, which always enforces them.
             let outcome = polyhedral.try_for_each(|component| component.add_rows(&mut rows));
             outcome.map_or_else(|_| LinearRows::default(), |()| rows)
@@ -104,7 +129,13 @@ impl Plan {
 }
 
 impl Pieces {
-    fn add_entry(&mut self, entries: &[Entry], index: usize) -> Result<()> {
+    /// Tells whether the operator was ready by the deadline.
+    fn add_entry(
+        &mut self,
+        entries: &[Entry],
+        index: usize,
+        deadline: Option<Instant>,
+    ) -> Result<bool> {
         let (owner, ref penalty) = entries[index];
         let block = penalty.block(self.n)?;
         let operator = match &penalty.kind {
@@ -116,10 +147,10 @@ impl Pieces {
                 });
                 let function = Function::Custom(first.unwrap_or(index));
                 self.add_part(function, &block, (owner, 1.0), "Operator");
-                return Ok(());
+                return Ok(true);
             }
         };
-        let name = operator.name();
+        let (name, is_ready) = (operator.name(), operator.prepare(block.len(), deadline)?);
         for piece in operator.pieces(block.len())? {
             match piece {
                 Piece::Term { .. } | Piece::Penalty(..) | Piece::Within(..)
@@ -147,9 +178,12 @@ impl Pieces {
                     );
                 }
                 Piece::Set(atom) => self.add_part(Function::Set(atom), &block, (owner, 1.0), name),
+                Piece::Linear(set) => {
+                    self.add_part(Function::Linear(set), &block, (owner, 1.0), name)
+                }
             }
         }
-        Ok(())
+        Ok(is_ready)
     }
 
     fn add_layer(&mut self, new: Layer, block: &Block) -> Result<()> {
@@ -191,11 +225,22 @@ impl Pieces {
         share: (Owner, f64),
         name: &'static str,
     ) {
-        match self.parts.iter_mut().find(|part| part.block == *block && part.function == function) {
-            Some(part) => part.shares.push(share),
+        let mut hasher = DefaultHasher::new();
+        match block.as_range() {
+            Some(range) => range.hash(&mut hasher),
+            None => block.iter().for_each(|j| hasher.write_usize(j)),
+        }
+        if let Function::Linear(set) = &function {
+            set.digest(&mut hasher);
+        }
+        let similar = self.similar.entry(hasher.finish()).or_default();
+        let is_same = |part: &Part| part.block == *block && part.function == function;
+        match similar.iter().find(|&&index| is_same(&self.parts[index])) {
+            Some(&index) => self.parts[index].shares.push(share),
             None if block.len() == 0 => {}
             None => {
-                self.parts.push(Part { function, block: block.clone(), shares: vec![share], name })
+                similar.push(self.parts.len());
+                self.parts.push(Part { function, block: block.clone(), shares: vec![share], name });
             }
         }
     }
@@ -207,7 +252,7 @@ impl Pieces {
             let weight = weight.restricted(block)?;
             if !weight.is_zero() {
                 let center = Column::new(&center.restricted(block)?, len)?;
-                terms.push(Term { owner, shape, weight: Column::new(&weight, len)?, center });
+                terms.push(Summand { owner, shape, weight: Column::new(&weight, len)?, center });
             }
         }
         let Bounds { lower, upper } = &self.bounds;
@@ -218,60 +263,13 @@ impl Pieces {
     fn infeasible(&self, block: &Block, parts: &[Part]) -> Error {
         let variables: std::collections::HashSet<usize> = block.iter().collect();
         let boxes = self.boxes.iter().filter(|b| b.block.iter().any(|j| variables.contains(&j)));
-        let mut constraints: Vec<String> =
-            parts.iter().filter(|part| part.has_domain()).map(|part| part.name.into()).collect();
-        for name in boxes.map(|bounds| bounds.name) {
+        let mut constraints: Vec<String> = Vec::new();
+        let sets = parts.iter().filter(|part| part.has_domain()).map(|part| part.name);
+        for name in sets.chain(boxes.map(|bounds| bounds.name)) {
             if !constraints.iter().any(|listed| listed == name) {
                 constraints.push(name.into());
             }
         }
         Error::Infeasible { constraints }
     }
-}
-
-/// The sets of variables that the parts connect, each with its parts renumbered within it.
-///
-/// The variables that no part touches form one more set.
-fn partition(parts: &[Part], n: usize) -> Result<Vec<(Block, Vec<Part>)>> {
-    if parts.is_empty() || parts.iter().any(|part| part.block.len() == n) {
-        return Ok(vec![((0..n).into(), parts.to_vec())]);
-    }
-    // Union-find over the parts, with one more node for the untouched variables.
-    let untouched = parts.len();
-    let mut parent: Vec<usize> = (0..=untouched).collect();
-    let mut toucher = memory::filled(untouched, n)?;
-    for (index, part) in parts.iter().enumerate() {
-        for j in part.block.iter() {
-            if toucher[j] != untouched {
-                let other = root(&mut parent, toucher[j]);
-                parent[other] = index;
-            }
-            toucher[j] = index;
-        }
-    }
-    let mut sets: Vec<(Vec<usize>, Vec<Part>)> = Vec::new();
-    let mut set_of = vec![None; parent.len()];
-    let mut position = memory::filled(0, n)?;
-    for j in 0..n {
-        let set = *set_of[root(&mut parent, toucher[j])].get_or_insert_with(|| {
-            sets.push(Default::default());
-            sets.len() - 1
-        });
-        position[j] = sets[set].0.len();
-        sets[set].0.push(j);
-    }
-    for (index, part) in parts.iter().enumerate() {
-        if let Some(set) = set_of[root(&mut parent, index)] {
-            sets[set].1.push(Part { block: part.block.renamed(|j| position[j])?, ..part.clone() });
-        }
-    }
-    Ok(sets.into_iter().map(|(variables, parts)| (variables.into(), parts)).collect())
-}
-
-fn root(parent: &mut [usize], mut node: usize) -> usize {
-    while parent[node] != node {
-        parent[node] = parent[parent[node]];
-        node = parent[node];
-    }
-    node
 }

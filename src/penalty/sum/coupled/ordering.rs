@@ -1,7 +1,7 @@
-//! Arranges a component's functions into as few exact chains as it can.
+//! Arranges a component's functions into as few exact sequences as it can.
 //!
 //! If the prox of h keeps every subgradient of g, that is ∂g(u) ⊆ ∂g(prox_h(u)) for all u, then
-//! adding the two optimality conditions shows that prox_{g+h} = prox_h ∘ prox_g. A chain is exact
+//! adding the two optimality conditions shows that prox_{g+h} = prox_h ∘ prox_g. A sequence is exact
 //! when that holds for each of its pairs. Besides disjoint blocks, two cases give it:
 //!
 //! - g is total variation, and prox_h applies one nondecreasing function to all its variables;
@@ -9,66 +9,47 @@
 //!   factor that is not negative.
 
 use std::cmp::Reverse;
-use std::sync::Arc;
 
-use super::chain::{Chain, Link};
-use super::equation::Equation;
 use super::part::Part;
-use super::separable::Separable;
+use super::sequence::Link;
 use crate::error::Result;
 use crate::memory;
 use crate::penalty::operators::Atom;
 
-/// The chains whose functions add up to the component's. The first holds the bounds, if any.
-pub(super) fn chains(
-    separable: &Arc<Separable>,
-    parts: &[&Part],
+/// The indices of the links, in sequences whose functions add up to the component's.
+///
+/// The first holds the bounds and the linear constraints, if there are any.
+pub(super) fn arrange(
+    links: &[Link],
+    chosen: impl Iterator<Item = usize>,
     len: usize,
-) -> Result<Vec<Chain>> {
-    let mut links = links(separable, parts, len)?;
-    if links.len() == 1 {
-        return Ok(vec![Chain { links }]);
+) -> Result<Vec<Vec<usize>>> {
+    let mut chosen: Vec<usize> = chosen.collect();
+    if chosen.len() == 1 {
+        return Ok(vec![chosen]);
     }
-    links.sort_by_key(place);
-    let mut chains: Vec<Chain> = Vec::new();
+    chosen.sort_by_key(|&index| place(&links[index]));
+    let mut sequences: Vec<Vec<usize>> = Vec::new();
     let mut labels = memory::filled(None, len)?;
-    for link in links {
-        label(&link, &mut labels, Some);
-        let fits = |chain: &Chain| chain.links.iter().all(|first| keeps(first, &link, &labels));
-        let index = chains.iter().position(fits).unwrap_or_else(|| {
-            chains.push(Chain::default());
-            chains.len() - 1
-        });
-        label(&link, &mut labels, |_| None);
-        chains[index].links.push(link);
-    }
-    // A splitting's result comes from the first chain, so it meets that chain's sets exactly.
-    let is_coordinatewise = |chain: &Chain| chain.links.iter().any(|l| !matches!(l, Link::Part(_)));
-    chains.sort_by_key(|chain| Reverse((is_coordinatewise(chain), chain.has_domain())));
-    Ok(chains)
-}
-
-/// One link for each part, except that the coordinate-wise terms absorb one linear constraint.
-fn links(separable: &Arc<Separable>, parts: &[&Part], len: usize) -> Result<Vec<Link>> {
-    let linear = parts.iter().enumerate().filter_map(|(index, part)| match part.atom() {
-        Some(Atom::Linear(linear)) => Some((index, linear, &part.block)),
-        _ => None,
-    });
-    let absorbed =
-        linear.min_by_key(|(_, linear, block)| Reverse((linear.is_equation, block.len())));
-    let mut links = match absorbed {
-        Some((_, linear, block)) => {
-            vec![Link::Equation(separable.clone(), Equation::new(linear, block, len)?)]
+    for index in chosen {
+        let link = &links[index];
+        label(link, &mut labels, Some);
+        let fits = |sequence: &&mut Vec<usize>| {
+            sequence.iter().all(|&first| keeps(&links[first], link, &labels))
+        };
+        match sequences.iter_mut().find(fits) {
+            Some(sequence) => sequence.push(index),
+            None => sequences.push(vec![index]),
         }
-        None if separable.is_empty() => vec![],
-        None => vec![Link::Coordinates(separable.clone())],
+        label(link, &mut labels, |_| None);
+    }
+    // A splitting's result comes from the first sequence, so it meets that one's sets exactly.
+    let rank = |&index: &usize| match &links[index] {
+        Link::Part(part) => u8::from(part.has_domain()),
+        _ => 2,
     };
-    for (index, &part) in parts.iter().enumerate() {
-        if absorbed.is_none_or(|(taken, ..)| taken != index) {
-            links.push(Link::Part(part.clone()));
-        }
-    }
-    Ok(links)
+    sequences.sort_by_key(|sequence| Reverse(sequence.iter().map(rank).max()));
+    Ok(sequences)
 }
 
 /// The order in which the two cases can apply: small groups before those that contain them.

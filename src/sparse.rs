@@ -1,0 +1,232 @@
+//! A sparse matrix that grows a row at a time, and the units that balance its entries.
+
+use std::ops::Range;
+
+use crate::error::{Result, check_limit};
+use crate::kernels::{LANES, add_scaled, power_of_two_below, sums};
+use crate::memory;
+
+/// Passes of geometric means undo any units, and passes of maxima then discount tiny entries.
+const MEAN_PASSES: usize = 12;
+const MAXIMUM_PASSES: usize = 2;
+
+/// Compressed rows. Call the methods that sum or add a row inside `vectorized`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct SparseRows {
+    spans: Vec<Span>,
+    columns: Vec<u32>,
+    entries: Vec<f64>,
+}
+
+/// Where a row is stored, and within that its longest run of adjacent columns.
+#[derive(Clone, Debug, PartialEq)]
+struct Span {
+    all: Range<usize>,
+    run: Range<usize>,
+}
+
+impl SparseRows {
+    /// Adds a row from entries in any order. Those of one column add up.
+    pub(crate) fn push(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) -> Result<()> {
+        let start = self.entries.len();
+        for (j, entry) in entries.into_iter().filter(|&(_, entry)| entry != 0.0) {
+            if self.entries.len() == self.entries.capacity() {
+                let room = 2 * self.entries.len().max(LANES);
+                memory::reserve(&mut self.columns, room)?;
+                memory::reserve(&mut self.entries, room)?;
+            }
+            check_limit("the index of a constrained variable", j, u32::MAX as usize)?;
+            self.columns.push(j as u32);
+            self.entries.push(entry);
+        }
+        if !self.columns[start..].is_sorted_by(|a, b| a < b) {
+            let mut pairs: Vec<_> =
+                self.columns.drain(start..).zip(self.entries.drain(start..)).collect();
+            pairs.sort_by_key(|pair| pair.0);
+            let merged = pairs.chunk_by(|a, b| a.0 == b.0);
+            return self.push(
+                merged.map(|c| (c[0].0 as usize, c.iter().map(|c| c.1).sum())).collect::<Vec<_>>(),
+            );
+        }
+        let (mut run, mut at) = (start..start, start);
+        for adjacent in self.columns[start..].chunk_by(|a, b| a + 1 == *b) {
+            if adjacent.len() >= LANES && adjacent.len() > run.len() {
+                run = at..at + adjacent.len();
+            }
+            at += adjacent.len();
+        }
+        self.spans.push(Span { all: start..at, run });
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn count(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// The number of entries.
+    pub(crate) fn size(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The columns of a row's nonzero entries, ascending, and those entries.
+    #[inline(always)]
+    pub(crate) fn row(&self, k: usize) -> (&[u32], &[f64]) {
+        let all = &self.spans[k].all;
+        (&self.columns[all.clone()], &self.entries[all.clone()])
+    }
+
+    #[inline(always)]
+    pub(crate) fn entries_of(&self, k: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.entries_in(self.spans[k].all.clone())
+    }
+
+    #[inline(always)]
+    fn entries_in(&self, range: Range<usize>) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let columns = self.columns[range.clone()].iter();
+        columns.zip(&self.entries[range]).map(|(&j, &entry)| (j as usize, entry))
+    }
+
+    /// Multiplies each entry of row k by the factor of its column.
+    pub(crate) fn scale_row(&mut self, k: usize, factor: impl Fn(usize) -> f64) {
+        let all = self.spans[k].all.clone();
+        let entries = self.entries[all.clone()].iter_mut().zip(&self.columns[all]);
+        entries.for_each(|(entry, &j)| *entry *= factor(j as usize));
+    }
+
+    /// Σ_j `terms(a_kj, x_j)` over the nonzero entries.
+    #[inline(always)]
+    pub(crate) fn sums<const K: usize>(
+        &self,
+        k: usize,
+        x: &[f64],
+        terms: impl Fn(f64, f64) -> [f64; K],
+    ) -> [f64; K] {
+        let Span { all, run } = &self.spans[k];
+        let mut totals = [0.0; K];
+        if !run.is_empty() {
+            let x = &x[self.columns[run.start] as usize..];
+            totals = sums([&self.entries[run.clone()], x], |[a, x]| terms(a, x));
+        }
+        for rest in [all.start..run.start, run.end..all.end] {
+            for (j, a) in self.entries_in(rest) {
+                totals.iter_mut().zip(terms(a, x[j])).for_each(|(total, term)| *total += term);
+            }
+        }
+        totals
+    }
+
+    /// target += factor · row k.
+    #[inline(always)]
+    pub(crate) fn add_row(&self, k: usize, factor: f64, target: &mut [f64]) {
+        let Span { all, run } = &self.spans[k];
+        if !run.is_empty() {
+            let target = &mut target[self.columns[run.start] as usize..];
+            add_scaled(target, factor, &self.entries[run.clone()]);
+        }
+        for rest in [all.start..run.start, run.end..all.end] {
+            self.entries_in(rest).for_each(|(j, a)| target[j] += factor * a);
+        }
+    }
+
+    /// Numbers the sets of `len` columns that the rows connect, from 0 on.
+    ///
+    /// Row k also joins the column `own(k)`, if there is one.
+    pub(crate) fn groups(
+        &self,
+        len: usize,
+        own: impl Fn(usize) -> Option<usize>,
+    ) -> Result<Vec<usize>> {
+        let mut parents = memory::filled(0, len)?;
+        parents.iter_mut().enumerate().for_each(|(j, parent)| *parent = j);
+        for k in 0..self.count() {
+            let mut joined = None;
+            for j in self.row(k).0.iter().map(|&j| j as usize).chain(own(k)) {
+                let other = root(&mut parents, j);
+                let first = *joined.get_or_insert(other);
+                parents[first.max(other)] = first.min(other);
+                joined = Some(first.min(other));
+            }
+        }
+        // Each parent comes before its children, and so has its number by then.
+        let mut count = 0;
+        for j in 0..len {
+            let is_root = parents[j] == j;
+            parents[j] = if is_root { count } else { parents[parents[j]] };
+            count += usize::from(is_root);
+        }
+        Ok(parents)
+    }
+
+    /// Improves the variables' `units`, so that the given rows' entries in them are of like sizes.
+    ///
+    /// Returns each row's largest entry in those units. All are rounded to powers of two.
+    pub(crate) fn balance(&self, rows: Range<usize>, units: &mut [f64]) -> Result<Vec<f64>> {
+        let mut exponents = memory::copy_of(units)?;
+        exponents.iter_mut().for_each(|unit| *unit = exponent(*unit));
+        let mut excesses = memory::filled([0.0; 2], units.len())?;
+        for _ in 0..MEAN_PASSES {
+            for k in rows.clone() {
+                let [sum] = self.sums(k, &exponents, |a, unit| [exponent(a) + unit]);
+                let mean = sum / self.spans[k].all.len() as f64;
+                for (j, a) in self.entries_of(k) {
+                    let [excess, count] = &mut excesses[j];
+                    (*excess, *count) = (*excess + exponent(a) - mean, *count + 1.0);
+                }
+            }
+            let mut has_moved = false;
+            for (unit, [excess, count]) in exponents.iter_mut().zip(excesses.iter_mut()) {
+                if *count > 0.0 {
+                    has_moved |= (*unit + *excess / *count).abs() > 0.5;
+                    *unit = -*excess / *count;
+                }
+                (*excess, *count) = (0.0, 0.0);
+            }
+            if !has_moved {
+                break;
+            }
+        }
+        for (unit, exponent) in units.iter_mut().zip(&exponents) {
+            *unit = exponent.floor().clamp(-1000.0, 1000.0).exp2();
+        }
+        let largest = |k: usize, units: &[f64]| {
+            self.entries_of(k).fold(0.0, |most: f64, (j, a)| most.max(a.abs() * units[j]))
+        };
+        let mut tallest = exponents;
+        for _ in 0..MAXIMUM_PASSES {
+            tallest.fill(0.0);
+            for k in rows.clone() {
+                let factor = 1.0 / largest(k, units);
+                self.entries_of(k).for_each(|(j, a)| tallest[j] = tallest[j].max(a.abs() * factor));
+            }
+            for (unit, tallest) in units.iter_mut().zip(&tallest).filter(|pair| pair.1.is_normal())
+            {
+                *unit = power_of_two_below(*unit / (*unit * tallest).sqrt());
+            }
+        }
+        let sizes = rows.map(|k| largest(k, units));
+        Ok(sizes.map(|size| if size > 0.0 { power_of_two_below(size) } else { 1.0 }).collect())
+    }
+}
+
+/// The head of a node's set, in a forest of disjoint sets.
+pub(crate) fn root(parents: &mut [usize], mut node: usize) -> usize {
+    while parents[node] != node {
+        parents[node] = parents[parents[node]];
+        node = parents[node];
+    }
+    node
+}
+
+/// The median of the sizes that are neither 0 nor infinite.
+pub(crate) fn typical(numbers: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut sizes: Vec<f64> = numbers.filter(|number| number.is_normal()).map(f64::abs).collect();
+    let middle = sizes.len() / 2;
+    (!sizes.is_empty()).then(|| *sizes.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// log₂|x|, to within a tenth.
+#[inline(always)]
+fn exponent(x: f64) -> f64 {
+    f64::from((x.abs().to_bits() >> 32) as i32) / f64::from(1 << 20) - 1023.0
+}
