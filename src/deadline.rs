@@ -1,13 +1,19 @@
 //! Waiting, no longer than a time limit allows, for work that cannot be interrupted.
 
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Multiply-adds that take some milliseconds. Less work is never worth leaving unfinished.
 pub(crate) const BRIEF_WORK: f64 = 1e7;
 
 pub(crate) fn has_passed(deadline: Option<Instant>) -> bool {
     deadline.is_some_and(|deadline| Instant::now() >= deadline)
+}
+
+/// The deadline, but late enough that a small problem is checked and its start projected.
+pub(crate) fn with_grace(deadline: Option<Instant>) -> Option<Instant> {
+    const GRACE: Duration = Duration::from_millis(5);
+    deadline.map(|deadline| deadline.max(Instant::now() + GRACE))
 }
 
 /// The result of work that is done once, and that may outlast those who wait for it.

@@ -13,6 +13,7 @@ mod portfolio;
 mod python;
 mod recipes;
 mod scaling;
+mod shortfall;
 mod specialists;
 mod stencils;
 mod timing;
@@ -29,6 +30,7 @@ const SECTIONS: &[Section] = &[
     ("zfista", paper_peers::beside_zfista),
     ("nsga2", paper_peers::beside_nsga2),
     ("clarabel", portfolio::beside_clarabel),
+    ("shortfall", shortfall::beside_clarabel),
     ("jacobian", jacobian::beside_hand_written),
     ("variables", scaling::in_variables),
     ("objectives", scaling::in_objectives),

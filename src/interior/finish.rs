@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::memory::{filled, zeros};
 
 /// The share of an equation's terms that counts as rounding, and the share that refining aims for.
-const ROUNDING: f64 = 2e-14;
+pub(crate) const ROUNDING: f64 = 2e-14;
 const AIM: f64 = 1.0 / 16.0;
 /// The share of the largest equation's terms that any other may keep, if its own all vanish.
 const FLOOR: f64 = f64::EPSILON / 2.0;
@@ -264,6 +264,16 @@ impl<'p> Finish<'p> {
                 let near = |end: &f64| (self.point[node] - end).abs() <= 4.0 * FLOOR * values;
                 let ends = self.program.segments_of(node)[k].ends;
                 self.point[node] = ends.into_iter().find(near).unwrap_or(self.point[node]);
+            } else if let Place::Knot(_) = self.places[node]
+                && node >= self.program.variables
+            {
+                // So is a multiplier within rounding of the end of its range.
+                let forces = self.group_sizes[self.groups[node]]
+                    .forces
+                    .min(self.steepest[self.groups[node]]);
+                let near = |slope: &f64| (self.point[node] - slope).abs() <= FLOOR * forces;
+                let mut slopes = self.program.segments_of(node).iter().map(|segment| segment.slope);
+                self.point[node] = slopes.find(near).unwrap_or(self.point[node]);
             }
         }
         moved

@@ -23,6 +23,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use finish::Finish;
+pub(crate) use finish::ROUNDING;
 use path::Path;
 pub(crate) use program::{Segment, SparseProgram};
 use system::System;

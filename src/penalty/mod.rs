@@ -19,7 +19,5 @@ pub use numbers::Numbers;
 pub use operators::*;
 pub(crate) use rows::LinearRows;
 pub use rule::Rule;
-#[allow(unused_imports)]
-pub(crate) use sum::{Anatomy, Local};
-pub(crate) use sum::{Owner, Penalties, Prox, norm_in};
+pub(crate) use sum::{Anatomy, Owner, Penalties, Prox, norm_in};
 pub use traits::{Operator, WeightedSum};

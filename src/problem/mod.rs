@@ -239,8 +239,16 @@ impl<'a> Problem<'a> {
 
     /// A workspace for many evaluations of f and its Jacobian, for a method of your own.
     pub fn evaluator(&self) -> Result<Evaluator<'_>> {
+        self.evaluator_until(None)
+    }
+
+    /// If its set-up meets the deadline, it has no prox.
+    pub(crate) fn evaluator_until(
+        &self,
+        deadline: Option<std::time::Instant>,
+    ) -> Result<Evaluator<'_>> {
         self.check_sizes()?;
-        let prox = self.penalties.prox(self.num_variables, self.num_objectives)?;
+        let prox = self.penalties.prox_until(self.num_variables, self.num_objectives, deadline)?;
         Evaluator::new(self, prox)
     }
 

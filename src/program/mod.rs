@@ -2,11 +2,13 @@
 //!
 //! It is solved by an active-set method, which goes from the least point of one face to that of a
 //! lower one. It *walks* up to the first obstacle, which is sure to descend. Or it *leaps* onto all
-//! the obstacles at once, and keeps the result if that is lower.
+//! the obstacles at once, and keeps the result if that is lower. Where many rows make that
+//! slow, an interior-point method takes over.
 
 mod basis;
 mod dense;
 mod face;
+mod inside;
 mod iterative;
 mod model;
 mod newton;
@@ -14,6 +16,7 @@ mod operator;
 mod pricing;
 
 use face::{Face, Side};
+use inside::Arrival;
 use iterative::End;
 pub(crate) use model::{Hessian, Kink, Model, Normal, Row};
 use newton::{Newton, Obstacle};
@@ -27,6 +30,11 @@ use crate::kernels::dot;
 /// to rounding, for each working row and one more.
 const SUSPECT_ROUNDS: usize = 2;
 const FUTILE_ROUNDS: usize = 12;
+
+/// The share of the interior-point method's work that pivoting gets first, and the pivots that
+/// all of that work must be worth.
+const HEAD_START: f64 = 0.5;
+const FEWEST_PIVOTS: f64 = 30.0;
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,15 +99,13 @@ impl Program {
         hessian: &mut dyn Hessian,
         budget: Budget,
     ) -> Result<Outcome> {
-        (self.newton.operator.work, self.newton.operator.budget) = (0.0, budget);
-        (self.falls, self.wait) = (0, 0);
+        self.newton.operator.work = 0.0;
         self.face.start(model);
         let start = self.face.linear_value(model);
-        self.newton.pull.fill(0.0);
-        if model.origin.len() > SMALL {
-            self.pricing.price(model, &self.face, &mut self.newton, Release::Many);
-        }
-        let outcome = self.descend(model, hessian)?;
+        let outcome = match inside::work(model, hessian) {
+            Some(rival) => self.race(model, hessian, budget, rival)?,
+            None => self.pivot(model, hessian, budget, f64::INFINITY)?,
+        };
         if outcome == Outcome::Unfinished {
             self.value(model, hessian)?;
         }
@@ -113,6 +119,59 @@ impl Program {
         self.face.weigh(model, &mut self.newton.weights);
         self.face.sparse_forces(model, &mut self.newton.forces);
         Ok(outcome)
+    }
+
+    /// Pivots for part of the `rival` work of the interior-point method, and then turns to that.
+    fn race(
+        &mut self,
+        model: &Model,
+        hessian: &mut dyn Hessian,
+        budget: Budget,
+        rival: f64,
+    ) -> Result<Outcome> {
+        let outcome = self.pivot(
+            model,
+            hessian,
+            Budget { work: HEAD_START * rival, ..budget },
+            rival / FEWEST_PIVOTS,
+        )?;
+        if outcome == Outcome::Solved
+            || outcome == Outcome::Indefinite && !self.newton.operator.is_spent()
+        {
+            return Ok(outcome);
+        }
+        self.newton.operator.work += rival;
+        self.face.start(model);
+        let start = self.face.linear_value(model);
+        let arrival = inside::solve(model, hessian, budget, &mut self.face)?;
+        let rise = self.value(model, hessian)? - start;
+        // It takes H to be convex, and may otherwise end on a saddle above the origin.
+        let is_saddle = rise > 0.0 && dot(&self.face.step, &self.newton.pull) < 0.0;
+        Ok(match arrival {
+            Arrival::Lost if model.damping >= 1.0 => {
+                return self.pivot(model, hessian, budget, f64::INFINITY);
+            }
+            Arrival::Exact if !is_saddle => Outcome::Solved,
+            Arrival::Near | Arrival::OutOfTime if !is_saddle => Outcome::Unfinished,
+            _ => Outcome::Indefinite,
+        })
+    }
+
+    /// The active-set method, from the origin's face, and on no face that takes over `most` work.
+    fn pivot(
+        &mut self,
+        model: &Model,
+        hessian: &mut dyn Hessian,
+        budget: Budget,
+        most: f64,
+    ) -> Result<Outcome> {
+        (self.newton.operator.budget, self.newton.most_work) = (budget, most);
+        (self.falls, self.wait) = (0, 0);
+        self.newton.pull.fill(0.0);
+        if model.origin.len() > SMALL {
+            self.pricing.price(model, &self.face, &mut self.newton, Release::Many);
+        }
+        self.descend(model, hessian)
     }
 
     fn descend(&mut self, model: &Model, hessian: &mut dyn Hessian) -> Result<Outcome> {

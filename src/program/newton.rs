@@ -21,6 +21,8 @@ pub(super) enum Obstacle {
 
 pub(super) struct Newton {
     pub(super) operator: Operator,
+    /// The work past which a face is not worth solving, since another method is cheaper.
+    pub(super) most_work: f64,
     /// The step, in all the variables.
     pub(super) direction: Vec<f64>,
     /// The obstacles short of its end, each after the share of the step that reaches it.
@@ -47,6 +49,7 @@ impl Newton {
     pub(super) fn new(n: usize, functions: usize, rows: usize) -> Result<Self> {
         let mut newton = Self {
             operator: Operator::new(n, rows)?,
+            most_work: f64::INFINITY,
             direction: zeros(n)?,
             obstacles: Vec::new(),
             pull: zeros(n)?,
@@ -82,6 +85,11 @@ impl Newton {
         hessian: &mut dyn Hessian,
     ) -> Result<End> {
         self.gather(model, face);
+        let (free, working) = (self.free.len() as f64, face.working.len() as f64);
+        if free * (4.0 * working * working.min(free) + free) > self.most_work {
+            self.operator.budget.work = -1.0;
+            return Ok(End::Indefinite);
+        }
         self.choose_pivot(model, face);
         self.operator.prepare((model, face), hessian, &self.free, &self.likely)?;
         self.operator.pull((model, &face.step), hessian, &mut self.pull, false)?;

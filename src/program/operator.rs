@@ -14,7 +14,7 @@ use crate::memory::zeros;
 /// Up to this many variables all of H is fetched at once, into memory that is made at set-up.
 pub(crate) const SMALL: usize = 64;
 /// The most variables in a dense factor, which then takes about a second and 270 MB.
-const MAX_DENSE: usize = 4096;
+pub(super) const MAX_DENSE: usize = 4096;
 /// How many multiply-adds a blocked factorisation does in the time of one in a plain pass.
 const BLOCKING_GAIN: f64 = 5.0;
 /// Conjugate gradients are tried first only where a factor costs more than this many products.
@@ -200,7 +200,7 @@ fn finite(entry: f64) -> f64 {
     if entry.is_finite() { entry } else { 0.0 }
 }
 
-fn product_work(hessian: &dyn Hessian, n: usize) -> f64 {
+pub(super) fn product_work(hessian: &dyn Hessian, n: usize) -> f64 {
     hessian.structure().product_cost + PASSES * n as f64
 }
 
@@ -209,7 +209,7 @@ fn factor_work(order: usize) -> f64 {
     order * order * (order / (6.0 * BLOCKING_GAIN) + 2.0)
 }
 
-fn dense_work(hessian: &dyn Hessian, order: usize) -> f64 {
+pub(super) fn dense_work(hessian: &dyn Hessian, order: usize) -> f64 {
     let (structure, size) = (hessian.structure(), order as f64);
     size * (0.5 * size * structure.block_cost + structure.block_column_cost) + factor_work(order)
 }

@@ -17,6 +17,7 @@ use super::search::{Manner, Search};
 use super::site::Site;
 use super::start::Start;
 use super::status::Status;
+use crate::deadline::with_grace;
 use crate::error::{Error, Result};
 use crate::kernels::{map_into, sums, vectorized};
 use crate::problem::Problem;
@@ -31,6 +32,8 @@ const NEARLY_CRITICAL: f64 = 1e-4;
 pub(super) struct Iteration<'p> {
     pub(super) options: Options,
     pub(super) deadline: Option<Instant>,
+    /// Until then a start may be projected, whatever the deadline.
+    grace: Option<Instant>,
     pub(super) site: Site<'p>,
     pub(super) search: Search,
     pub(super) progress: Progress,
@@ -52,10 +55,14 @@ pub(super) struct Iteration<'p> {
 }
 
 impl<'p> Iteration<'p> {
-    pub(super) fn new(problem: &'p Problem<'p>, options: Options) -> Result<Self> {
+    pub(super) fn new(
+        problem: &'p Problem<'p>,
+        options: Options,
+        deadline: Option<Instant>,
+    ) -> Result<Self> {
         options.check()?;
         let is_default = options.method == Method::Adaptive;
-        let site = Site::new(problem.evaluator()?, is_default)?;
+        let site = Site::new(problem.evaluator_until(deadline)?, is_default)?;
         let published = || PublishedTest::new(problem.num_objectives(), options.tolerance);
         // The default method needs its own curvatures to meet smooth constraints.
         let options = Options {
@@ -65,6 +72,7 @@ impl<'p> Iteration<'p> {
         Ok(Self {
             options,
             deadline: None,
+            grace: with_grace(deadline),
             search: Search::new(&site, options)?,
             progress: Progress::default(),
             iterations: 0,
@@ -98,7 +106,7 @@ impl<'p> Iteration<'p> {
         }
         (self.deadline, self.iterations, self.criticality) = (deadline, 0, 1.0);
         (self.is_ahead, self.face_has_failed, self.inexact_steps) = (false, false, 0);
-        site.oracle.evaluator.prox.set_deadline(None);
+        site.oracle.evaluator.prox.set_deadline(deadline.and(deadline.max(self.grace)));
         start.place(site, self.published.is_none(), is_scaled)?;
         site.oracle.evaluator.prox.set_deadline(deadline);
         start.choose_weights(site);

@@ -34,8 +34,10 @@ use std::time::{Duration, Instant};
 
 pub(crate) use goal::Goal;
 pub use observer::{History, Iterate, Observer};
+pub(crate) use options::Options;
 pub use options::{Method, Step};
-pub(crate) use options::{Options, has_passed};
+
+pub(crate) use crate::deadline::has_passed;
 pub(crate) use pool::Pool;
 pub use run::Run;
 pub use solution::{Evaluations, Solution};
@@ -97,7 +99,9 @@ impl Solver {
         self
     }
 
-    /// The most time that one call may take, checked between steps. The default is no limit.
+    /// The most time that one call may take. The default is no limit.
+    ///
+    /// If it ends before a start has been moved into the constraints, that start is the result.
     #[must_use]
     pub fn time_limit(mut self, time_limit: Duration) -> Self {
         self.options.time_limit = Some(time_limit);
@@ -186,17 +190,19 @@ impl Solver {
 
     fn begin<'p>(&self, problem: &'p Problem<'p>, start: Start) -> Result<Run<'p>> {
         problem.check_point("the start", start.x)?;
-        let mut run = Run::new(problem, self.options)?;
-        run.begin(start, Goal::Descent, self.deadline())?;
+        let deadline = self.deadline();
+        let mut run = Run::new(problem, self.options, deadline)?;
+        run.begin(start, Goal::Descent, deadline)?;
         Ok(run)
     }
 
     fn pursue(&self, problem: &Problem, start: Start) -> Result<Solution> {
         problem.check_point("the start", start.x)?;
-        Run::new(problem, self.options)?.solve_shown(start, Goal::Descent, self.deadline())
+        let deadline = self.deadline();
+        Run::new(problem, self.options, deadline)?.solve_shown(start, Goal::Descent, deadline)
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
-        self.options.time_limit.and_then(|limit| Instant::now().checked_add(limit))
+        self.options.deadline()
     }
 }

@@ -62,6 +62,11 @@ pub(crate) struct Options {
 }
 
 impl Options {
+    /// The end of a call that begins now.
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.time_limit.and_then(|limit| Instant::now().checked_add(limit))
+    }
+
     pub(crate) fn of(method: Method) -> Self {
         let is_adaptive = method == Method::Adaptive;
         Self {
@@ -93,8 +98,4 @@ impl Options {
         let least = a * a / 4.0 * (1.0 - 4.0 * f64::EPSILON);
         check_parameter("the momentum factor b", b, (least..=0.25).contains(&b), "in [a²/4, 1/4]")
     }
-}
-
-pub(crate) fn has_passed(deadline: Option<Instant>) -> bool {
-    deadline.is_some_and(|deadline| Instant::now() >= deadline)
 }

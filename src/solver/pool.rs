@@ -1,6 +1,7 @@
 //! Many runs on rayon's threads, each thread reusing one run's memory.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use rayon::prelude::*;
 
@@ -12,6 +13,8 @@ use crate::problem::Problem;
 pub(crate) struct Pool<'p> {
     problem: &'p Problem<'p>,
     options: Options,
+    /// For the set-up of each run.
+    deadline: Option<Instant>,
     idle: Mutex<Vec<Run<'p>>>,
     #[cfg(feature = "progress")]
     bar: Option<indicatif::ProgressBar>,
@@ -22,6 +25,7 @@ impl<'p> Pool<'p> {
         Self {
             problem,
             options,
+            deadline: options.deadline(),
             idle: Mutex::default(),
             #[cfg(feature = "progress")]
             bar: options.progress.then(|| indicatif::ProgressBar::new(0)),
@@ -64,8 +68,8 @@ struct Lease<'l, 'p> {
 
 impl<'p> Lease<'_, 'p> {
     fn run(&mut self) -> Result<&mut Run<'p>> {
-        let Pool { problem, options, .. } = self.pool;
-        let run = self.run.take().map_or_else(|| Run::new(problem, *options), Ok)?;
+        let Pool { problem, options, deadline, .. } = self.pool;
+        let run = self.run.take().map_or_else(|| Run::new(problem, *options, *deadline), Ok)?;
         Ok(self.run.insert(run))
     }
 }

@@ -1,6 +1,7 @@
 //! Solves towards a reference point, and the merit function that they give.
 
 use super::{Goal, Run, Solution, Solver, Start, Status};
+use crate::deadline::has_passed;
 use crate::error::{Error, Result, check_finite, check_length, check_positive};
 use crate::problem::Problem;
 
@@ -36,7 +37,8 @@ impl Solver {
         let (mut reference, scales) = (reference.to_vec(), scales.to_vec());
         problem.show(&mut reference);
         let goal = Goal::Towards { reference, scales };
-        Run::new(problem, self.options)?.solve_shown(Start::cold(x0), goal, self.deadline())
+        let deadline = self.deadline();
+        Run::new(problem, self.options, deadline)?.solve_shown(Start::cold(x0), goal, deadline)
     }
 
     /// The merit function u₀(x) = sup_z min_i (F_i(x) − F_i(z)): by how much every objective can
@@ -55,14 +57,19 @@ impl Solver {
     /// # Ok::<(), paretoprox::Error>(())
     /// ```
     pub fn merit(&self, problem: &Problem, x: &[f64]) -> Result<f64> {
-        let (deadline, mut values) = (self.deadline(), problem.values(x)?);
+        let failure = |reason| Error::NotConverged { what: "the merit function", reason };
+        let deadline = self.deadline();
+        let mut run = Run::new(problem, self.options, deadline)?;
+        if has_passed(deadline) {
+            return Err(failure(Status::TimeLimit.to_string()));
+        }
+        let mut values = problem.values(x)?;
         problem.show(&mut values);
         if values.iter().all(|value| value.is_infinite()) {
             return Ok(f64::INFINITY);
         }
         check_finite("the objectives at the point", &values)?;
         let goal = Goal::Towards { reference: values.clone(), scales: vec![1.0; values.len()] };
-        let mut run = Run::new(problem, self.options)?;
         run.begin(Start::cold(x), goal, deadline)?;
         if !run.solution()?.violated.is_empty() {
             return Ok(f64::INFINITY);
@@ -75,7 +82,7 @@ impl Solver {
         match best.status {
             Status::Unbounded if run.is_still_falling() => Ok(f64::INFINITY),
             Status::Converged | Status::Unbounded => Ok(merit),
-            _ => Err(Error::NotConverged { what: "the merit function", reason: best.advice() }),
+            _ => Err(failure(best.advice())),
         }
     }
 }

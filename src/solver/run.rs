@@ -6,11 +6,12 @@ use std::time::Instant;
 use super::goal::Goal;
 use super::iteration::Iteration;
 use super::observer::{Iterate, Observer};
-use super::options::{Options, has_passed};
+use super::options::Options;
 use super::report::Report;
 use super::solution::Solution;
 use super::start::Start;
 use super::status::Status;
+use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::problem::Problem;
 
@@ -35,8 +36,12 @@ pub struct Run<'p> {
 
 impl<'p> Run<'p> {
     /// The memory for any number of runs, of which none has begun.
-    pub(crate) fn new(problem: &'p Problem<'p>, options: Options) -> Result<Self> {
-        let iteration = Iteration::new(problem, options)?;
+    pub(crate) fn new(
+        problem: &'p Problem<'p>,
+        options: Options,
+        deadline: Option<Instant>,
+    ) -> Result<Self> {
+        let iteration = Iteration::new(problem, options, deadline)?;
         Ok(Self { iteration, report: Report::new(problem.num_objectives())?, status: None })
     }
 

@@ -47,15 +47,19 @@ impl<'a> Start<'a> {
         evaluator.prox.add_indicators(self.x, &mut point.penalties);
         let is_outside = point.penalties.iter().any(|value| !value.is_finite());
         point.penalties.fill(0.0);
-        let is_projected =
-            !is_outside || evaluator.apply_prox(&point.penalties, None, &mut point.x);
+        let mut is_projected = !is_outside || evaluator.prox.enter(&mut point.x);
+        // The run then ends before its first step.
+        if !is_projected && evaluator.prox.is_out_of_time() {
+            point.x.copy_from_slice(self.x);
+            is_projected = true;
+        }
         site.oracle.counts = Evaluations::default();
         site.metric.reset();
         site.edges.reset();
         site.subgradient.clear();
         let may_stay_off = may_stay_off && !site.is_coupled() && site.anatomy.rows().count() > 0;
         if !is_projected && !may_stay_off {
-            let reason = "the inner splitting method missed its accuracy".into();
+            let reason = "an inner iteration missed its accuracy".into();
             return Err(Error::NotConverged { what: "the projection of the start", reason });
         }
         clamp(site);

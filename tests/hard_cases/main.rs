@@ -4,6 +4,10 @@
 mod common;
 mod constraints;
 mod edges;
+mod many_rows;
+mod neighbours;
+#[path = "../common/shortfall.rs"]
+mod shortfall;
 mod units;
 
 use paretoprox::{Solution, Status};

@@ -1,6 +1,5 @@
 //! The prox of Σ weights_i · g_i under all the constraints: planned once, applied many times.
 
-#[allow(dead_code)]
 mod anatomy;
 mod bracket;
 mod coupled;
@@ -14,7 +13,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-pub(crate) use anatomy::{Anatomy, Local};
+pub(crate) use anatomy::Anatomy;
 use plan::Plan;
 pub(crate) use prox::Prox;
 

@@ -9,6 +9,7 @@ use super::linear::Curvature;
 use super::plan::{OwnedBounds, Plan};
 use super::supplied::Supplied;
 use super::{ACCURACY, Entry, ROUNDING, Weights};
+use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::{TILE, norm, vectorized};
 use crate::memory;
@@ -72,14 +73,16 @@ impl<'a> Prox<'a> {
         self.work.deadline = deadline;
     }
 
-    #[allow(dead_code)]
+    pub(crate) fn is_out_of_time(&self) -> bool {
+        !self.plan.is_ready || has_passed(self.work.deadline)
+    }
+
     pub(crate) fn anatomy(&self) -> Anatomy {
         let supplied = self.supplied.as_ref().map(|_| (0..self.n).into());
         Anatomy { plan: self.plan.clone(), supplied, m: self.m }
     }
 
     /// Whether there are only coordinate-wise terms and bounds.
-    #[allow(dead_code)]
     pub(crate) fn is_separable(&self) -> bool {
         self.is_coordinatewise
     }
@@ -149,7 +152,6 @@ impl<'a> Prox<'a> {
     }
 
     /// The Euclidean prox of one block of [`Anatomy::coupled`], whose entries `z` holds.
-    #[allow(dead_code)]
     pub(crate) fn apply_to(&mut self, block: usize, weights: &[f64], z: &mut [f64]) -> bool {
         if let Some(supplied) = &mut self.supplied {
             return supplied.apply(weights, 1.0, z);
@@ -162,7 +164,6 @@ impl<'a> Prox<'a> {
     /// Moves the whole vector `x` into all the sets, and tells whether it got there.
     ///
     /// That is the projection, unless the variables' units are too unlike to compute it.
-    #[allow(dead_code)]
     pub(crate) fn enter(&mut self, x: &mut [f64]) -> bool {
         if let Some(supplied) = &mut self.supplied {
             return supplied.enter(x);

@@ -9,12 +9,12 @@ use faer::MatMut;
 use super::conditions::Conditions;
 use super::proposal::Proposal;
 use crate::autodiff::Structure;
+use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::{add_scaled, dot};
 use crate::memory::{cleared, room};
 use crate::program::{Budget, Hessian, Model, Normal, Outcome, Program, Row};
 use crate::solver::metric::usable;
-use crate::solver::options::has_passed;
 use crate::solver::site::Site;
 
 /// These limits only rule out a hang: a step that is not quite the best still finds the face.

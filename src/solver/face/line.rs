@@ -8,10 +8,10 @@ use super::conditions::Role;
 use super::damping::Damping;
 use super::local::{Local, Order};
 use super::merit::{Merit, Offer, Test, promise};
+use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::program::{Budget, Normal};
 use crate::solver::metric::BOLDNESS;
-use crate::solver::options::has_passed;
 use crate::solver::site::Site;
 
 /// Each failure shortens the step at least by half, so these many span the digits of a number.

@@ -209,7 +209,7 @@ impl Local {
             if outcome != Outcome::Indefinite {
                 proposal.read(model, program);
                 return Ok(true);
-            } else if !damping.convexify() || crate::solver::options::has_passed(budget.deadline) {
+            } else if !damping.convexify() || crate::deadline::has_passed(budget.deadline) {
                 return Ok(false);
             }
         }

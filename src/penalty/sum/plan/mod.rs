@@ -5,21 +5,19 @@ mod partition;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use partition::partition;
 
 use super::coupled::{Component, Function, Part, Verdict, Work};
 use super::separable::{Column, Separable, Summand};
 use super::{Entry, Owner};
+use crate::deadline::with_grace;
 use crate::error::{Error, Result, check_index};
 use crate::memory;
 use crate::penalty::erased::Kind;
 use crate::penalty::operators::{Piece, Shape};
 use crate::penalty::{Block, Bounds, LinearRows, Numbers};
-
-/// A check may take this long whatever the time limit, so that small problems always get theirs.
-const GRACE: Duration = Duration::from_millis(5);
 
 /// Everything about the weighted sum that does not depend on the weights.
 pub(super) struct Plan {
@@ -88,8 +86,7 @@ impl Plan {
             is_ready &= pieces.add_entry(entries, index, deadline)?;
         }
         let separable = Arc::new(pieces.separable(&(0..n).into())?);
-        let (mut components, deadline) =
-            (Vec::new(), deadline.map(|at| at.max(Instant::now() + GRACE)));
+        let (mut components, deadline) = (Vec::new(), with_grace(deadline));
         for (block, parts) in partition(&pieces.parts, n)? {
             let len = block.len();
             let restricted =
@@ -108,12 +105,22 @@ impl Plan {
             }
             components.push(component);
         }
-        let coupled: Vec<usize> = (0..components.len()).filter(|&k| !components[k].is_polyhedral()).collect();
+        let coupled: Vec<usize> =
+            (0..components.len()).filter(|&k| !components[k].is_polyhedral()).collect();
         let mut is_coupled = memory::filled(false, if coupled.is_empty() { 0 } else { n })?;
         coupled.iter().flat_map(|&k| components[k].block.iter()).for_each(|j| is_coupled[j] = true);
         let Pieces { boxes, mut parts, .. } = pieces;
         parts.retain(|part| part.linear().is_none());
-        Ok(Self { separable, boxes, parts, components, coupled, is_coupled, is_ready, rows: OnceLock::new() })
+        Ok(Self {
+            separable,
+            boxes,
+            parts,
+            components,
+            coupled,
+            is_coupled,
+            is_ready,
+            rows: OnceLock::new(),
+        })
     }
 
     /// The linear constraints of the components that are not coupled otherwise.
