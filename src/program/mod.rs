@@ -336,9 +336,18 @@ impl Program {
     /// x + `share`·d. The whole step lands exactly on its bounds and kinks.
     pub(crate) fn write_point(&self, model: &Model, share: f64, point: &mut [f64]) {
         for (j, to) in point.iter_mut().enumerate() {
-            let [low, high] = if share == 1.0 { self.face.spans[j] } else { model.bounds[j] };
+            let [low, high] = if share >= 1.0 { self.face.spans[j] } else { model.bounds[j] };
             *to = (model.origin[j] + share * self.face.step[j]).max(low).min(high);
         }
+    }
+
+    /// The largest multiple of d that meets no kink or bound.
+    pub(crate) fn longest_share(&self, model: &Model) -> f64 {
+        let moves = self.face.step.iter().zip(&self.face.spans).zip(&model.origin);
+        let shares = moves
+            .filter(|((step, _), _)| **step != 0.0)
+            .map(|((step, span), x)| (span[usize::from(*step > 0.0)] - x) / step);
+        shares.fold(f64::INFINITY, f64::min)
     }
 
     pub(crate) fn step(&self) -> &[f64] {

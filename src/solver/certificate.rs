@@ -105,7 +105,10 @@ pub(super) fn false_edges(site: &mut Site) -> Result<Vec<usize>> {
     const JUMP: f64 = 1e-6;
     let is_touching = |site: &Site, j: usize| {
         let [lower, upper] = site.anatomy.bounds(j);
-        lower < upper && [lower, upper].contains(&site.point.x[j]) && !site.edges.keeps_off(j)
+        lower < upper
+            && [lower, upper].contains(&site.point.x[j])
+            && !site.edges.keeps_off(j)
+            && site.cusps.binary_search(&j).is_err()
     };
     let n = site.point.x.len();
     if !site.anatomy.is_bounded() || !(0..n).any(|j| is_touching(site, j)) {

@@ -1,4 +1,4 @@
-//! The edges of the objectives' domain, such as x = 0 for √x or x ln x, where a bound lies.
+//! The edges of the objectives' domain, such as x = 0 for x ln x, where a bound lies.
 //!
 //! Steps land on bounds exactly. A variable that cannot be evaluated on its bound is kept off it
 //! from then on: each step may cover most of the way, down to a margin that counts as none.

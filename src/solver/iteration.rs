@@ -225,8 +225,10 @@ impl<'p> Iteration<'p> {
                 self.progress.restart(self.iterations);
                 None
             }
+            Verdict::Critical | Verdict::AtRounding(_) if self.progress.has_fled(&self.site) => {
+                Some(Status::Unbounded)
+            }
             Verdict::Critical => Some(Status::Converged),
-            Verdict::AtRounding(_) if self.progress.has_fled(&self.site) => Some(Status::Unbounded),
             Verdict::AtRounding(status) => Some(status),
             Verdict::Infeasible => Some(Status::Infeasible),
         };

@@ -85,6 +85,16 @@ impl Linearization {
         terms.fold([0.0; 2], |[sum, size], term| [sum + term, size + term.abs()])
     }
 
+    /// Takes these variables' slopes from another linearization. Returns whether all is then finite.
+    pub(super) fn take_slopes(&mut self, other: &Self, variables: &[usize]) -> bool {
+        let rows = self.jacobian.chunks_mut(self.center.len()).zip(&mut self.gradient_norms);
+        for (k, (row, length)) in rows.enumerate() {
+            variables.iter().for_each(|&j| row[j] = other.gradient(k)[j]);
+            *length = norm(row);
+        }
+        self.gradient_norms.iter().all(|length| length.is_finite())
+    }
+
     /// Puts the norms into the metric whose entries are 1/`steps`.
     pub(super) fn measure_in(&mut self, steps: &[f64]) {
         vectorized(

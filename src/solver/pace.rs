@@ -6,8 +6,8 @@ use super::site::Site;
 /// The metric stands for the whole Hessian while the rest of that is under this share of it.
 const FAITHFUL: f64 = 0.25;
 /// Diagonal steps are given up after this many in a row that did not shrink by this factor.
-const SLOW_STEPS: usize = 3;
-const SLOW: f64 = 0.7;
+const SLOW_STEPS: usize = 8;
+const SLOW: f64 = 0.3;
 /// The fewest steps with momentum between two face steps, and between two renewals of the metric.
 const SHORTEST_STRETCH: usize = 4;
 /// What a step of the paper costs for each entry of the Jacobian, in multiply-adds.

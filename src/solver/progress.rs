@@ -7,6 +7,10 @@ use super::status::Status;
 /// there are none, it takes as many of the paper's, and half as many as came before.
 const PATIENCE: usize = 30;
 const STUCK: usize = 5;
+/// Steps die slowly on a kink. A run ends after this many that each had to be shortened, and
+/// together gained under this share of what is at stake.
+const LABOURED_STEPS: usize = 100;
+const MEAGRE: f64 = 1e-4;
 /// A size of x or of a value past which their squares and products soon overflow.
 const FARTHEST: f64 = 1e80;
 const LOWEST: f64 = -1e150;
@@ -26,6 +30,8 @@ pub(super) struct Stride {
     pub(super) noise: f64,
     /// Whether only the damping kept it finite.
     pub(super) is_endless: bool,
+    /// Whether it was far shorter than Newton's.
+    pub(super) is_laboured: bool,
 }
 
 #[derive(Default)]
@@ -35,11 +41,14 @@ pub(super) struct Progress {
     fall: f64,
     marked_at: usize,
     idle_faces: usize,
+    /// The laboured steps since the goal last fell by more than a meagre amount, and the fall.
+    laboured: (usize, f64),
     pub(super) last_fall: f64,
     pub(super) total_fall: f64,
     endless_steps: usize,
-    /// The first ‖x‖₂ that was not 0, and the start's size and reach in the metric.
+    /// The first ‖x‖₂ that was not 0, that of the start, and the start's size and reach in the metric.
     first_length: f64,
+    start_length: f64,
     first_size: f64,
     first_reach: f64,
 }
@@ -47,7 +56,13 @@ pub(super) struct Progress {
 impl Progress {
     pub(super) fn new(site: &Site) -> Self {
         let (first_size, first_reach) = (site.size(), site.metric.reach);
-        Self { shortest: f64::INFINITY, first_size, first_reach, ..Self::default() }
+        Self {
+            shortest: f64::INFINITY,
+            start_length: site.here.length,
+            first_size,
+            first_reach,
+            ..Self::default()
+        }
     }
 
     /// Takes note of step number `iteration`. Progress is a step half as long as any before, or a
@@ -59,6 +74,10 @@ impl Progress {
             (self.fall, self.marked_at, self.idle_faces) = (0.0, iteration, 0);
             self.shortest = self.shortest.min(stride.length);
         }
+        self.laboured = match (self.laboured.0, self.laboured.1 + stride.fall) {
+            (_, fall) if fall > MEAGRE * site.metric.stake => (0, 0.0),
+            (steps, fall) => (steps + usize::from(stride.is_laboured), fall),
+        };
         self.endless_steps = if stride.is_endless { self.endless_steps + 1 } else { 0 };
         if self.first_length == 0.0 {
             self.first_length = site.here.length;
@@ -68,7 +87,7 @@ impl Progress {
     /// Counts a fresh start as progress.
     pub(super) fn restart(&mut self, iteration: usize) {
         (self.shortest, self.fall) = (f64::INFINITY, 0.0);
-        (self.marked_at, self.idle_faces) = (iteration, 0);
+        (self.marked_at, self.idle_faces, self.laboured) = (iteration, 0, (0, 0.0));
     }
 
     pub(super) fn note_face_step(&mut self, is_stuck: bool) {
@@ -77,14 +96,19 @@ impl Progress {
 
     pub(super) fn has_ceased(&self, iteration: usize, has_face: bool) -> bool {
         match has_face {
-            true => self.idle_faces > PATIENCE,
+            true => self.idle_faces > PATIENCE || self.laboured.0 > LABOURED_STEPS,
             false => iteration - self.marked_at > PATIENCE + self.marked_at / 2,
         }
     }
 
     /// Whether x has gone so far, with the goal falling, that a stop by rounding means nothing.
     pub(super) fn has_fled(&self, site: &Site) -> bool {
-        self.first_size > 0.0 && site.here.center_norm > FLED * self.first_size && has_fallen(site)
+        let has_grown = site.here.center_norm > FLED * self.first_size && self.first_size > 0.0;
+        // The metric alone may have grown, so x must have too.
+        has_grown
+            && site.here.length > FLED.sqrt() * self.start_length
+            && has_fallen(site)
+            && (0..site.point.x.len()).any(|j| is_at_large(site, j))
     }
 
     /// Ends a run whose numbers are on their way out of range.
@@ -92,7 +116,8 @@ impl Progress {
         let is_far = site.here.length > FARTHEST.max(FLED * self.first_length);
         let has_plunged =
             |(i, start): (usize, &f64)| site.point.value(i) < LOWEST.min(-FLED * start.abs());
-        let is_out = is_far
+        let is_bounded = || !(0..site.point.x.len()).any(|j| is_at_large(site, j));
+        let is_out = is_far && !is_bounded()
             || site.start_values.iter().enumerate().any(has_plunged)
             || self.endless_steps > 1 && self.has_fled(site)
             || self.has_faded(site);
@@ -102,11 +127,19 @@ impl Progress {
     /// Whether the slopes near underflow while x strides on, as those of e⁻ˣ do.
     fn has_faded(&self, site: &Site) -> bool {
         let (reach, mut records) =
-            (site.metric.reach, site.point.x.iter().zip(&site.metric.largest));
+            (site.metric.reach, site.point.x.iter().zip(&site.metric.largest).enumerate());
         reach > 0.0
             && reach < FADED * self.first_reach.min(1.0)
-            && records.any(|(x, largest)| x.abs() > (1.0 + f64::EPSILON.sqrt()) * largest)
+            && records.any(|(j, (x, largest))| {
+                x.abs() > (1.0 + f64::EPSILON.sqrt()) * largest && is_at_large(site, j)
+            })
     }
+}
+
+/// Whether no bound keeps a variable from growing further.
+fn is_at_large(site: &Site, variable: usize) -> bool {
+    let x = site.point.x[variable];
+    x != 0.0 && site.anatomy.bounds(variable)[usize::from(x > 0.0)].is_infinite()
 }
 
 fn has_fallen(site: &Site) -> bool {

@@ -1,5 +1,6 @@
 //! A run's state as the user sees it: in the user's signs, and with weights that sum to 1.
 
+use super::face::CONTRADICTION;
 use super::iteration::Iteration;
 use super::observer::Iterate;
 use super::solution::{Evaluations, Solution};
@@ -63,9 +64,11 @@ impl Report {
             value if problem.is_equation(k) => value.abs(),
             value => value.max(0.0),
         };
+        let allowed =
+            if status == Status::Infeasible { CONTRADICTION } else { run.options.tolerance };
         let is_violated = |&k: &usize| {
             let size = site.here.change_to(m + k, &site.here.center)[1];
-            status != Status::Converged && violation(k) > run.options.tolerance * size
+            status != Status::Converged && violation(k) > allowed * size
         };
         let constraints = 0..problem.num_constraints();
         Ok(Solution {

@@ -71,6 +71,8 @@ pub(super) struct Site<'p> {
     /// It is empty for the paper's methods.
     pub(super) metric: Metric,
     pub(super) edges: Edges,
+    /// The variables whose slopes are those from just inside their bounds, in ascending order.
+    pub(super) cusps: Vec<usize>,
     /// A subgradient of the weighted penalties at x, where only a prox can give one. It is empty
     /// unless the last step did.
     pub(super) subgradient: Vec<f64>,
@@ -95,6 +97,7 @@ impl<'p> Site<'p> {
             weights: Weights { goal: zeros(m)?, units: zeros(m)?, all: zeros(functions)? },
             metric: Metric::new(if has_metric { n } else { 0 }, functions)?,
             edges: Edges::default(),
+            cusps: Vec::new(),
             subgradient,
         })
     }
@@ -128,15 +131,36 @@ impl<'p> Site<'p> {
         self.edges.narrow(variable, self.point.x[variable], self.anatomy.bounds(variable))
     }
 
-    /// Linearizes at x, with the second derivatives if `expands`. A variable on an edge of the
-    /// domain is first moved inside. Returns whether all is finite.
+    /// Linearizes at x, with the second derivatives if `expands`. Returns whether all is finite.
+    ///
+    /// A variable on a bound where a value is not finite is first moved inside. Where only its
+    /// slopes are not, as for √x at 0, it stays and takes those from just inside.
     pub(super) fn survey(&mut self, expands: bool) -> Result<bool> {
+        self.cusps.clear();
         if self.linearize_at_point(expands)? {
             return Ok(true);
         }
         let singular: Vec<usize> =
             (0..self.point.x.len()).filter(|&j| self.is_on_edge(&self.here, j)).collect();
-        Ok(!singular.is_empty() && self.step_inside(&singular, expands)?)
+        if singular.is_empty() {
+            Ok(false)
+        } else if self.here.values.iter().all(|value| value.is_finite()) {
+            self.cusps = singular;
+            self.borrow_slopes()
+        } else {
+            self.step_inside(&singular, expands)
+        }
+    }
+
+    fn borrow_slopes(&mut self) -> Result<bool> {
+        self.spare.move_to(&self.point.x)?;
+        for &j in &self.cusps {
+            self.spare.center[j] =
+                just_inside(self.point.x[j], self.anatomy.bounds(j), self.extent(j));
+        }
+        self.oracle.linearize(&mut self.spare, None)?;
+        self.point.smooth.copy_from_slice(&self.here.values);
+        Ok(self.here.take_slopes(&self.spare, &self.cusps))
     }
 
     fn linearize_at_point(&mut self, expands: bool) -> Result<bool> {
@@ -189,6 +213,13 @@ impl<'p> Site<'p> {
             .iter_mut()
             .enumerate()
             .for_each(|(i, value)| *value = self.point.value(i));
+    }
+
+    /// How far the weighted objectives are below their values at the start.
+    pub(super) fn total_fall(&self) -> f64 {
+        let falls =
+            self.start_values.iter().enumerate().map(|(i, start)| start - self.point.value(i));
+        falls.zip(&self.weights.goal).map(|(fall, weight)| fall * weight).sum()
     }
 
     pub(super) fn add_up_penalties(&mut self) {

@@ -11,6 +11,7 @@ use super::merit::{Merit, Offer, Test, promise};
 use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::program::{Budget, Normal};
+use crate::solver::goal::Goal;
 use crate::solver::metric::BOLDNESS;
 use crate::solver::site::Site;
 
@@ -55,7 +56,7 @@ impl Line<'_, '_> {
             if is_lost && (failures > 0 || self.local.order == Order::Polyhedral) {
                 break;
             } else if test == Test::Passed {
-                return found(1.0);
+                return found(if failures == 0 { self.stretch(gain)? } else { 1.0 });
             }
             let proposal = &self.local.proposal;
             let missing = match test {
@@ -161,7 +162,9 @@ impl Line<'_, '_> {
     fn raise_lifts(&mut self, gain: f64) -> bool {
         /// A smaller excess is left to a correction, which needs no new factor.
         const FAR_MORE: f64 = 3.0;
-        let total = self.merit.weighted_bend(&self.local.proposal.weights).max(0.5 * gain);
+        let weights = self.local.proposal.weights.iter().take(self.site.num_objectives());
+        let total: f64 = weights.enumerate().map(|(i, weight)| weight * self.merit.bend(i)).sum();
+        let total = total.max(0.5 * gain);
         let mut is_found = false;
         for row in self.local.conditions.all.iter_mut().filter(|row| row.role == Role::Descent) {
             let Normal::Function(i, _) = row.normal else { continue };
@@ -202,6 +205,40 @@ impl Line<'_, '_> {
         self.propose(false)?;
         self.merit.seen[0] = -gain;
         Ok(false)
+    }
+
+    /// Where the curvature falls along the way, as for x⁴ or eˣ, Newton's step delivers more than
+    /// half of its promise and is too short. It is doubled for as long as that gains.
+    fn stretch(&mut self, gain: f64) -> Result<f64> {
+        /// The share of its promise from which a step is stretched. For x⁴ it is 0.6.
+        const AMPLE: f64 = 0.58;
+        const LONGEST: f64 = 1e12;
+        let (mut share, [mut fall, noise]) = (1.0, self.fall_that_counts());
+        if self.local.order != Order::Polyhedral || fall - noise < AMPLE * gain {
+            return Ok(share);
+        }
+        let longest = self.local.longest_share().min(LONGEST);
+        while share < longest {
+            let next = longest.min(2.0 * share);
+            // Only the first step's promise is asked of it.
+            let has_passed = self.test(next, gain / next)? == Test::Passed;
+            let [further, noise] = self.fall_that_counts();
+            if !has_passed || further <= fall + noise {
+                self.test(share, gain / share)?;
+                break;
+            }
+            (share, fall) = (next, further);
+        }
+        Ok(share)
+    }
+
+    /// The last trial's fall and its rounding error. In a descent an objective of no weight need
+    /// only not rise, and its rounding may hide all that the others gain.
+    fn fall_that_counts(&self) -> [f64; 2] {
+        match matches!(self.site.goal, Goal::Descent) && !self.site.is_constrained() {
+            true => self.merit.weighted_fall(self.site, &self.local.proposal.weights),
+            false => self.merit.seen,
+        }
     }
 
     /// Backtracks along the step, to the least point of a parabola through what it has seen.

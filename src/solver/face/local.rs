@@ -1,7 +1,7 @@
 //! The model of the problem at x, and the step that it proposes.
 
 use super::ascent::Ascent;
-use super::conditions::Conditions;
+use super::conditions::{Conditions, Role};
 use super::damping::Damping;
 use super::manifold::{Manifold, retract};
 use super::proposal::Proposal;
@@ -9,7 +9,7 @@ use super::restoration::Restoration;
 use crate::error::Result;
 use crate::kernels::add_scaled;
 use crate::memory::{reserve, zeros};
-use crate::program::{Budget, Kink, Model, Outcome, Program, SMALL};
+use crate::program::{Budget, Kink, Model, Normal, Outcome, Program, SMALL};
 use crate::solver::certificate::{self, Source};
 use crate::solver::curvature::Curvatures;
 use crate::solver::lagrangian::Lagrangian;
@@ -256,6 +256,27 @@ impl Local {
         let mut lagrangian = Lagrangian::new(site, &self.weights, &[], &mut self.noise);
         let length = lagrangian.scales().length();
         Ok([certificate::criticality(&mut lagrangian, weights, source, tolerance)?, length])
+    }
+
+    /// The largest multiple of the proposed step that meets no kink, bound or linear constraint.
+    pub(super) fn longest_share(&self) -> f64 {
+        let rows = self
+            .conditions
+            .all
+            .iter()
+            .zip(&self.proposal.activities)
+            .zip(&self.proposal.multipliers);
+        let shares = rows.filter(|((row, _), _)| matches!(row.normal, Normal::Sparse(..))).map(
+            |((row, &after), &multiplier)| match after - row.value {
+                _ if row.value == 0.0 && (multiplier != 0.0 || row.role == Role::Equation) => {
+                    f64::INFINITY
+                }
+                _ if row.violation(row.value) > 0.0 => 1.0,
+                rise if rise > 0.0 => -row.value / rise,
+                _ => f64::INFINITY,
+            },
+        );
+        shares.fold(self.program.longest_share(&self.model), f64::min)
     }
 
     /// Whether the proposed step heads for no bound.

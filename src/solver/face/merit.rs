@@ -156,6 +156,14 @@ impl Merit {
         fall
     }
 
+    /// The Lagrangian's fall, and its rounding error.
+    pub(super) fn weighted_fall(&self, site: &Site, weights: &[f64]) -> [f64; 2] {
+        let weighted = weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
+        weighted.fold([0.0; 2], |[fall, noise], (k, weight)| {
+            [fall - weight * self.rise(site, k), noise + weight.abs() * self.changes.each[k].noise]
+        })
+    }
+
     /// The Lagrangian's bend, and an objective's own.
     pub(super) fn weighted_bend(&self, weights: &[f64]) -> f64 {
         self.changes.each.iter().zip(weights).map(|(change, weight)| weight * change.bend).sum()
@@ -169,6 +177,6 @@ impl Merit {
     /// Makes the trial point the new x.
     pub(super) fn accept(&mut self, site: &mut Site, length: f64) -> Stride {
         swap(&mut site.point, &mut self.trial);
-        Stride { length, fall: self.seen[0], noise: self.seen[1], is_endless: false }
+        Stride { length, fall: self.seen[0], noise: self.seen[1], ..Stride::default() }
     }
 }

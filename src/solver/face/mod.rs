@@ -40,6 +40,11 @@ const UNDETERMINED: f64 = 1e-4;
 const BACKGROUND: f64 = 100.0 * f64::EPSILON / UNDETERMINED;
 /// How often the metric is renewed at one point, for weights that keep changing.
 const MAX_RENEWALS: usize = 3;
+/// A step is laboured if it is under this share of the one that the metric alone would give.
+const LABOURED: f64 = 0.1;
+/// Constraints contradict one another if they cannot hold to this share of their terms, which is
+/// well above the rounding of any formula.
+pub(super) const CONTRADICTION: f64 = 1e-11;
 /// The values bear out a flat model if they fall by its promise, to within this share.
 const BORNE_OUT: f64 = 0.3;
 
@@ -71,6 +76,8 @@ pub(super) struct FaceStep {
     is_off_rows: bool,
     is_feasible: bool,
     is_weary: bool,
+    /// Whether the last step went along a flat direction, and the values fell as they promised.
+    is_sliding: bool,
 }
 
 impl FaceStep {
@@ -95,6 +102,7 @@ impl FaceStep {
             is_off_rows: false,
             is_feasible: true,
             is_weary: false,
+            is_sliding: false,
         })
     }
 
@@ -107,7 +115,8 @@ impl FaceStep {
 
     fn start_afresh(&mut self) -> Verdict {
         self.dampings = [Damping::default(), Damping(1.0)];
-        (self.certified, self.has_paid, self.is_weary) = (None, true, false);
+        (self.certified, self.has_paid) = (None, true);
+        (self.is_weary, self.is_sliding) = (false, false);
         Verdict::Turned
     }
 
@@ -146,17 +155,28 @@ impl FaceStep {
             // The manifold may be the wrong one, which only a first-order step can tell.
             Verdict::Stuck if self.local.order == Order::Manifold && self.is_needed(site) => {
                 let verdict = self.attempt(site, curvatures, (budget, tolerance), false)?;
-                self.conclude(site, verdict)
+                self.conclude(site, verdict, tolerance)
             }
-            _ => self.conclude(site, verdict),
+            _ => self.conclude(site, verdict, tolerance),
         }
     }
 
     /// At an infeasible point, an end is only that of a phase.
-    fn conclude(&mut self, site: &mut Site, verdict: Verdict) -> Result<Verdict> {
+    fn conclude(&mut self, site: &mut Site, verdict: Verdict, tolerance: f64) -> Result<Verdict> {
         let conditions = &self.local.conditions;
-        if self.is_feasible || matches!(verdict, Verdict::Moved(_) | Verdict::Turned) {
-            return Ok(verdict);
+        match (verdict, self.restoration.is_on) {
+            (Verdict::Moved(_) | Verdict::Turned, _) => return Ok(verdict),
+            (Verdict::Stuck, false) if self.is_feasible => return Ok(verdict),
+            (Verdict::Critical | Verdict::AtRounding(_), false)
+                if conditions.are_met(site, tolerance) =>
+            {
+                return Ok(verdict);
+            }
+            // Rounding inside a constraint is no proof that it cannot hold.
+            (Verdict::Stuck, true) if conditions.are_met(site, tolerance) => {
+                return Ok(Verdict::AtRounding(Status::Stalled));
+            }
+            _ => {}
         }
         self.criticality = 1.0;
         site.subgradient.clear();
@@ -175,7 +195,7 @@ impl FaceStep {
         is_second_order: bool,
     ) -> Result<Verdict> {
         self.local.load(site, &self.restoration, is_second_order)?;
-        self.is_feasible = self.local.conditions.are_met(site, tolerance);
+        self.is_feasible = self.local.conditions.are_met(site, CONTRADICTION);
         if self.restoration.is_on
             && (self.is_feasible || self.restoration.has_succeeded(&self.local.conditions))
         {
@@ -187,7 +207,7 @@ impl FaceStep {
             site.start_here();
         }
         self.local.load_rows(site, &self.restoration, curvatures);
-        if self.is_weary && !self.is_feasible || !self.propose(site, budget, tolerance)? {
+        if self.is_weary && !self.is_feasible || !self.propose(site, budget)? {
             return Ok(Verdict::Stuck);
         }
         if let Some(verdict) = self.certify(site, curvatures, budget, tolerance)? {
@@ -203,7 +223,7 @@ impl FaceStep {
                 Some(found) => Verdict::Moved(self.accept(site, curvatures, found)),
                 None => {
                     self.dampings = [Damping::default(), Damping(1.0)];
-                    match self.certified.is_some() && self.propose(site, budget, tolerance)? {
+                    match self.certified.is_some() && self.propose(site, budget)? {
                         true => self.rest_at_rounding(site, tolerance)?,
                         false => Verdict::Stuck,
                     }
@@ -213,14 +233,14 @@ impl FaceStep {
     }
 
     /// Returns whether the model has a step that meets its rows.
-    fn propose(&mut self, site: &mut Site, budget: Budget, tolerance: f64) -> Result<bool> {
+    fn propose(&mut self, site: &mut Site, budget: Budget) -> Result<bool> {
         let (local, point) = (&mut self.local, &mut self.merit.trial.x);
         let damping = &mut self.dampings[usize::from(local.order == Order::First)];
         while local.propose(site, (damping, budget), &[], point)? {
             let charged = &local.proposal.charged;
             if !charged.contains(&true) {
                 return Ok(true);
-            } else if !local.conditions.excuse(site, |r| charged[r], tolerance) {
+            } else if !local.conditions.excuse(site, |r| charged[r], CONTRADICTION) {
                 break;
             }
         }
@@ -274,7 +294,7 @@ impl FaceStep {
                 self.local.load(site, &self.restoration, true)?;
                 self.local.load_rows(site, &self.restoration, curvatures);
             }
-            if !self.propose(site, budget, tolerance)? {
+            if !self.propose(site, budget)? {
                 return Ok(Some(Verdict::Stuck));
             }
             measured = self.measure(site, tolerance)?;
@@ -289,7 +309,7 @@ impl FaceStep {
             || is_first_order && !self.has_paid && Manifold::work(site).is_some()
         {
             return Ok(None);
-        } else if step <= tolerance && gaps.are_tight {
+        } else if step <= tolerance && gaps.are_tight && (!self.is_sliding || step == 0.0) {
             self.settle(site);
             return Ok(Some(Verdict::Critical));
         }
@@ -348,8 +368,10 @@ impl FaceStep {
         }
         let is_flat =
             local.proposal.curved < local.proposal.damped && local.proposal.damped > 0.5 * gain;
-        let is_borne_out = is_flat && fall > noise && (fall - gain).abs() <= BORNE_OUT * gain;
-        if share == 1.0 && failures == 0 {
+        let is_borne_out = is_flat
+            && fall > noise.max(f64::EPSILON.powi(2) * site.total_fall())
+            && (fall - share * gain).abs() <= BORNE_OUT * share * gain;
+        if share >= 1.0 && failures == 0 {
             let delivered = if gain > noise { fall / gain } else { 1.0 };
             match local.order {
                 Order::First if delivered > 1.0 - BORNE_OUT && gain > noise => {
@@ -359,7 +381,8 @@ impl FaceStep {
                 _ => self.dampings[0].relieve(delivered, is_borne_out),
             }
         }
-        self.certified = self.certified.filter(|_| !is_borne_out);
+        (self.certified, self.is_sliding) =
+            (self.certified.filter(|_| !is_borne_out), is_borne_out);
         self.has_paid = match local.order {
             Order::Polyhedral => !local.is_unfinished,
             Order::Manifold => !local.is_unfinished && failures == 0,
@@ -368,6 +391,12 @@ impl FaceStep {
         site.subgradient.clear();
         site.subgradient.extend(local.subgradient.iter().map(|s| factor * s));
         let is_endless = is_flat && failures == 0 && local.is_open_ray();
-        Stride { is_endless, ..self.merit.accept(site, share * local.proposal.square.sqrt()) }
+        let is_laboured = local.order == Order::Polyhedral
+            && (share < LABOURED || self.dampings[0].0 > 1.0 / LABOURED);
+        Stride {
+            is_endless,
+            is_laboured,
+            ..self.merit.accept(site, share * local.proposal.square.sqrt())
+        }
     }
 }
