@@ -4,10 +4,13 @@
 //! All work is on one thread unless a table says otherwise.
 
 mod clean_build;
+mod designs;
 mod jacobian;
 #[path = "../../examples/portfolio/market.rs"]
 mod market;
 mod methods;
+#[path = "../../tests/published/models.rs"]
+mod models;
 mod paper_peers;
 mod portfolio;
 mod python;
@@ -27,6 +30,8 @@ const SECTIONS: &[Section] = &[
     ("stiff", specialists::stiff_points),
     ("hypervolume", specialists::hypervolumes),
     ("nondominated", specialists::filters),
+    ("slsqp", designs::beside_slsqp),
+    ("nsga2-designs", designs::beside_nsga2),
     ("zfista", paper_peers::beside_zfista),
     ("nsga2", paper_peers::beside_nsga2),
     ("clarabel", portfolio::beside_clarabel),

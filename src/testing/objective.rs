@@ -76,15 +76,8 @@ pub fn check_jacobian(problem: &Problem, x: &[f64]) -> Result<(), Violation> {
     let jacobian = jacobian(problem, x).map_err(at(x))?;
     let mut evaluator = problem.evaluator().map_err(at(x))?;
     let (mut names, point) = (problem.names(), x.to_vec());
-    let mut values_at = |point: &[f64]| {
-        let mut values = smooth_values(&mut evaluator, point)?;
-        // Where the constraints have no value, they are outside their domain.
-        values.extend(problem.constraints_at(point).map(|(values, _)| values).unwrap_or_default());
-        values.resize(jacobian.nrows(), f64::NAN);
-        Ok(values)
-    };
     for variable in 0..x.len() {
-        let quotients = quotients(&mut values_at, x, variable).map_err(at(x))?;
+        let quotients = quotients(&mut evaluator, x, variable).map_err(at(x))?;
         for (row, quotients) in quotients.iter().enumerate() {
             let (found, constraint) = (jacobian[(row, variable)], row.checked_sub(names.len()));
             let estimates = quotients.windows(3).filter_map(Estimate::of);
@@ -145,21 +138,17 @@ impl Estimate {
 }
 
 /// For each function, difference quotients over shrinking steps, with their rounding errors.
-fn quotients(
-    values_at: &mut impl FnMut(&[f64]) -> Result<Vec<f64>>,
-    x: &[f64],
-    variable: usize,
-) -> Result<Vec<Vec<Estimate>>> {
+fn quotients(evaluator: &mut Evaluator, x: &[f64], variable: usize) -> Result<Vec<Vec<Estimate>>> {
     let mut quotients = Vec::new();
     let (center, mut probe) = (x[variable], x.to_vec());
     let shortest = 1e-9 * if center == 0.0 { 1.0 } else { center.abs() };
     let steps = (0..50).map(|k| 0.1 * center.abs().max(1.0) / 3.0_f64.powi(k));
     for step in steps.take_while(|&step| step >= shortest) {
-        let mut values_with = |coordinate| {
+        let mut values_at = |coordinate| {
             probe[variable] = coordinate;
-            values_at(&probe)
+            smooth_values(evaluator, &probe)
         };
-        let (above, below) = (values_with(center + step)?, values_with(center - step)?);
+        let (above, below) = (values_at(center + step)?, values_at(center - step)?);
         quotients.resize(above.len(), Vec::new());
         let width = (center + step) - (center - step);
         for (list, (above, below)) in quotients.iter_mut().zip(above.iter().zip(below)) {
@@ -170,9 +159,10 @@ fn quotients(
     Ok(quotients)
 }
 
-/// In the sign that is minimised.
+/// The objectives, in the sign that is minimised, and then the constraints.
 fn smooth_values(evaluator: &mut Evaluator, x: &[f64]) -> Result<Vec<f64>> {
-    let mut values = vec![0.0; evaluator.problem.num_objectives()];
+    let mut values =
+        vec![0.0; evaluator.problem.num_objectives() + evaluator.problem.num_constraints()];
     evaluator.values_unchecked(x, &mut values)?;
     Ok(values)
 }

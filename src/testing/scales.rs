@@ -105,9 +105,7 @@ impl Scales {
             if *slope == 0.0 {
                 *slope = part / if length > 0.0 { length } else { 1.0 };
             }
-            steps.push(
-                (length.max(part / *slope) / *slope).clamp(f64::MIN_POSITIVE, f64::MAX.sqrt()),
-            );
+            steps.push((length.max(part / *slope) / *slope).clamp(f64::MIN_POSITIVE, f64::MAX));
         }
         Self { slopes, steps, swing }
     }

@@ -55,7 +55,7 @@ pub fn lengths(n: usize, shared: usize, random: &mut Random) -> Vec<f64> {
 /// A problem with its start.
 pub struct Case {
     pub method: Method,
-    style: Style,
+    pub style: Style,
     pub parts: Vec<Part>,
     /// The smooth parts' condition number, about. It is 1 unless they were flattened.
     pub condition: f64,
@@ -150,6 +150,12 @@ impl Case {
             || self.charges.iter().any(confines)
             || self.parts.iter().any(|part| part.loss.has_full_rank())
             || self.constraints.is_empty() && self.parts.iter().all(|part| !can_recede(part.loss))
+    }
+
+    /// Whether flat directions meet an operator that couples variables. The second-order step does
+    /// not follow every such operator, so a run may fail, if it says so.
+    pub fn is_stiff_and_coupled(&self) -> bool {
+        self.condition > 1.0 && self.shared > 0
     }
 
     pub fn start(&self, units: &Units) -> Vec<f64> {

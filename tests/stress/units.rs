@@ -5,13 +5,15 @@ use rand::SeedableRng;
 
 use crate::case::{Case, Units, lengths};
 use crate::draw::Random;
+use crate::part::Style;
 use crate::survey::{solvable_cases, solve};
 
-/// Powers of two change no digit, so the two runs must agree in every one.
+/// Powers of two change no digit, so the two runs must agree in every one. A Jacobian by hand is
+/// left out: its differences at a variable of 0 have no length to go by.
 #[test]
 fn binary_units_change_nothing() {
     let mut differing = Vec::new();
-    for (seed, case) in solvable_cases() {
+    for (seed, case) in solvable_cases().filter(|(_, case)| case.style != Style::ByHand) {
         let natural = case.natural_units();
         let mut other = natural.clone();
         other.lengths.fill(2f64.powi(30));
@@ -34,6 +36,10 @@ fn compare_with_natural(other: impl Fn(u64, &Case) -> Units, alike: fn(usize, us
     let (mut logarithms, mut faults) = (Vec::new(), Vec::new());
     for (seed, mut case) in solvable_cases() {
         case.units = other(seed, &case);
+        // A start outside the sets is projected in the units as given, which would part the runs.
+        let (natural, no_weights) =
+            (case.problem(&case.natural_units()), vec![0.0; case.parts.len()]);
+        case.start = natural.prox(&no_weights, &case.start).unwrap();
         let steps = |units| solve(&case, units).map(|end| end.iterations.max(1));
         match (steps(&case.natural_units()), steps(&case.units)) {
             (Ok(natural), Ok(other)) if alike(natural.min(other), natural.max(other)) => {
