@@ -77,9 +77,7 @@ impl Bends {
         gradient: &mut [f64],
     ) -> Result<()> {
         let Self { diagonal, rows, prints, ink, .. } = self;
-        let common = rows
-            .first()
-            .filter(|&first| first.is_finite() && rows.iter().all(|bend| bend == first));
+        let common = common_bend(rows);
         if common.is_some() {
             reserve(prints, gradient.len())?;
             reserve(ink, rows.len())?;
@@ -104,4 +102,9 @@ impl Bends {
         );
         Ok(())
     }
+}
+
+/// The bend that all the rows share, as in least squares.
+pub(super) fn common_bend(rows: &[f64]) -> Option<f64> {
+    rows.first().copied().filter(|first| first.is_finite() && rows.iter().all(|bend| bend == first))
 }

@@ -30,8 +30,9 @@ const MAX_COLUMNS: usize = 2048;
 /// Up to this many variables, the columns cost no more than the test for a separable function.
 const FEW_COLUMNS: usize = 2;
 
-/// Products spent on the diagonal of a Hessian that is too large to keep.
-const PROBES: usize = 4;
+/// Products spent on the diagonal of a Hessian that is too large to keep. It is a prime, so that
+/// a grid's neighbours seldom fall in one probe.
+const PROBES: usize = 7;
 
 /// What the user's Jacobian is taken to cost, for each entry.
 const JACOBIAN_COST: f64 = 30.0;
@@ -258,7 +259,7 @@ impl Differences {
         Ok(())
     }
 
-    /// Each probe moves every fourth variable with a random sign, so a narrow band gives no error.
+    /// Each probe moves every seventh variable with a random sign, so a narrow band gives no error.
     fn estimate_diagonals(&mut self, jacobian: Jacobian, at: At) -> Result<()> {
         let n = at.x.len();
         for first in 0..PROBES.min(n) {

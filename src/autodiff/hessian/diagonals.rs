@@ -3,20 +3,22 @@
 use faer::MatRef;
 
 use super::room::Room;
-use crate::autodiff::bends::Bends;
+use crate::autodiff::bends::{Bends, common_bend};
 use crate::autodiff::matrix::{LinearMap, Storage};
 use crate::autodiff::products::{GATHER_COST, apply};
-use crate::autodiff::structure::{Structure, sign};
+use crate::autodiff::structure::{Structure, random_fraction, sign};
 use crate::error::Result;
-use crate::kernels::{moved, vectorized};
+use crate::kernels::{add_absorbing, moved, vectorized};
 use crate::memory::{cleared, room};
 
 /// A longer row of a sparse matrix would fill the sparse part with a dense block.
 pub(super) const SHORT_ROW: usize = 32;
 
-/// Products spent on the diagonal of a map with no entries. The estimate is within a factor of
-/// about 2, which is enough for a scale.
-const PROBES: usize = 8;
+/// Products spent on the diagonal of a map with no entries, at each point or just once. One entry
+/// that is far too small would shorten every step, so they cannot be few. They are primes, since
+/// neighbours in a grid that fall in one probe add noise.
+const PROBES: usize = 29;
+const LASTING_PROBES: usize = 113;
 
 /// What a product with such a map is taken to cost, for each row and column.
 const MAP_COST: f64 = 20.0;
@@ -30,6 +32,7 @@ const NEW_SHARE: f64 = 0.125;
 pub(super) fn survey_rows(
     matrix: &dyn LinearMap,
     bends: &mut Bends,
+    squares: &mut Squares,
     work: &mut Room,
 ) -> Result<Structure> {
     let Bends { diagonal, rows, prints, .. } = bends;
@@ -69,7 +72,10 @@ pub(super) fn survey_rows(
             }
         }
         Storage::Unknown => {
-            probe_rows(matrix, rows, diagonal, work)?;
+            match common_bend(rows) {
+                Some(bend) => add_absorbing(diagonal, bend, squares.of(matrix, work)?),
+                None => probe_rows(matrix, PROBES, &|r| rows[r], diagonal, work)?,
+            }
             map_structure(height + n)
         }
     })
@@ -91,33 +97,58 @@ fn add_weighted_squares(matrix: MatRef<f64>, weights: &[f64], diagonal: &mut [f6
     );
 }
 
-/// For random signs z, the mean of (Aᵀ√|D| z)_j² is Σ_r |D_r|·A_rj². It is never negative, and it
-/// is free of each variable's unit. With no more rows than probes, each row is a probe of its own.
+/// The estimate of diag AᵀA for a map with no entries, which serves while its rows share a bend.
+#[derive(Default)]
+pub(super) struct Squares {
+    /// A product of the map with fixed vectors, which tells if it has changed.
+    print: Option<f64>,
+    diagonal: Vec<f64>,
+}
+
+impl Squares {
+    fn of(&mut self, matrix: &dyn LinearMap, work: &mut Room) -> Result<&[f64]> {
+        let (rows, n) = matrix.dimensions();
+        let (images, product) = (room(&mut work.images, rows)?, room(&mut work.product, n)?);
+        images.iter_mut().enumerate().for_each(|(r, to)| *to = random_fraction(0, r));
+        apply(matrix, true, images, None, product);
+        let print =
+            product.iter().enumerate().map(|(j, entry)| entry * random_fraction(1, j)).sum();
+        if self.print.take() != Some(print) {
+            probe_rows(matrix, LASTING_PROBES, &|_| 1.0, cleared(&mut self.diagonal, n)?, work)?;
+        }
+        self.print = Some(print);
+        Ok(&self.diagonal)
+    }
+}
+
+/// Adds an estimate of diag AᵀDA that is free of each variable's unit.
+///
+/// Each probe z takes evenly spaced rows, with random signs. The mean of the sum of
+/// (Aᵀ√|D| z)_j² is Σ_r |D_r|·A_rj², and it is exact if no two rows of a probe share column j.
 fn probe_rows(
     matrix: &dyn LinearMap,
-    rows: &[f64],
+    probes: usize,
+    bend: &dyn Fn(usize) -> f64,
     diagonal: &mut [f64],
     work: &mut Room,
 ) -> Result<()> {
-    let size = |bend: f64| if bend.is_finite() { bend.abs() } else { 0.0 };
-    let largest = rows.iter().fold(0.0, |largest: f64, &bend| largest.max(size(bend)));
-    if largest == 0.0 {
-        return Ok(());
-    }
-    let images = room(&mut work.images, rows.len())?;
+    let images = cleared(&mut work.images, matrix.dimensions().0)?;
     let product = room(&mut work.product, diagonal.len())?;
-    let sense = if rows.iter().any(|&bend| bend > 0.0) { 1.0 } else { -1.0 };
-    for probe in 0..PROBES.min(rows.len()) {
-        let is_exact = rows.len() <= PROBES;
-        for (r, (to, &bend)) in images.iter_mut().zip(rows).enumerate() {
-            *to = if is_exact {
-                f64::from(r == probe)
-            } else {
-                sign(probe, r) * (size(bend) / largest).sqrt()
-            };
+    let sense = if (0..images.len()).any(|r| bend(r) > 0.0) { 1.0 } else { -1.0 };
+    for first in 0..probes.min(images.len()) {
+        let rows = (first..images.len()).step_by(probes);
+        let bends = rows.clone().map(bend).filter(|bend| bend.is_finite());
+        let Some(largest) = bends.max_by(|a, b| a.abs().total_cmp(&b.abs())).filter(|&b| b != 0.0)
+        else {
+            continue;
+        };
+        for r in rows.clone().filter(|&r| bend(r).is_finite()) {
+            images[r] = sign(0, r) * (bend(r) / largest).abs().sqrt();
         }
         apply(matrix, true, images, None, product);
-        let factor = if is_exact { rows[probe] } else { sense * largest / PROBES as f64 };
+        rows.for_each(|r| images[r] = 0.0);
+        // Probes of unlike sign would cancel by chance, unless each is a single row.
+        let factor = if images.len() <= probes { largest } else { sense * largest.abs() };
         diagonal.iter_mut().zip(&*product).for_each(|(to, &a)| *to += moved(a, factor * a));
     }
     Ok(())
@@ -148,7 +179,7 @@ pub(super) fn survey_form(
             Structure { product_cost, block_cost: 0.0, block_column_cost, sparse_entries }
         }
         Storage::Unknown => {
-            // Each probe moves every eighth variable, so a band of fewer gives no error.
+            // The variables of one probe are far apart, so a narrow band gives no error.
             let (probe, product) = (room(&mut work.images, n)?, room(&mut work.product, n)?);
             for first in 0..PROBES.min(n) {
                 probe.fill(0.0);

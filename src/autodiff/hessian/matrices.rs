@@ -3,7 +3,7 @@
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::diagonals::{SHORT_ROW, survey_form, survey_rows};
+use super::diagonals::{SHORT_ROW, Squares, survey_form, survey_rows};
 use super::gram::{Gram, MAX_KEPT};
 use super::room::Room;
 use crate::autodiff::bends::{Bends, Entry, Kind};
@@ -24,6 +24,7 @@ pub(super) struct Survey {
     pub(super) structure: Structure,
     dimensions: (usize, usize),
     gram: Gram,
+    squares: Squares,
 }
 
 /// One reduction's Hessian, times a factor.
@@ -50,7 +51,7 @@ impl Survey {
         );
         self.check(matrix, bends)?;
         self.structure = match bends.kind {
-            Kind::Rows => survey_rows(matrix, bends, room)?,
+            Kind::Rows => survey_rows(matrix, bends, &mut self.squares, room)?,
             _ => survey_form(matrix, bends, room)?,
         };
         // An infinite bend shows on the diagonal. In a product it would spoil every variable.

@@ -155,8 +155,8 @@ fn in_every_storage(matrix: &Mat<f64>, check: impl Fn(&(dyn LinearMap + Sync), b
     check(&matrix.transpose().to_owned().transpose(), false);
     check(&SparseColMat::try_new_from_triplets(rows, columns, &entries).unwrap(), true);
     check(&SparseRowMat::try_new_from_triplets(rows, columns, &entries).unwrap(), true);
-    // Past eight rows, the diagonal of a map is an estimate.
-    if rows <= 8 {
+    // With more rows, the diagonal of a map is an estimate.
+    if rows <= 29 {
         check(&Hidden(matrix), false);
     }
 }
@@ -236,12 +236,26 @@ fn quadratic_forms_at_a_point_with_few_entries() {
 #[test]
 fn the_diagonal_of_a_map_is_estimated_in_each_variables_unit() {
     let unit = |j: usize| 1e3f64.powi(j as i32 % 7 - 3);
-    let a = Mat::from_fn(200, 40, |r, j| unit(j) * ((r * r + 5 * j * r) as f64).sin());
-    let smooth = closure(|x, f| f[0] = x.sum_rows(Hidden(&a), |_, v| v * v));
-    for (j, found) in Expanded::new(&smooth, 1, &point(40)).diagonal(&[1.0]).into_iter().enumerate()
-    {
-        let ratio = found / (2.0 * a.col(j).squared_norm_l2());
-        assert!((0.1..4.0).contains(&ratio), "variable {j} is off by a factor of {ratio}");
+    let dense = Mat::from_fn(600, 40, |r, j| unit(j) * ((r * r + 5 * j * r) as f64).sin());
+    let banded = Mat::from_fn(600, 40, |r, j| f64::from(r.abs_diff(15 * j) < 10) * dense[(r, j)]);
+    // One workspace meets both maps, so what it keeps of the first must not serve the second.
+    let smooth = closure(|x, f| {
+        let map = Hidden(if x[0] > 0.0 { &dense } else { &banded });
+        f[0] = x.sum_rows(&map, |_, v| v * v);
+        f[1] = x.sum_rows(&map, |r, v| r as f64 * v * v);
+    });
+    let mut expanded = Expanded::new(&smooth, 2, &point(40));
+    for (a, first, factor) in [(&dense, 1.0, 2.5), (&banded, -1.0, 1.0 + EXACT)] {
+        expanded.x[0] = first;
+        expanded.expand();
+        for weights in [[1.0, 0.0], [0.0, 1.0]] {
+            for (j, found) in expanded.diagonal(&weights).into_iter().enumerate() {
+                let term =
+                    |r: usize| 2.0 * (weights[0] + weights[1] * r as f64) * a[(r, j)].powi(2);
+                let ratio = found / (0..600).map(term).sum::<f64>();
+                assert!(ratio.max(1.0 / ratio) <= factor, "variable {j} is off by {ratio}");
+            }
+        }
     }
 }
 
