@@ -40,7 +40,7 @@ pub(super) fn criticality(
         }
         Ok::<_, crate::Error>(())
     };
-    for j in (0..x.len()).filter(|&j| !lagrangian.anatomy.is_coupled(j)) {
+    for j in (0..x.len()).filter(|&j| !lagrangian.anatomy.is_tied(j)) {
         let [slope, terms] = lagrangian.here.slope(weights, j);
         let residual = match source {
             Source::Rows(force) => {
@@ -57,7 +57,7 @@ pub(super) fn criticality(
     }
     let Source::Prox { accuracy } = source else { return Ok(worst) };
     let (anatomy, s) = (lagrangian.anatomy, lagrangian.subgradient);
-    for block in anatomy.coupled() {
+    for block in anatomy.tied() {
         // An operator measures its variables in one unit, so its force is a size for them all.
         let force = block.iter().map(|j| nearest(lagrangian, weights, j, -s[j])[0].abs());
         let force = force.fold(0.0, f64::max);

@@ -206,7 +206,7 @@ impl Metric {
             self.diagonal[j] = if slope > 0.0 {
                 let [lower, upper] = anatomy.bounds(j);
                 usable(slope / (BOLDNESS * (upper - lower))).unwrap_or(RANGE[0])
-            } else if may_be_tied && anatomy.is_coupled(j) {
+            } else if may_be_tied && anatomy.is_tied(j) {
                 0.0
             } else {
                 let length = self.extent(anatomy, j).unwrap_or_else(|| {
@@ -248,10 +248,10 @@ impl Metric {
         lengths.filter_map(usable).reduce(f64::max).unwrap_or(1.0)
     }
 
-    /// Gives each coupled block the scale of its stiffest variable. Its penalty's slope is not
+    /// Gives each tied block the scale of its stiffest variable. Its penalty's slope is not
     /// known, but is about the `charge` of all penalties over the block's length.
     fn tie_blocks(&mut self, anatomy: &Anatomy, here: &Linearization, charge: f64) {
-        for block in anatomy.coupled() {
+        for block in anatomy.tied() {
             let length = block.iter().map(|j| self.largest[j].powi(2)).sum::<f64>().sqrt();
             let slope = usable(charge / length).unwrap_or(0.0);
             let floor = slope / (BOLDNESS * self.stake) * slope;

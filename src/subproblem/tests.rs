@@ -162,8 +162,11 @@ fn in_units(units: &[f64], numbers: &[f64], m: usize, rows: usize, terms: usize)
     for _ in 0..rows {
         penalties.add(Owner::Constraint, HalfSpace::new(&draw(-1, |x| x)[..4], 0.05).on(0..4));
     }
-    if rows % 2 == 0 && terms % 2 == 0 {
+    if terms % 2 == 0 {
         penalties.add(Owner::All, L2::new(0.2 / units[4]).on(4..n));
+    }
+    if rows % 3 == 2 {
+        penalties.add(Owner::Constraint, HalfSpace::new(draw(-1, |x| x), 0.05).into());
     }
     let (center, rows) = (draw(1, |x| x), (0..m).map(|_| draw(-1, |x| x)).collect());
     Case { center, rows, offsets: vec![0.0; m], curvatures: vec![1.0; m], sizes: vec![], penalties }

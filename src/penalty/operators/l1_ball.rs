@@ -32,6 +32,37 @@ impl L1Ball {
         Self { center: center.into(), ..self }
     }
 
+    /// The nearest point in the metric Σ (z_j − x_j)²/step(j).
+    pub(in crate::penalty) fn project_in(&self, x: &mut [f64], step: impl Fn(usize) -> f64) {
+        /// Each repeat gains 15 digits, and these many span the range of `f64`.
+        const REPEATS: usize = 42;
+        for _ in 0..REPEATS {
+            // Newton's method from below: each pass drops the entries that the threshold zeroes.
+            let (mut threshold, mut count) = (0.0, usize::MAX);
+            loop {
+                let sizes =
+                    x.iter().enumerate().map(|(j, x)| [(x - self.center.at(j)).abs(), step(j)]);
+                let kept = sizes.filter(|[size, step]| *size > threshold * step);
+                let (sum, rate, left) =
+                    kept.fold((0.0, 0.0, 0), |(a, b, c), [size, step]| (a + size, b + step, c + 1));
+                if left == 0 || left >= count {
+                    break;
+                }
+                (threshold, count) = (((sum - self.radius) / rate).max(threshold), left);
+            }
+            let mut moved = 0.0;
+            for (j, x) in x.iter_mut().enumerate().filter(|_| threshold > 0.0) {
+                let (center, offset) = (self.center.at(j), *x - self.center.at(j));
+                let size = (offset.abs() - threshold * step(j)).max(0.0);
+                (*x, moved) = (center + size.copysign(offset), moved + offset.abs() - size);
+            }
+            // From far away the threshold cancels, and leaves an error that is large beside the radius.
+            if moved <= self.radius {
+                return;
+            }
+        }
+    }
+
     /// `buffer` is twice as long as x, unless the centre is 0.
     pub(super) fn project(&self, x: &mut [f64], buffer: &mut [f64]) {
         if self.center.is_zero() {

@@ -84,6 +84,17 @@ impl Anatomy {
         self.supplied.is_some() || self.plan.is_coupled.get(j) == Some(&true)
     }
 
+    /// Whether variable j is in a block of [`Self::tied`].
+    #[inline]
+    pub(crate) fn is_tied(&self, j: usize) -> bool {
+        self.supplied.is_some() || self.plan.is_tied.get(j) == Some(&true)
+    }
+
+    /// The parts of the coupled blocks whose operators give all their variables one scale.
+    pub(crate) fn tied(&self) -> impl Iterator<Item = &Block> + Clone {
+        self.plan.ties.iter().chain(&self.supplied)
+    }
+
     /// The independent blocks that hold an operator which is neither coordinate-wise nor linear.
     pub(crate) fn coupled(&self) -> impl Iterator<Item = &Block> + Clone {
         let planned = self.plan.coupled.iter().map(|&index| &self.plan.components[index].block);

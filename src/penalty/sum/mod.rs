@@ -77,6 +77,18 @@ impl<'w> Weights<'w> {
         Self { each, total: each.iter().sum(), factor: 1.0, steps }
     }
 
+    /// Runs `work` on z, where `scaled` holds z in the units that make the metric Euclidean.
+    fn unscaled<R>(self, scaled: &mut [f64], work: impl FnOnce(&mut [f64]) -> R) -> R {
+        scaled.iter_mut().zip(self.steps.unwrap_or(&[])).for_each(|(z, step)| *z *= step.sqrt());
+        let result = work(scaled);
+        self.scale(scaled);
+        result
+    }
+
+    fn scale(self, z: &mut [f64]) {
+        z.iter_mut().zip(self.steps.unwrap_or(&[])).for_each(|(z, step)| *z /= step.sqrt());
+    }
+
     /// Leaves only the sets, in the same metric.
     fn only_sets(self) -> Self {
         Self { steps: self.steps, ..Self::ZERO }

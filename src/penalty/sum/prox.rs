@@ -8,10 +8,10 @@ use super::coupled::{Component, State, Work};
 use super::linear::Curvature;
 use super::plan::{OwnedBounds, Plan};
 use super::supplied::Supplied;
-use super::{ACCURACY, Entry, ROUNDING, Weights};
+use super::{ACCURACY, Entry, Weights};
 use crate::deadline::has_passed;
 use crate::error::Result;
-use crate::kernels::{TILE, norm, vectorized};
+use crate::kernels::{TILE, vectorized};
 use crate::memory;
 use crate::penalty::{Rule, WeightedSum};
 
@@ -99,7 +99,7 @@ impl<'a> Prox<'a> {
     /// Replaces z by the prox of Σ weights_i · g_i within all sets, and tells if that is accurate.
     ///
     /// With `steps` for all the variables, the distance is Σ (z_j − v_j)²/steps_j. They are
-    /// positive, and equal within each block of [`Anatomy::coupled`].
+    /// positive, and equal within each block of [`Anatomy::tied`].
     pub(crate) fn apply(
         &mut self,
         weights: &[f64],
@@ -137,28 +137,28 @@ impl<'a> Prox<'a> {
         }
         let (weights, mut is_accurate) = (Weights::new(weights, None), true);
         for (component, state) in self.plan.components.iter().zip(&mut self.states) {
-            let weights = match steps {
-                None => weights,
-                Some(steps) if component.is_polyhedral() => {
-                    let steps = Some(component.block.read(steps, &mut self.gathered_steps));
-                    Weights { steps, ..weights }
-                }
-                Some(steps) => weights.times(steps[component.block.at(0)]),
-            };
+            let weights = in_metric(component, weights, steps, &mut self.gathered_steps);
             let prox = |z: &mut [f64]| component.prox(weights, z, state, &mut self.work);
             is_accurate &= component.block.update(z, &mut self.gathered, prox);
         }
         is_accurate
     }
 
-    /// The Euclidean prox of one block of [`Anatomy::coupled`], whose entries `z` holds.
-    pub(crate) fn apply_to(&mut self, block: usize, weights: &[f64], z: &mut [f64]) -> bool {
+    /// The prox of one block of [`Anatomy::coupled`], whose entries `z` holds.
+    pub(crate) fn apply_to(
+        &mut self,
+        block: usize,
+        weights: &[f64],
+        steps: &[f64],
+        z: &mut [f64],
+    ) -> bool {
         if let Some(supplied) = &mut self.supplied {
-            return supplied.apply(weights, 1.0, z);
+            return supplied.apply(weights, steps[0], z);
         }
-        let (index, weights) = (self.plan.coupled[block], Weights::new(weights, None));
-        self.plan.is_ready
-            && self.plan.components[index].prox(weights, z, &mut self.states[index], &mut self.work)
+        let index = self.plan.coupled[block];
+        let (component, weights) = (&self.plan.components[index], Weights::new(weights, None));
+        let weights = in_metric(component, weights, Some(steps), &mut self.gathered_steps);
+        self.plan.is_ready && component.prox(weights, z, &mut self.states[index], &mut self.work)
     }
 
     /// Moves the whole vector `x` into all the sets, and tells whether it got there.
@@ -205,16 +205,9 @@ impl<'a> Prox<'a> {
         for bounds in self.plan.boxes.iter().filter(|bounds| !is_within(bounds, x)) {
             bounds.owner.exclude(g);
         }
-        // A splitting spreads its error over all the variables that it couples.
-        let (tolerance, scale) =
-            if self.is_exact { (ROUNDING, 0.0) } else { (10.0 * ACCURACY, norm(x)) };
-        for component in &self.plan.components {
-            component.exclude_broken(x, [tolerance, 10.0 * ACCURACY], &mut self.gathered, g);
-        }
-        for part in &self.plan.parts {
-            if !part.contains(x, tolerance, scale, &mut self.work) {
-                part.shares.iter().for_each(|(owner, _)| owner.exclude(g));
-            }
+        for component in self.plan.components.iter().filter(|_| !self.is_coordinatewise) {
+            let x = component.block.read(x, &mut self.gathered);
+            component.find_broken(x, &mut self.work, |owner| owner.exclude(g));
         }
         if let Some(supplied) = &mut self.supplied {
             supplied.add_indicators(x, g);
@@ -254,6 +247,20 @@ impl<'a> Prox<'a> {
                 rows.add_products(curvature);
             },
         );
+    }
+}
+
+/// The weights with a component's part of the metric.
+fn in_metric<'w>(
+    component: &Component,
+    weights: Weights<'w>,
+    steps: Option<&'w [f64]>,
+    buffer: &'w mut [f64],
+) -> Weights<'w> {
+    match steps {
+        None => weights,
+        Some(steps) if component.has_one_scale() => weights.times(steps[component.block.at(0)]),
+        Some(steps) => Weights { steps: Some(component.block.read(steps, buffer)), ..weights },
     }
 }
 

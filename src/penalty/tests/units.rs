@@ -4,7 +4,7 @@ use faer::Mat;
 
 use super::table::{Random, inner};
 use crate::error::Error;
-use crate::penalty::{AffineSet, Bounds, HalfSpace, L1, Owner, Penalties, Polyhedron};
+use crate::penalty::{AffineSet, Bounds, HalfSpace, L1, L1Ball, Owner, Penalties, Polyhedron};
 
 /// Sets around a known point, in variables of size 1.
 struct Sets {
@@ -135,5 +135,29 @@ fn rows_that_contradict_are_found_in_any_units() {
         let units: Vec<f64> = random.vector(n, -9.0, 9.0).iter().map(|e| 10_f64.powf(*e)).collect();
         let outcome = sets.in_units(&units).rules(n, 1);
         assert!(matches!(outcome, Err(Error::Infeasible { .. })), "seed {seed}");
+    }
+}
+
+/// The multiplier τ of the ball gives each entry by itself, so bisection on it is an oracle.
+#[test]
+fn an_l1_ball_takes_any_metric() {
+    let mut random = Random::new(5);
+    for n in (1..60).chain(1..60) {
+        let (v, center) = (random.vector(n, -2.0, 2.0), random.vector(n, -1.0, 1.0));
+        let steps: Vec<f64> = random.vector(n, -20.0, 20.0).iter().map(|e| e.exp()).collect();
+        let mut ball = Penalties::default();
+        ball.add(Owner::Constraint, L1Ball::new(0.7).centered_at(&center).into());
+        let mut z = v.clone();
+        assert!(ball.prox(n, 1).unwrap().apply(&[0.0], Some(&steps), 0, &mut z));
+        let size = |j: usize, log: f64| ((v[j] - center[j]).abs() - log.exp() * steps[j]).max(0.0);
+        let [log, _] = (0..100).fold([-100.0_f64, 100.0], |[low, high], _| {
+            let middle = low.midpoint(high);
+            if (0..n).map(|j| size(j, middle)).sum::<f64>() > 0.7 {
+                [middle, high]
+            } else {
+                [low, middle]
+            }
+        });
+        assert!((0..n).all(|j| (z[j] - center[j] - size(j, log).copysign(v[j] - center[j])).abs() < 1e-12));
     }
 }

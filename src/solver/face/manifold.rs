@@ -3,6 +3,8 @@
 //! Let x = prox(x + ts), with s a subgradient of G there. Near such a point G is smooth along a
 //! manifold, and the prox's derivative P has the eigenvalue 0 across it and 1/(1 + tκ) along it,
 //! where κ is the curvature (arXiv:2012.12936). Differences give P for a user's operator too.
+//!
+//! All of that is in the units in which the metric is the same throughout the block.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
@@ -34,6 +36,8 @@ pub(super) struct Manifold {
     vectors: Vec<f64>,
     /// The places in the block of the variables that the prox lets move.
     loose: Vec<usize>,
+    /// Those units, for all the variables.
+    units: Vec<f64>,
     columns: [Vec<f64>; 3],
     probe: Vec<f64>,
     values: [Vec<f64>; 3],
@@ -70,6 +74,7 @@ impl Manifold {
             vectors: zeros(len * len)?,
             loose: crate::memory::filled(0, len)?,
             columns: [zeros(len)?, zeros(len)?, zeros(len)?],
+            units: zeros(if len > 0 { site.point.x.len() } else { 0 })?,
             probe: zeros(if len > 0 { site.point.x.len() } else { 0 })?,
             values: [zeros(m)?, zeros(m)?, zeros(m)?],
             stack: MemBuffer::try_new(need)
@@ -109,8 +114,13 @@ impl Manifold {
             patch.variables.extend(self.loose.iter().map(|&a| block.at(a)));
             patch.entries.clear();
             for k in 0..order {
-                let (share, vector) = (self.columns[0][k], &self.vectors[k * order..][..order]);
+                let (share, vector) = (self.columns[0][k], &mut self.vectors[k * order..][..order]);
                 let patch = &mut self.patches[index];
+                vector
+                    .iter_mut()
+                    .zip(&patch.variables)
+                    .for_each(|(entry, &j)| *entry /= self.units[j]);
+                let vector = &*vector;
                 if share <= blur {
                     model.normals.push(
                         patch.variables.iter().map(|&j| j as u32).zip(vector.iter().copied()),
@@ -138,10 +148,12 @@ impl Manifold {
     ) -> Option<f64> {
         let (len, prox) = (block.len(), &mut site.oracle.evaluator.prox);
         let [input, base, s] = self.columns.each_mut().map(|column| &mut column[..len]);
+        let (steps, units) = (&site.metric.steps, &mut self.units);
+        let usual = steps[block.at(0)];
         for (a, j) in block.iter().enumerate() {
-            (input[a], s[a]) = (site.point.x[j], site.subgradient[j]);
+            units[j] = steps[j].sqrt() / usual.sqrt();
+            (input[a], s[a]) = (site.point.x[j] / units[j], site.subgradient[j] * units[j]);
         }
-        let usual = site.metric.steps[block.at(0)];
         let step = usable(norm(input) / norm(s))
             .unwrap_or(usual)
             .clamp(usual, MAGNIFIED / prox.accuracy() * usual);
@@ -150,15 +162,21 @@ impl Manifold {
         let difference = self.error * size / (len as f64).sqrt();
         add_scaled(input, step, s);
         let scaled = &mut self.values[0];
-        scaled.iter_mut().zip(weights).for_each(|(to, weight)| *to = step * weight);
+        scaled.iter_mut().zip(weights).for_each(|(to, weight)| *to = step / usual * weight);
+        let mut apply = |z: &mut [f64]| {
+            z.iter_mut().zip(block.iter()).for_each(|(z, j)| *z *= units[j]);
+            prox.apply_to(index, scaled, steps, z).then_some(())?;
+            z.iter_mut().zip(block.iter()).for_each(|(z, j)| *z /= units[j]);
+            Some(())
+        };
         base.copy_from_slice(input);
-        prox.apply_to(index, scaled, base).then_some(())?;
+        apply(base)?;
         for (a, column) in self.derivative.chunks_mut(len).take(len).enumerate() {
             column.copy_from_slice(input);
             // Away from 0, since most kinks lie there.
             column[a] += difference.copysign(input[a]);
             let moved = column[a] - input[a];
-            prox.apply_to(index, scaled, column).then_some(())?;
+            apply(column)?;
             column.iter_mut().zip(&*base).for_each(|(to, base)| *to = (*to - base) / moved);
         }
         norm(&self.derivative[..len * len]).is_finite().then_some(step)
@@ -205,16 +223,20 @@ impl Manifold {
         model: &mut Model,
     ) {
         let (variables, x) = (&self.patches[index].variables, &site.point.x);
-        let vector = &self.vectors[k * variables.len()..][..variables.len()];
-        let size = variables.iter().map(|&j| x[j].abs()).fold(0.0, f64::max);
+        // The vector is a normal by now, and a direction is that times the squares of the units.
+        let (vector, units) =
+            (&self.vectors[k * variables.len()..][..variables.len()], &self.units);
+        let size = variables.iter().map(|&j| x[j].abs() / units[j]).fold(0.0, f64::max);
         let difference = self.error
-            * usable(size).unwrap_or(site.metric.stake.sqrt() * model.scales[variables[0]]);
+            * usable(size).unwrap_or(
+                site.metric.stake.sqrt() * model.scales[variables[0]] / units[variables[0]],
+            );
         let [_, above, below] = &mut self.values;
         for (values, side) in [(&mut *above, difference), (&mut *below, -difference)] {
             variables
                 .iter()
                 .zip(vector)
-                .for_each(|(&j, entry)| self.probe[j] = x[j] + side * entry);
+                .for_each(|(&j, entry)| self.probe[j] = x[j] + side * entry * units[j] * units[j]);
             values.fill(0.0);
             site.oracle.evaluator.add_penalties(&self.probe, values);
         }

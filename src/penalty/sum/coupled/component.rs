@@ -8,19 +8,30 @@ use super::ordering::arrange;
 use super::part::{Part, Work};
 use super::sequence::{Link, Multipliers, Sequence};
 use super::splitting::{Split, Splitting};
+use super::ties::{natural_steps, tied_blocks};
 use crate::deadline::has_passed;
 use crate::error::Result;
+use crate::kernels::norm;
 use crate::penalty::operators::{Atom, LinearSet};
 use crate::penalty::sum::linear::{Equation, Region, RowSolver};
 use crate::penalty::sum::separable::Separable;
-use crate::penalty::sum::{Owner, Weights};
+use crate::penalty::sum::{ACCURACY, Owner, ROUNDING, Weights, norm_in};
 use crate::penalty::{Ball, Block, LinearRows, Rule};
+
+/// The relative distance from a set that an inner iteration may leave.
+const INEXACT: f64 = 10.0 * ACCURACY;
+/// How much longer its error may be in the natural metric than in the one that it worked in.
+const MISMATCH: f64 = 100.0;
 
 pub(in crate::penalty::sum) struct Component {
     pub block: Block,
     /// It holds the coordinate-wise terms and all the linear constraints.
     base: Sequence,
     wrapping: Wrapping,
+    /// The sets of its variables on each of which a metric must be the same.
+    pub ties: Vec<Block>,
+    /// A metric for a splitting whose variables may have unlike units, where none is given.
+    natural_steps: Option<Vec<f64>>,
     /// Each owner of linear constraints, with the end of its run of rows.
     owners: Vec<(usize, Vec<Owner>)>,
 }
@@ -29,7 +40,7 @@ pub(in crate::penalty::sum) struct Component {
 enum Wrapping {
     None,
     /// A search for the ball's multiplier.
-    Ball(Ball),
+    Ball(Ball, Part),
     /// A splitting with these other sequences.
     Splitting(Vec<Sequence>),
 }
@@ -64,9 +75,9 @@ impl Component {
             links.iter().enumerate().filter(|_| order.len() > 1).find_map(|(index, link)| {
                 let Link::Part(part) = link else { return None };
                 let Atom::Ball(ball) = part.atom()? else { return None };
-                (part.block.as_range() == Some(0..len)).then(|| (index, ball.clone()))
+                (part.block.as_range() == Some(0..len)).then(|| (index, ball.clone(), part.clone()))
             });
-        if let Some((index, _)) = outer {
+        if let Some((index, ..)) = outer {
             match arrange(&links, (0..links.len()).filter(|&other| other != index), len)? {
                 inner if inner.len() == 1 => order = inner,
                 _ => outer = None,
@@ -79,25 +90,45 @@ impl Component {
         let mut others: Vec<Sequence> = order.into_iter().map(take).collect();
         let base = others.remove(0);
         let wrapping = match outer {
-            Some((_, ball)) => Wrapping::Ball(ball),
+            Some((_, ball, part)) => Wrapping::Ball(ball, part),
             None if others.is_empty() => Wrapping::None,
             None => Wrapping::Splitting(others),
         };
-        Ok(Self { block, base, wrapping, owners })
+        // An ℓ1 ball takes any metric, but a splitting converges best in the ball's own.
+        let is_split = matches!(wrapping, Wrapping::Splitting(_));
+        let is_tying = |part: &&Part| {
+            part.linear().is_none() && (is_split || !matches!(part.atom(), Some(Atom::L1Ball(_))))
+        };
+        let ties = tied_blocks(parts.iter().filter(is_tying), len)?;
+        let mut component = Self { block, base, wrapping, ties, natural_steps: None, owners };
+        if is_split && !component.has_one_scale() {
+            component.natural_steps = Some(natural_steps(&component.base, &component.ties, len)?);
+        }
+        Ok(component)
+    }
+
+    #[inline]
+    pub fn has_one_scale(&self) -> bool {
+        self.ties.first().is_some_and(|tie| tie.len() == self.block.len())
+    }
+
+    /// Only the sets, in the natural metric.
+    fn natural_sets(&self) -> Weights<'_> {
+        Weights { steps: self.natural_steps.as_deref(), ..Weights::ZERO }
     }
 
     pub fn rule(&self) -> Rule {
         match (&self.wrapping, &self.base.links[..]) {
             (Wrapping::Splitting(_), _) => Rule::Splitting,
             (_, [Link::Region(_, region)]) if region.flat.is_none() => Rule::ActiveSet,
-            (Wrapping::Ball(_), _) | (_, [Link::Equation(..)]) => Rule::Multiplier,
+            (Wrapping::Ball(..), _) | (_, [Link::Equation(..)]) => Rule::Multiplier,
             (_, [Link::Coordinates(_)]) => Rule::Coordinatewise,
             (_, [_]) => Rule::Direct,
             _ => Rule::Composition,
         }
     }
 
-    /// Whether only linear constraints couple its variables, so that it takes any diagonal metric.
+    /// Whether only linear constraints couple its variables.
     #[inline]
     pub fn is_polyhedral(&self) -> bool {
         matches!(self.wrapping, Wrapping::None)
@@ -128,19 +159,41 @@ impl Component {
         rows.append((own, 0..own.count()), |k| self.block.at(k))
     }
 
-    /// Excludes the owners of each linear constraint that `x` breaks by more than its `share`:
-    /// the first for a constraint on its own, and the second for one among several.
-    pub fn exclude_broken(&self, x: &[f64], shares: [f64; 2], buffer: &mut [f64], g: &mut [f64]) {
+    /// Shows the owners of each set that its entries `x` are outside of.
+    pub fn find_broken(&self, x: &[f64], work: &mut Work, mut show: impl FnMut(Owner)) {
+        let share = if self.rule().is_exact() { ROUNDING } else { INEXACT };
         let mut exclude = |row: usize| {
             let (_, owners) = &self.owners[self.owners.partition_point(|&(end, _)| end <= row)];
-            owners.iter().for_each(|owner| owner.exclude(g));
+            owners.iter().for_each(|&owner| show(owner));
         };
         if let Some((region, _)) = self.base.region() {
-            region.find_broken(self.block.read(x, buffer), shares[1], exclude);
-        } else if let Some((equation, _)) = self.base.equation()
-            && !equation.holds(self.block.read(x, buffer), shares[0])
-        {
+            region.find_broken(x, INEXACT, exclude);
+        } else if self.base.equation().is_some_and(|(equation, _)| !equation.holds(x, share)) {
             exclude(0);
+        }
+        let (others, ball) = match &self.wrapping {
+            Wrapping::None => (&[][..], None),
+            Wrapping::Ball(_, part) => (&[][..], Some(part)),
+            Wrapping::Splitting(others) => (&others[..], None),
+        };
+        // A splitting spreads its error over all the variables that it couples.
+        let length = match &self.natural_steps {
+            Some(steps) => MISMATCH * norm_in(steps, x.iter().copied()),
+            None if others.is_empty() => 0.0,
+            None => norm(x),
+        };
+        let links = others.iter().chain([&self.base]).flat_map(|sequence| &sequence.links);
+        let parts =
+            links.filter_map(|link| if let Link::Part(part) = link { Some(part) } else { None });
+        for part in parts.chain(ball) {
+            if !part.contains(
+                x,
+                share,
+                length * self.natural_sets().step(part.block.at(0)).sqrt(),
+                work,
+            ) {
+                part.shares.iter().for_each(|&(owner, _)| show(owner));
+            }
         }
     }
 
@@ -164,7 +217,7 @@ impl Component {
             (None, _) => Verdict::OutOfTime,
             (Some(true), _) => Verdict::Infeasible,
             (_, Wrapping::None) => Verdict::Feasible,
-            (_, Wrapping::Ball(ball)) => {
+            (_, Wrapping::Ball(ball, _)) => {
                 match BallSearch::new(&self.base, len)?.is_feasible(&self.base, ball, work) {
                     false => Verdict::Infeasible,
                     true if self.base.region().is_some() && has_passed(work.deadline) => {
@@ -173,7 +226,9 @@ impl Component {
                     true => Verdict::Feasible,
                 }
             }
-            (_, Wrapping::Splitting(others)) => feasibility::search(&self.base, others, len, work)?,
+            (_, Wrapping::Splitting(others)) => {
+                feasibility::search(&self.base, others, (len, self.natural_sets()), work)?
+            }
         })
     }
 
@@ -181,7 +236,7 @@ impl Component {
         let (base, len) = (&self.base, self.block.len());
         Ok(State(match &self.wrapping {
             Wrapping::None => Memory::Base(Multipliers::new(base)?),
-            Wrapping::Ball(_) => Memory::Ball(BallSearch::new(base, len)?),
+            Wrapping::Ball(..) => Memory::Ball(BallSearch::new(base, len)?),
             Wrapping::Splitting(others) => {
                 Memory::Splitting(Box::new(Splitting::new(base, others.len(), len)?))
             }
@@ -198,7 +253,7 @@ impl Component {
         let base = &self.base;
         match (&self.wrapping, &mut state.0) {
             (Wrapping::None, Memory::Base(multipliers)) => base.prox(weights, z, multipliers, work),
-            (Wrapping::Ball(ball), Memory::Ball(search)) => {
+            (Wrapping::Ball(ball, _), Memory::Ball(search)) => {
                 search.prox(base, ball, weights, z, work)
             }
             (Wrapping::Splitting(others), Memory::Splitting(splitting)) => {
@@ -210,7 +265,16 @@ impl Component {
 
     /// The projection on its sets, or some point of them nearby if unlike units put that out of reach.
     pub fn enter(&self, z: &mut [f64], state: &mut State, work: &mut Work) -> bool {
-        let is_projected = self.prox(Weights::ZERO, z, state, work);
+        let given = self.natural_steps.as_ref().map(|_| z.to_vec());
+        let mut is_projected = self.prox(Weights::ZERO, z, state, work);
+        if let Some(given) = given {
+            self.find_broken(z, work, |_| is_projected = false);
+            if !is_projected {
+                z.copy_from_slice(&given);
+                state.reset();
+                is_projected = self.prox(self.natural_sets(), z, state, work);
+            }
+        }
         state.reset();
         is_projected
             || match (self.base.region(), &mut state.0) {

@@ -29,7 +29,7 @@ pub(in crate::penalty::sum) enum Verdict {
 pub(super) fn search(
     base: &Sequence,
     others: &[Sequence],
-    len: usize,
+    (len, sets): (usize, Weights),
     work: &mut Work,
 ) -> Result<Verdict> {
     let others: Vec<&Sequence> = others.iter().filter(|sequence| sequence.has_domain()).collect();
@@ -49,12 +49,12 @@ pub(super) fn search(
         next.copy_from_slice(&ahead);
         for sequence in &others {
             nearest.copy_from_slice(&ahead);
-            sequence.plain_prox(Weights::ZERO, &mut nearest, work);
+            sequence.plain_prox(sets, &mut nearest, work);
             add_scaled(&mut nearest, -1.0, &ahead);
             add_scaled(&mut next, share, &nearest);
             gap = gap.max(norm(&nearest));
         }
-        base.prox(Weights::ZERO, &mut next, &mut multipliers, work);
+        sets.unscaled(&mut next, |z| base.prox(sets, z, &mut multipliers, work));
         if has_passed(work.deadline) {
             return Ok(Verdict::OutOfTime);
         }

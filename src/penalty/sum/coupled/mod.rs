@@ -8,6 +8,7 @@ mod ordering;
 mod part;
 mod sequence;
 mod splitting;
+mod ties;
 
 pub(super) use component::{Component, State};
 pub(super) use feasibility::Verdict;

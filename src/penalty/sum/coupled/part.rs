@@ -92,9 +92,15 @@ impl Part {
         !matches!(self.function, Function::Penalty(_))
     }
 
+    /// A metric must be the same on all its variables, unless it is an ℓ1 ball.
     pub fn prox(&self, weights: Weights, z: &mut [f64], work: &mut Work) -> bool {
-        let step: f64 = self.shares.iter().map(|&(owner, share)| share * weights.of(owner)).sum();
+        let weight: f64 = self.shares.iter().map(|&(owner, share)| share * weights.of(owner)).sum();
+        let step = weight * weights.step(self.block.at(0));
         self.block.update(z, &mut work.gathered, |z| match &self.function {
+            Function::Set(Atom::L1Ball(ball)) if weights.steps.is_some() => {
+                ball.project_in(z, |position| weights.step(self.block.at(position)));
+                true
+            }
             Function::Penalty(atom) => step == 0.0 || atom.prox(step, z, &mut work.scratch),
             Function::Set(atom) => atom.prox(step, z, &mut work.scratch),
             Function::Linear(_) => false,

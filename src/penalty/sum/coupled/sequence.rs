@@ -66,9 +66,9 @@ impl Sequence {
         })
     }
 
-    /// The prox of a sequence that has no linear constraints.
+    /// The prox of a sequence that has no linear constraints, in the metric's own units.
     pub fn plain_prox(&self, weights: Weights, z: &mut [f64], work: &mut Work) -> bool {
-        self.prox(weights, z, &mut Multipliers::default(), work)
+        weights.unscaled(z, |z| self.prox(weights, z, &mut Multipliers::default(), work))
     }
 
     pub fn prox(

@@ -46,6 +46,8 @@ pub(super) struct Split<'s> {
 /// The iteration's warm start and working memory. Vectors of K rows are stored row by row.
 pub(super) struct Splitting {
     input: Vec<f64>,
+    /// The last z, which is exactly on its bounds and kinks only in the original units.
+    landed: Vec<f64>,
     states: Vec<f64>,
     points: Vec<f64>,
     gaps: Vec<f64>,
@@ -72,6 +74,7 @@ impl Splitting {
         let all = others.saturating_mul(len);
         Ok(Self {
             input: memory::zeros(len)?,
+            landed: memory::zeros(len)?,
             states: memory::zeros(all)?,
             points: memory::zeros(all)?,
             gaps: memory::zeros(all)?,
@@ -89,7 +92,30 @@ impl Splitting {
         self.multipliers.reset();
     }
 
+    /// A diagonal metric is met by working in the units that make it Euclidean.
     pub fn prox(&mut self, sum: Split, z: &mut [f64], work: &mut Work) -> bool {
+        self.landed.copy_from_slice(z);
+        sum.weights.scale(z);
+        let is_accurate = self.scaled_prox(sum, z, work);
+        z.copy_from_slice(&self.landed);
+        is_accurate
+    }
+
+    fn base_prox(
+        &mut self,
+        base: &Sequence,
+        weights: Weights,
+        z: &mut [f64],
+        work: &mut Work,
+    ) -> bool {
+        weights.unscaled(z, |z| {
+            let is_accurate = base.prox(weights, z, &mut self.multipliers, work);
+            self.landed.copy_from_slice(z);
+            is_accurate
+        })
+    }
+
+    fn scaled_prox(&mut self, sum: Split, z: &mut [f64], work: &mut Work) -> bool {
         let size = norm(z);
         if !size.is_finite() {
             return false;
@@ -101,7 +127,7 @@ impl Splitting {
         let is_accurate = outcome.is_ok();
 
         // A gap that is small beside v may be large beside z: project until the sets hold at z's scale.
-        let sets = Split { weights: Weights::ZERO, ..sum };
+        let sets = Split { weights: sum.weights.only_sets(), ..sum };
         for _ in 0..MAX_PROJECTIONS {
             let (Ok(gap) | Err(gap)) = outcome;
             let size = norm(z);
@@ -109,7 +135,7 @@ impl Splitting {
                 return is_accurate;
             }
             if size <= 16.0 * gap.noise && self.contains_zero(sum, work) {
-                z.fill(0.0);
+                self.landed.fill(0.0);
                 return is_accurate;
             }
             if !size.is_finite() {
@@ -204,7 +230,7 @@ impl Splitting {
                 sequence.plain_prox(sum.weights, z, work);
             }
         }
-        sum.base.prox(sum.weights, z, &mut self.multipliers, work);
+        self.base_prox(sum.base, sum.weights, z, work);
         if !is_warm {
             let leverage = distance(&self.input, z) / norm(z);
             self.stiffness = if leverage.is_finite() { leverage.max(1.0) } else { 1.0 };
@@ -235,7 +261,7 @@ impl Splitting {
                 *z += share * stiffness * (2.0 * x - s);
             }
         }
-        is_accurate &= sum.base.prox(sum.weights.times(share), z, &mut self.multipliers, work);
+        is_accurate &= self.base_prox(sum.base, sum.weights.times(share), z, work);
         for (gap, point) in self.gaps.chunks_mut(len).zip(self.points.chunks(len)) {
             gap.iter_mut().zip(&*z).zip(point).for_each(|((gap, z), x)| *gap = z - x);
         }

@@ -32,6 +32,9 @@ pub(super) struct Plan {
     pub coupled: Vec<usize>,
     /// Whether each variable is in one of those. It is empty if none is.
     pub is_coupled: Vec<bool>,
+    /// The sets of variables on each of which a metric must be the same, and who is in one.
+    pub ties: Vec<Block>,
+    pub is_tied: Vec<bool>,
     /// False if a factorisation or a check of the sets was cut short by a deadline.
     pub is_ready: bool,
     rows: OnceLock<LinearRows>,
@@ -109,6 +112,11 @@ impl Plan {
             (0..components.len()).filter(|&k| !components[k].is_polyhedral()).collect();
         let mut is_coupled = memory::filled(false, if coupled.is_empty() { 0 } else { n })?;
         coupled.iter().flat_map(|&k| components[k].block.iter()).for_each(|j| is_coupled[j] = true);
+        let ties =
+            components.iter().flat_map(|own| own.ties.iter().map(|tie| own.block.select(tie)));
+        let (ties, mut is_tied) =
+            (ties.collect::<Result<Vec<_>>>()?, memory::filled(false, is_coupled.len())?);
+        ties.iter().flat_map(Block::iter).for_each(|j| is_tied[j] = true);
         let Pieces { boxes, mut parts, .. } = pieces;
         parts.retain(|part| part.linear().is_none());
         Ok(Self {
@@ -118,6 +126,8 @@ impl Plan {
             components,
             coupled,
             is_coupled,
+            ties,
+            is_tied,
             is_ready,
             rows: OnceLock::new(),
         })
