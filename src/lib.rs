@@ -3,8 +3,8 @@
 //! It minimises several objectives F_i = f_i + g_i at once, where each f_i is smooth and each g_i
 //! is convex, by the method of Tanabe, Fukuda and Yamashita (arXiv:2202.10994).
 //!
-//! 1. Write the f_i once, with no gradient, as [`Objectives`].
-//! 2. Make a [`Problem`] of them, with any [penalties and constraints](penalty).
+//! 1. Write the f_i once, with no gradient, as [`Objectives`] or as a [closure](Problem::from_fn).
+//! 2. Make a [`Problem`] of them, with any [penalties and sets](penalty) and smooth [`Constraints`].
 //! 3. Ask a [`Solver`] for one [`Solution`], or for the whole [`Front`].
 //!
 //! ```
@@ -84,6 +84,7 @@ mod manual {
     pages! {
         Readme: "../README.md",
         Catalog: "../docs/catalog.md",
+        Constraints: "../docs/constraints.md",
         Formats: "../docs/formats.md",
         FromZfista: "../docs/from-zfista.md",
         Fronts: "../docs/fronts.md",

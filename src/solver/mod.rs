@@ -109,7 +109,8 @@ impl Solver {
     }
 
     /// How to choose ℓ. The paper's methods backtrack from 1 by a factor of 2, as its experiments
-    /// do. For [`Method::Adaptive`], this replaces its own curvatures.
+    /// do. For [`Method::Adaptive`], this replaces its own scales and its second-order steps,
+    /// except in a problem with smooth constraints or limits, which needs them.
     #[must_use]
     pub fn step(mut self, step: Step) -> Self {
         self.options.step = Some(step);
@@ -143,8 +144,7 @@ impl Solver {
 
     /// A Pareto critical point, reached from `x0`. Check its [`status`](Solution::status).
     ///
-    /// A start outside the constraints is projected onto them. The objectives and their
-    /// derivatives must be finite there.
+    /// A start outside the sets is moved onto them. It need not meet the smooth constraints.
     pub fn solve(&self, problem: &Problem, x0: &[f64]) -> Result<Solution> {
         self.pursue(problem, Start::cold(x0))
     }

@@ -38,6 +38,12 @@ pub(super) struct Weights {
 }
 
 impl Weights {
+    /// Leaves the goal's weights alone in the Lagrangian.
+    pub(super) fn forget_multipliers(&mut self) {
+        self.all.fill(0.0);
+        self.all[..self.goal.len()].copy_from_slice(&self.goal);
+    }
+
     /// Adopts weights of the goal alone, of any scale.
     pub(super) fn set(&mut self, goal: &[f64]) {
         self.goal.copy_from_slice(goal);

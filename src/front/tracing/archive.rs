@@ -33,7 +33,8 @@ pub(super) struct Archive {
     pub units: Units,
     /// The nondominated values among the feasible points that are no solutions.
     rivals: Vec<Vec<f64>>,
-    arrivals: usize,
+    /// The id of the next point to be offered.
+    pub arrivals: usize,
 }
 
 impl Archive {

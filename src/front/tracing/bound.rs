@@ -15,6 +15,8 @@ const TIGHT: f64 = 2.2;
 const NEGLIGIBLE: f64 = 1e-8;
 /// The most vertices that a polytope may go through. They take about 200 MB, and some seconds.
 const MAX_VERTICES: usize = 1_000_000;
+/// A point is kept if it is this share of the accuracy from the hull.
+const WORTHWHILE: f64 = 0.5;
 /// The sandwich is made anew when a range has changed by this factor.
 const DRIFT: f64 = 1.05;
 
@@ -41,37 +43,33 @@ pub(super) fn narrow(tracer: &mut Tracer, accuracy: f64, max_points: usize) -> R
             if sandwich.cut_deeply(&gap) {
                 continue;
             }
-            let (known, spans) = (tracer.crew.log.tangents.len(), tracer.archive.spans());
+            let spans = tracer.archive.spans();
             let (found, failed) = tracer.crew.run(|worker| {
                 let outcome = solve_at(worker, &gap, &points, &spans)?;
                 let failed = worker.failure(&outcome);
-                Ok((
-                    outcome
-                        .optimal()
-                        .map(|point| make_efficient(worker, point, &spans))
-                        .transpose()?,
-                    failed,
-                ))
+                Ok((outcome.optimal(), failed))
             })?;
             failure = failure.or(failed);
-            // The first is the one at the gap. That of an efficient point nearby adds little.
-            tracer.crew.log.tangents.truncate(known + 1);
-            if let (Some(point), Some(tangent)) = (found, tracer.crew.log.tangents.get(known)) {
+            if let Some(point) = found {
+                let tangent = Tangent::at(&point);
                 let allowed =
                     Tangent::allowance(tangent.slack) + tracer.archive.relative_resolution();
-                let is_convex =
-                    points.iter().all(|old| tangent.depth(&old.values, &spans) <= allowed);
-                sandwich.add_tangent(tangent);
-                sandwich.add_point(&point.values);
-                points.push(point.clone());
-                tracer.admit([point]);
-                if !is_convex {
+                if points.iter().any(|old| tangent.depth(&old.values, &spans) > allowed) {
                     break;
                 }
-                let scale = tracer.archive.scale();
-                stretch = scale.stretch_from(&sandwich.scale);
-                if stretch > DRIFT || sandwich.scale.stretch_from(&scale) > DRIFT {
-                    continue 'anew;
+                sandwich.add_tangent(&tangent);
+                // A point next to the hull adds nothing, and its tangent closes the gap.
+                if sandwich.distance(&point.values) > WORTHWHILE * accuracy {
+                    let point =
+                        tracer.crew.run(|worker| make_efficient(worker, point.clone(), &spans))?;
+                    sandwich.add_point(&point.values);
+                    points.push(point.clone());
+                    tracer.admit([point]);
+                    let scale = tracer.archive.scale();
+                    stretch = scale.stretch_from(&sandwich.scale);
+                    if stretch > DRIFT || sandwich.scale.stretch_from(&scale) > DRIFT {
+                        continue 'anew;
+                    }
                 }
             }
             sandwich.close(&gap);

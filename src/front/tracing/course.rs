@@ -12,13 +12,13 @@ use crate::memory::check_room;
 use crate::problem::Problem;
 use crate::solver::{Solution, Solver, Status};
 
-/// The points of a surface are chosen from this many times as many, or `MAX_SURPLUS` more.
-const SURPLUS: usize = 3;
+/// A surface gets this many times the points asked, or `MAX_SURPLUS` more, to choose from.
+const SURPLUS: usize = 2;
 const MAX_SURPLUS: usize = 4_000;
 /// Sandwiching finds the parts of a surface to within this, and spreading does the rest.
 const ROUGH: f64 = 0.03;
-/// Tightening a bound may take this many solves, and as many again as there are points.
-const TIGHTENING: usize = 200;
+/// Tightening a bound may take this many solves for each objective, and two for each point.
+const TIGHTENING: usize = 100;
 /// What a solution takes beside its vectors, counted in numbers, with the lists that it is on.
 const BOOKKEEPING: usize = 100;
 
@@ -66,6 +66,16 @@ pub(super) fn trace(
     {
         failures.push(missed_accuracy(error_bound));
     }
+    if solutions.is_empty()
+        && !is_full
+        && !timed_out
+        && failures.iter().all(|failure| failure.is_harmless)
+    {
+        failures.push(shortfall(
+            "every solution is dominated by the end of a run that stalled: try `keep_stalled`"
+                .into(),
+        ));
+    }
     let (names, maximized) = (
         problem.names(),
         (0..problem.num_objectives()).filter(|&i| problem.is_maximized(i)).collect(),
@@ -97,7 +107,7 @@ fn fill_surface(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, O
             if has_sandwich && tracer.looks_convex() {
                 bound::narrow(tracer, ROUGH, tracer.archive.len() + points / 2)?;
             }
-            surface::spread(tracer, tracer.archive.len().max(points).max(held_for(points)))?;
+            surface::spread(tracer, held_for(points))?;
             let scale = tracer.archive.scale();
             let scaled =
                 tracer.archive.solutions().map(|point| scale.apply(&point.values).collect());
@@ -115,7 +125,12 @@ fn fill_surface(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, O
     if !has_sandwich || !can_bound(tracer) {
         return Ok((points, None));
     }
-    let bound = bound::of_surface(tracer, &points, TIGHTENING + points.len())?.min(most);
+    let bound = bound::of_surface(
+        tracer,
+        &points,
+        TIGHTENING * tracer.crew.terms.num_objectives + 2 * points.len(),
+    )?
+    .min(most);
     // Those solves may have shown more.
     Ok((points, Some(bound).filter(|bound| bound.is_finite() && tracer.looks_convex())))
 }
@@ -140,6 +155,11 @@ fn missed_accuracy(bound: Option<f64>) -> Failure {
                 .into()
         }
     };
+    shortfall(message)
+}
+
+/// A failure of the whole, and of no one solve.
+fn shortfall(message: String) -> Failure {
     Failure {
         start: vec![],
         status: None,
@@ -162,7 +182,7 @@ fn check_memory(problem: &Problem, points: usize) -> Result<()> {
     let held = match m {
         1 => 1,
         2 => points + points / 2,
-        _ => points + held_for(points),
+        _ => 2 * points + held_for(points),
     };
     check_room(held.saturating_mul(n + 8 * m + BOOKKEEPING))
 }

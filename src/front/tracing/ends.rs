@@ -4,7 +4,7 @@ use super::efficiency::make_efficient;
 use super::guess::aside;
 use super::ladder::{End, climb};
 use super::log::Stake;
-use super::solves::{Aim, Effort, Outcome, Worker, has_stalled};
+use super::solves::{Aim, Effort, Outcome, Worker};
 use super::tracer::Tracer;
 use super::units;
 use crate::error::{Error, Result};
@@ -39,19 +39,22 @@ pub(super) fn descend<'s>(tracer: &mut Tracer, starts: &[&'s [f64]]) -> Result<V
             _ => Error::Unsupported { reason: "a front needs at least one start".into() },
         });
     }
-    let seeds = starts
-        .iter()
-        .zip(outcomes)
-        .filter_map(|(start, outcome)| Some(Seed { start, end: outcome.end()? }));
+    let seeds = starts.iter().zip(outcomes).filter_map(|(start, outcome)| match outcome {
+        Outcome::Optimal(end) | Outcome::Runaway(end) | Outcome::Stalled(end) => {
+            Some(Seed { start, end })
+        }
+        _ => None,
+    });
     Ok(seeds.collect())
 }
 
 /// Puts the ends and the seeds into the archive, unless no point is optimal.
 pub(super) fn find(tracer: &mut Tracer, mut seeds: Vec<Seed>) -> Result<()> {
-    if let Some(runaway) = seeds.iter().find(|seed| seed.end.status == Status::Unbounded) {
-        return list_open_ends(tracer, runaway.start);
+    let has_run_away = |seed: &Seed| seed.end.status == Status::Unbounded;
+    if let Some(first) = seeds.first().filter(|_| seeds.iter().all(has_run_away)) {
+        return list_open_ends(tracer, first.start);
     }
-    seeds.retain(|seed| seed.end.status == Status::Converged || has_stalled(&seed.end));
+    seeds.retain(|seed| !has_run_away(seed));
     let objectives: Vec<usize> = (0..tracer.crew.terms.num_objectives).collect();
     let bases: Vec<&Seed> = objectives.iter().filter_map(|&i| best(&seeds, i)).collect();
     let Some(first) = bases.first() else { return Ok(()) };

@@ -86,12 +86,12 @@ pub(super) fn climb(
                 }
             },
             Outcome::Late => return Ok(End::Lost(ladder.into_solutions())),
-            Outcome::Short(_) | Outcome::Refused(_) if retries < RETRIES && !ladder.is_close() => {
+            _ if retries < RETRIES && !ladder.is_close() => {
                 retries += 1;
                 weight = (weight * ladder.rungs.last().map_or(1.0, |rung| rung.weight)).sqrt();
                 continue;
             }
-            Outcome::Short(_) | Outcome::Refused(_) => break,
+            _ => break,
         }
         if ladder.has_settled() && !matches!(alone, Some(Outcome::Runaway(_))) {
             match ladder.solve(worker, 0.0)? {

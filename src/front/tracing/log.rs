@@ -22,7 +22,7 @@ pub(super) struct Log {
     /// The values at the feasible ends of the others.
     pub sightings: Vec<Vec<f64>>,
     pub failures: Vec<(Failure, Stake)>,
-    /// The most steps that a solve took to converge.
+    /// The most steps that the solve for a start or an end took to converge.
     pub longest_run: usize,
     pub timed_out: bool,
 }

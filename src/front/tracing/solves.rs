@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::front::Failure;
 use crate::front::geometry::Tangent;
 use crate::memory::copy_of;
+use crate::problem::Problem;
 use crate::solver::{Goal, Method, Options, Run, Solution, Start, Status, has_passed};
 
 /// A reference this many scales above a value never binds.
@@ -35,6 +36,7 @@ pub(super) enum Effort {
     Full,
     /// A good while longer than any solve has needed, for one that the front can do without.
     Brief,
+    /// Just these, to look around.
     Steps(usize),
 }
 
@@ -42,7 +44,9 @@ pub(super) enum Outcome {
     Optimal(Solution),
     /// The aim has no minimum, and this is on the way out.
     Runaway(Solution),
-    /// The run ended early, with the status that says why.
+    /// The run did not converge, but ended at a feasible point.
+    Stalled(Solution),
+    /// The run ended at a point that is of no use, with the status that says why.
     Short(Solution),
     /// The run could not start or go on.
     Refused(Error),
@@ -58,7 +62,9 @@ impl Outcome {
     /// Where the run ended, however it did.
     pub fn end(self) -> Option<Solution> {
         match self {
-            Self::Optimal(end) | Self::Runaway(end) | Self::Short(end) => Some(end),
+            Self::Optimal(end) | Self::Runaway(end) | Self::Stalled(end) | Self::Short(end) => {
+                Some(end)
+            }
             Self::Refused(_) | Self::Late => None,
         }
     }
@@ -79,14 +85,15 @@ pub(super) struct Terms {
 /// One thread's means to solve.
 pub(super) struct Worker<'w, 'p> {
     run: &'w mut Run<'p>,
+    problem: &'p Problem<'p>,
     pub terms: Terms,
     last_start: Vec<f64>,
     pub log: Log,
 }
 
 impl<'w, 'p> Worker<'w, 'p> {
-    pub fn new(run: &'w mut Run<'p>, terms: Terms) -> Self {
-        Self { run, terms, last_start: Vec::new(), log: Log::default() }
+    pub fn new(run: &'w mut Run<'p>, problem: &'p Problem<'p>, terms: Terms) -> Self {
+        Self { run, problem, terms, last_start: Vec::new(), log: Log::default() }
     }
 
     /// A solve from a start of which nothing is known.
@@ -131,9 +138,7 @@ impl<'w, 'p> Worker<'w, 'p> {
     /// The point that an outcome gives the front, if any.
     pub fn point(&self, outcome: Outcome) -> Option<Solution> {
         match outcome {
-            Outcome::Short(end) if self.terms.options.keep_stalled && has_stalled(&end) => {
-                Some(end)
-            }
+            Outcome::Stalled(end) if self.terms.options.keep_stalled => Some(end),
             outcome => outcome.optimal(),
         }
     }
@@ -143,7 +148,7 @@ impl<'w, 'p> Worker<'w, 'p> {
         let (status, message, end, values) = match outcome {
             Outcome::Optimal(_) | Outcome::Late => return None,
             Outcome::Refused(error) => (None, error.to_string(), vec![], vec![]),
-            Outcome::Runaway(end) | Outcome::Short(end) => {
+            Outcome::Runaway(end) | Outcome::Stalled(end) | Outcome::Short(end) => {
                 (Some(end.status), end.advice(), end.x.clone(), end.values.clone())
             }
         };
@@ -177,29 +182,45 @@ impl<'w, 'p> Worker<'w, 'p> {
             Effort::Steps(steps) => steps,
         };
         let (start, goal) = (Start { x: &self.last_start, warm }, self.goal(aim, warm));
-        let end = match self.run.briefly(steps, |run| run.solve(start, goal, deadline)) {
+        let result = self.run.briefly(steps, |run| run.solve(start, goal, deadline));
+        let end = match result {
             Err(error @ Error::OutOfMemory { .. }) => return Err(error),
             Err(error) => return Ok(Outcome::Refused(error)),
             Ok(end) => end,
         };
         Ok(match end.status {
             Status::Converged => {
-                self.log.longest_run = self.log.longest_run.max(end.iterations);
+                // Only these set the patience, or each long solve would let the next go on longer.
+                if matches!((aim, effort), (Aim::Descent | Aim::Sum(_), Effort::Full)) {
+                    self.log.longest_run = self.log.longest_run.max(end.iterations);
+                }
                 self.log.tangents.push(Tangent::at(&end));
                 Outcome::Optimal(end)
             }
-            Status::Unbounded => Outcome::Runaway(end),
             Status::TimeLimit => {
                 self.log.timed_out = true;
                 Outcome::Late
             }
-            _ => {
-                if has_stalled(&end) {
-                    self.log.sightings.push(end.values.clone());
-                }
-                Outcome::Short(end)
+            Status::Unbounded => Outcome::Runaway(end),
+            _ if !matches!(effort, Effort::Steps(_)) && self.is_feasible(&end) => {
+                self.log.sightings.push(end.values.clone());
+                Outcome::Stalled(end)
             }
+            _ => Outcome::Short(end),
         })
+    }
+
+    /// Whether a run's end meets the constraints and the limits, and is in the sets.
+    fn is_feasible(&self, end: &Solution) -> bool {
+        let is_finite = |values: Vec<f64>| values.iter().all(|value| value.is_finite());
+        end.status != Status::Infeasible
+            && end.violated.is_empty()
+            && end
+                .values
+                .iter()
+                .zip(self.problem.ceilings())
+                .all(|(&value, ceiling)| value <= ceiling)
+            && self.problem.values(&end.x).is_ok_and(is_finite)
     }
 
     fn goal(&self, aim: &Aim, near: Option<&Solution>) -> Goal {
@@ -225,10 +246,4 @@ impl<'w, 'p> Worker<'w, 'p> {
             }
         }
     }
-}
-
-/// Whether a run that did not converge ended at a feasible point.
-pub(super) fn has_stalled(end: &Solution) -> bool {
-    let statuses = [Status::Stalled, Status::StepSearchFailed, Status::IterationLimit];
-    statuses.contains(&end.status) && end.violated.is_empty()
 }

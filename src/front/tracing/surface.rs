@@ -4,7 +4,7 @@
 //! rim, and a long stride down each objective, which leaves the hull of what is known. The place
 //! farthest from all that is known is solved next.
 
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, HashSet};
 
 use super::archive::Archive;
 use super::efficiency::make_efficient;
@@ -26,8 +26,10 @@ const LONG_STRIDE: f64 = 0.25;
 const LEAST_ROOM: f64 = 1e-9;
 /// A solve has filled a place if it leaves at most this share of its room.
 const FILLED: f64 = 0.8;
-/// The most solves for each point wanted.
-const ATTEMPTS: usize = 3;
+/// A point that misses its place is kept if it has this share of that room where it landed.
+const WORTH_KEEPING: f64 = 0.4;
+/// The most places tried in vain, for each that is to be filled.
+const MISSES: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Way {
@@ -52,11 +54,19 @@ struct Job {
     aim: Vec<f64>,
 }
 
+impl Job {
+    fn room(&self) -> f64 {
+        f64::from_bits(self.suggestion.room).sqrt()
+    }
+}
+
 #[derive(Default)]
 struct Prospects {
     suggestions: BinaryHeap<Suggestion>,
     /// The values of places that were tried in vain.
     barren: Vec<Vec<f64>>,
+    /// The ids of the points at which such tries ended. They are on a rim, so they look no further.
+    rim: HashSet<usize>,
     /// The entries below this id have made their suggestions.
     consulted: usize,
 }
@@ -71,10 +81,10 @@ struct Survey<'a> {
     points: Vec<Vec<f64>>,
 }
 
-/// Adds points until the archive has `wanted`, or there is no room for more.
+/// Fills `wanted` places, or as many as there is room for.
 pub(super) fn spread(tracer: &mut Tracer, wanted: usize) -> Result<()> {
-    let (mut prospects, mut attempts) = (Prospects::default(), 0);
-    while tracer.archive.len() < wanted && attempts < 100 + ATTEMPTS * wanted && tracer.carry_on() {
+    let (mut prospects, mut filled) = (Prospects::default(), 0);
+    while filled < wanted && prospects.barren.len() < 100 + MISSES * wanted && tracer.carry_on() {
         let (archive, scale) = (&tracer.archive, tracer.archive.scale());
         let points =
             archive.solutions().map(|point| scale.apply(&point.values).collect()).collect();
@@ -85,12 +95,17 @@ pub(super) fn spread(tracer: &mut Tracer, wanted: usize) -> Result<()> {
         if batch.is_empty() {
             break;
         }
-        attempts += batch.len();
+
         let found = tracer.crew.map(&batch, |worker, job| survey.solve(worker, job))?;
+        let mut id = archive.arrivals;
         for (job, point) in batch.into_iter().zip(&found) {
-            if !point.as_ref().is_some_and(|point| survey.fills(point, &job)) {
+            if point.as_ref().is_some_and(|point| survey.fills(point, &job)) {
+                filled += 1;
+            } else {
                 prospects.barren.push(job.aim);
+                prospects.rim.extend(point.as_ref().map(|_| id));
             }
+            id += usize::from(point.is_some());
         }
         tracer.admit(found.into_iter().flatten());
     }
@@ -134,13 +149,14 @@ impl Prospects {
                 break;
             };
             self.suggestions.pop();
-            let Some(aim) = survey.aim(&next) else { continue };
+            let is_futile = self.rim.contains(&next.from) && !matches!(next.way, Way::Between(_));
+            let Some(aim) = survey.aim(&next).filter(|_| !is_futile) else { continue };
             let place = scaled(&aim);
             let room = known.room_at(&place, f64::from_bits(next.room));
             let room =
                 places.iter().map(|other| square_distance(other, &place)).fold(room, f64::min);
             // A long stride only scouts. Where the front is thin, finer ones would all be in vain.
-            if matches!(next.way, Way::Down(_)) && room < (0.5 * LONG_STRIDE).powi(2) {
+            if matches!(next.way, Way::Down(_)) && room < (STRIDE * LONG_STRIDE).powi(2) {
                 continue;
             }
             if room.to_bits() >= next.room {
@@ -182,8 +198,7 @@ impl Survey<'_> {
     }
 
     fn fills(&self, point: &Solution, job: &Job) -> bool {
-        let room = f64::from_bits(job.suggestion.room).sqrt();
-        self.scale.distance(&point.values, &job.aim) <= FILLED * room
+        self.scale.distance(&point.values, &job.aim) <= FILLED * job.room()
     }
 
     fn solve(&self, worker: &mut Worker, job: &Job) -> Result<Option<Solution>> {
@@ -220,6 +235,12 @@ impl Survey<'_> {
             worker.record(failure, Stake::Place(job.aim.clone()));
             return Ok(None);
         };
+        let crowds = |old: &Solution| {
+            self.scale.distance(&old.values, &point.values) < WORTH_KEEPING * job.room()
+        };
+        if !self.fills(&point, job) && self.archive.solutions().any(crowds) {
+            return Ok(None);
+        }
         let point = make_efficient(worker, point, &self.spans)?;
         Ok(Some(point).filter(|point| {
             self.open_ends.iter().all(|&i| point.values[i] >= self.scale.lowest[i])

@@ -6,10 +6,12 @@ use super::solves::{Terms, Worker};
 use crate::error::Result;
 use crate::front::geometry::Tangent;
 use crate::problem::Problem;
-use crate::solver::{Pool, Solution, Solver, has_passed};
+use crate::solver::{Method, Pool, Solution, Solver, has_passed};
 
-/// A brief solve may take this many steps, plus `PATIENCE` times as many as any has needed.
+/// A brief solve may take this many steps with the default method, or with the paper's, plus
+/// `PATIENCE` times as many as a start or an end has needed.
 const LEAST_PATIENCE: usize = 100;
+const PAPERS_PATIENCE: usize = 10_000;
 const PATIENCE: usize = 10;
 /// Each tangent is held against at most this many points, evenly picked.
 const CONVEXITY_SAMPLE: usize = 300;
@@ -27,6 +29,7 @@ pub(super) struct Tracer<'p> {
 
 pub(super) struct Crew<'p> {
     pool: Pool<'p>,
+    problem: &'p Problem<'p>,
     pub terms: Terms,
     pub log: Log,
 }
@@ -39,10 +42,15 @@ impl Crew<'_> {
         jobs: &[J],
         work: impl Fn(&mut Worker, &J) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        self.terms.patience = LEAST_PATIENCE + PATIENCE * self.log.longest_run;
+        let least = if self.terms.options.method == Method::Adaptive {
+            LEAST_PATIENCE
+        } else {
+            PAPERS_PATIENCE
+        };
+        self.terms.patience = least + PATIENCE * self.log.longest_run;
         let terms = self.terms;
         let reports = self.pool.map(jobs, |run, job| {
-            let mut worker = Worker::new(run, terms);
+            let mut worker = Worker::new(run, self.problem, terms);
             Ok((work(&mut worker, job)?, worker.log))
         });
         let mut results = Vec::new();
@@ -69,7 +77,7 @@ impl<'p> Tracer<'p> {
         let (options, num_objectives) = (solver.options, problem.num_objectives());
         let (deadline, has_kinks) = (solver.deadline(), !problem.is_smooth());
         let terms = Terms { options, deadline, num_objectives, has_kinks, patience: 0 };
-        let crew = Crew { pool: Pool::new(problem, options), terms, log: Log::default() };
+        let crew = Crew { pool: Pool::new(problem, options), problem, terms, log: Log::default() };
         Self { crew, archive: Archive::default(), open_ends: vec![], closed_ends: vec![], shown: 0 }
     }
 

@@ -4,7 +4,7 @@
 //! domain, and is kept off that. Its weights are far from the Hessian's, which follows them. The
 //! rows curve away from their tangents, and are lifted or shifted to match. Or it is too long.
 
-use super::conditions::Role;
+use super::conditions::{Condition, Role};
 use super::damping::Damping;
 use super::local::{Local, Order};
 use super::merit::{Merit, Offer, Test, promise};
@@ -78,8 +78,11 @@ impl Line<'_, '_> {
                 let proposal = &self.local.proposal;
                 let has_resisted = proposal.square > 0.5 * last_square;
                 last_square = proposal.square;
+                let is_broken = |row: &Condition| row.violation(row.value) > 0.0;
                 let is_straight = self.local.order == Order::Polyhedral
-                    && (proposal.curved >= FLAT * gain || has_resisted);
+                    && (proposal.curved >= FLAT * gain
+                        || has_resisted
+                        || self.local.conditions.all.iter().any(is_broken));
                 if let Some(share) = is_straight.then(|| self.cut_back(gain)).transpose()?.flatten()
                 {
                     return found(share);
@@ -241,15 +244,30 @@ impl Line<'_, '_> {
         }
     }
 
+    /// A pole, as of a stress at a section of 0, makes the parabola cut back too far. So while a
+    /// share delivers nearly all of its promise, the gap to one that failed is halved.
+    fn lengthen(&mut self, gain: f64, [mut share, failed]: [f64; 2]) -> Result<f64> {
+        const NEARLY_ALL: f64 = 0.8;
+        while 1.5 * share < failed && self.merit.seen[0] > NEARLY_ALL * share * gain {
+            let (next, fall) = (share.midpoint(failed), self.merit.seen[0]);
+            if self.test(next, gain)? != Test::Passed || self.merit.seen[0] <= fall {
+                self.test(share, gain)?;
+                break;
+            }
+            share = next;
+        }
+        Ok(share)
+    }
+
     /// Backtracks along the step, to the least point of a parabola through what it has seen.
     fn cut_back(&mut self, gain: f64) -> Result<Option<f64>> {
         let mut share = 1.0;
         while share > SHORTEST_SHARE {
-            let promised = share * gain;
+            let (promised, failed) = (share * gain, share);
             let best = 0.5 * promised / (promised - self.merit.seen[0]);
             share *= if best > 0.0 { best.clamp(FLAT, 0.5) } else { 0.5 };
             match self.test(share, gain)? {
-                Test::Passed => return Ok(Some(share)),
+                Test::Passed => return self.lengthen(gain, [share, failed]).map(Some),
                 Test::Failed => {}
                 Test::NotFinite => self.merit.seen[0] = f64::NAN,
             }

@@ -200,6 +200,7 @@ impl FaceStep {
             && (self.is_feasible || self.restoration.has_succeeded(&self.local.conditions))
         {
             self.restoration.is_on = false;
+            site.weights.forget_multipliers();
             site.subgradient.clear();
             return Ok(self.start_afresh());
         } else if self.is_off_rows && !is_off_rows(site) {
@@ -360,6 +361,11 @@ impl FaceStep {
 
     fn accept(&mut self, site: &mut Site, curvatures: &mut Curvatures, found: Found) -> Stride {
         let Found { share, gain, failures } = found;
+        // The multipliers go as far as the step does, or else they and the Hessian raise each other.
+        let Local { proposal, weights, .. } = &mut self.local;
+        for (new, old) in proposal.weights.iter_mut().zip(&*weights).skip(site.num_objectives()) {
+            *new -= (1.0 - share).max(0.0) * (*new - old);
+        }
         let factor = self.adopt_weights(site);
         let (local, [fall, noise]) = (&mut self.local, self.merit.seen);
         local.conditions.remember(&local.proposal.multipliers, factor);
