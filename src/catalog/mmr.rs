@@ -1,7 +1,8 @@
 //! The examples of "Box-constrained multi-objective optimization: a gradient-like method without
 //! a priori scalarization".
 
-use super::entry::{Entry, Landscape::Multimodal};
+use super::entry::Entry;
+use super::entry::Landscape::{Multimodal, Nonconvex};
 use super::mop::mop6;
 use super::pareto_set::ParetoSet::Curve;
 use super::rugged::bell;
@@ -26,7 +27,7 @@ fn mmr1() -> Entry {
 fn mmr3() -> Entry {
     let objectives =
         objectives!(2, |x, f| f.copy_from_slice(&[x[0].powi(3), (x[1] - x[0]).powi(3)]));
-    Entry::new("MMR3", SOURCE, Multimodal, 2, objectives)
+    Entry::new("MMR3", SOURCE, Nonconvex, 2, objectives)
         .confined_to(&[(-1.0, 1.0)])
         .optimal_on(Curve(&[(-1.0, 1.0)], |t| vec![t, -1.0]))
 }
