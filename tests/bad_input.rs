@@ -293,3 +293,28 @@ fn fronts_and_starts_past_the_stated_limits() {
     let error = Solver::default().front_within(&sound(), &START, 1e-11).unwrap_err();
     assert_error!(error, Error::InvalidParameter { .. }, "1e-11", "at least 1e-10");
 }
+
+#[test]
+fn a_sense_or_a_limit_for_no_objective() {
+    for problem in [sound().maximize(2), sound().limit(2, 1.0)] {
+        let error = refusal(&problem, &START);
+        assert_eq!(error, Error::IndexOutOfRange { what: "objective", index: 2, len: 2 });
+    }
+}
+
+#[test]
+fn a_limit_that_is_not_a_number() {
+    let error = refusal(&sound().limit(1, f64::NAN), &START);
+    assert!(error.to_string().contains("limit") && error.to_string().contains("NaN"), "{error}");
+}
+
+#[test]
+fn the_papers_methods_refuse_what_they_cannot_hold() {
+    let constrained = sound().inequalities(constraints!(|x| [x[0] * x[1] - 1.0]));
+    for problem in [constrained, sound().limit(0, 10.0)] {
+        for method in &METHODS[..2] {
+            let error = refusal_by(&Solver::new(*method), &problem, &START);
+            assert_error!(error, Error::Unsupported { .. }, "default method");
+        }
+    }
+}

@@ -155,3 +155,28 @@ fn solutions_compare_as_their_numbers_do() {
     approx::assert_ulps_ne!(solution, near);
     approx::assert_abs_diff_eq!(solution, near, epsilon = 2e-6);
 }
+
+#[test]
+fn a_solution_prints_its_numbers_and_advice_that_fits_its_run() {
+    let bowl = problem!(10, |x| [x.sum(|j, v| (v - j as f64 / 3.0).powi(2)) + 0.25]);
+    let text = format!("{:.3}", Solver::default().solve(&bowl, &[0.0; 10]).unwrap());
+    let lines: Vec<&str> = text.lines().collect();
+    assert!(lines[0].starts_with("converged"), "{text}");
+    assert_eq!(lines[1..3], ["values      [0.25]", "weights     [1.0]"]);
+    assert_eq!(lines[3], "x           [0.0, 0.333, 0.667, 1.0, 1.33, 1.67, 2.0, 2.33, and 2 more]");
+
+    let by_hand = Problem::by_hand(
+        1,
+        1,
+        |x, f| f[0] = x[0].cosh(),
+        |x, mut slope| slope[(0, 0)] = x[0].sinh(),
+    );
+    for (problem, is_by_hand) in [(by_hand, true), (problem!(1, |x| [x[0].cosh()]), false)] {
+        for method in METHODS {
+            let solver = Solver::new(method).max_iterations(1);
+            let text = solver.solve(&problem, &[5.0]).unwrap().to_string();
+            assert_eq!(text.contains("check_jacobian"), is_by_hand, "{text}");
+            assert_eq!(text.contains("Solver::default()"), method != Method::Adaptive, "{text}");
+        }
+    }
+}

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod constraints;
+mod degenerate;
 mod edges;
 mod many_rows;
 mod neighbours;

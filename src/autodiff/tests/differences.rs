@@ -93,5 +93,6 @@ fn a_large_problem_takes_differences_on_demand() {
         2.0 * x[5],
         epsilon = 1e-9
     );
-    assert!(expanded.workspace.take_extra_jacobians() < 20);
+    // Two for each of two tests of separability, seven probes, one product and two columns.
+    assert!(expanded.workspace.take_extra_jacobians() <= 2 * (2 + 7 + 1 + 2));
 }
