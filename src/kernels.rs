@@ -153,6 +153,39 @@ pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     }
 }
 
+/// target += Σ factor · source, in the terms' order, with one pass over the target for four.
+pub(crate) fn add_multiples<'a>(target: &mut [f64], terms: impl Iterator<Item = (f64, &'a [f64])>) {
+    vectorized(
+        #[inline(always)]
+        || {
+            let (mut bundle, mut count) = ([(0.0, &[][..]); 4], 0);
+            for term in terms {
+                bundle[count] = term;
+                count = (count + 1) % bundle.len();
+                if count == 0 {
+                    let [(p, a), (q, b), (r, c), (s, d)] = bundle;
+                    for ((((to, a), b), c), d) in target.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+                        *to = (*to + p * a) + q * b + r * c + s * d;
+                    }
+                }
+            }
+            for &(factor, source) in &bundle[..count] {
+                add_scaled(target, factor, source);
+            }
+        },
+    );
+}
+
+/// A fixed sequence in ±[0.5, 1.5] that favours no direction.
+pub(crate) fn scatter(index: usize) -> f64 {
+    /// 2⁶⁴ over the golden ratio.
+    const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+    let mixed = (index as u64 + 1).wrapping_mul(GOLDEN);
+    let mixed = (mixed ^ mixed >> 29).wrapping_mul(GOLDEN);
+    let phase = 2.0 * (mixed as f64 / u64::MAX as f64) - 1.0;
+    phase + 0.5_f64.copysign(phase)
+}
+
 /// `tangent` · `slope`, where what does not move stays put even if the slope is not finite.
 #[inline(always)]
 pub(crate) fn moved(tangent: f64, slope: f64) -> f64 {

@@ -3,7 +3,7 @@
 
 use super::matrix::{Columns, LinearMap, Storage, multiply_dense};
 use crate::error::Result;
-use crate::kernels::{LANES, add_lanes, add_scaled, dot, vectorized};
+use crate::kernels::{LANES, add_lanes, add_multiples, add_scaled, dot, vectorized};
 use crate::memory::{reserve, room};
 
 /// How many neighbouring entries can be multiplied in the time that one scattered entry takes.
@@ -127,22 +127,7 @@ fn square_columns(matrix: &dyn LinearMap) -> Option<Columns<'_>> {
 
 /// product += `scale` · Ax, summed in the same order as by [`gather`].
 fn add_columns(columns: Columns, scale: f64, x: &[f64], support: &[usize], product: &mut [f64]) {
-    vectorized(
-        #[inline(always)]
-        || {
-            let (bundles, rest) = support.as_chunks::<BUNDLE>();
-            for bundle in bundles {
-                let [a, b, c, d] = bundle.map(|j| columns.col(j).as_slice());
-                let factors = bundle.map(|j| scale * x[j]);
-                for ((((to, a), b), c), d) in product.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-                    *to = (*to + factors[0] * a) + factors[1] * b + factors[2] * c + factors[3] * d;
-                }
-            }
-            for &j in rest {
-                add_scaled(product, scale * x[j], columns.col(j).as_slice());
-            }
-        },
-    );
+    add_multiples(product, support.iter().map(|&j| (scale * x[j], columns.col(j).as_slice())));
 }
 
 /// product ← Aᵀx.

@@ -283,6 +283,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The smooth constraints' values and Jacobian.
+    #[cfg(feature = "proptest")]
     pub(crate) fn constraints_at(&self, x: &[f64]) -> Result<(Vec<f64>, Mat<f64>)> {
         self.check_point("the point", x)?;
         let (m, n, count) = (self.num_objectives, self.num_variables, self.num_constraints());

@@ -1,36 +1,46 @@
 //! Newton's equations on a face, by a dense Cholesky factor.
 //!
-//! With P = I − QQᵀ the projection along the working rows, PHP + QQᵀ is positive definite just if H
-//! is so on the face. It is that matrix which is factored.
+//! Under few working rows Q, H itself is factored, and the factor follows the face as it changes.
+//! The step is then L⁻ᵀ of the part of L⁻¹v that is across L⁻¹Q (Goldfarb and Idnani, 1983).
+//! Otherwise, with P = I − QQᵀ, it is PHP + QQᵀ that is factored, which is positive definite just
+//! if H is so on the face.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, MatMut, Par};
 
 use super::basis::Basis;
-use super::model::{Hessian, Model};
-use crate::error::{Error, Result};
-use crate::kernels::{add_scaled, vectorized};
+use super::block::Block;
+use super::cholesky::{Cholesky, add_lower_product};
+use crate::error::Result;
 use crate::memory::{filled, reserve, room};
 
-const NOWHERE: u32 = u32::MAX;
+/// With this many free variables for each row, L⁻¹Q costs a small part of a new factor.
+const FEW_ROWS: usize = 32;
+/// How many multiply-adds a blocked factorisation does in the time of one in a plain pass.
+const BLOCKING_GAIN: f64 = 5.0;
+
+/// The matrix whose factor is at hand, and its damping.
+#[derive(Clone, Copy, PartialEq)]
+enum Factored {
+    Nothing,
+    Plain(f64),
+    Projected(f64),
+}
 
 pub(super) struct Dense {
-    /// The variables whose block of H is at hand, and where each is among them.
-    covered: Vec<usize>,
+    pub(super) block: Block,
+    factor: Cholesky,
+    factored: Factored,
+    /// Whether H has proved indefinite across the rows, so that only the projection serves.
+    needs_projection: bool,
+    /// The Q of a projected factor.
+    normals: Vec<f64>,
+    /// L⁻¹Q, for a plain one.
+    images: Basis,
+    /// Each free variable's place in the face.
     places: Vec<u32>,
-    /// That block, whole and scaled.
-    block: Vec<f64>,
-    factor: Vec<f64>,
-    /// The face that the factor belongs to: its free variables, its basis and the damping.
-    factored: (Vec<usize>, Vec<f64>, Option<f64>),
-    scratch: [Vec<f64>; 3],
-    stack: Option<(usize, MemBuffer)>,
+    joining: Vec<usize>,
+    scratch: [Vec<f64>; 2],
 }
 
 impl Dense {
@@ -38,118 +48,114 @@ impl Dense {
     pub(super) fn new(n: usize, order: usize, rows: usize) -> Result<Self> {
         let rank = rows.clamp(1, order.max(1));
         let mut dense = Self {
-            covered: Vec::new(),
-            places: filled(NOWHERE, n)?,
-            block: Vec::new(),
-            factor: Vec::new(),
-            factored: Default::default(),
+            block: Block::new(n, order)?,
+            factor: Cholesky::default(),
+            factored: Factored::Nothing,
+            needs_projection: false,
+            normals: Vec::new(),
+            images: Basis::default(),
+            places: filled(0, n)?,
+            joining: Vec::new(),
             scratch: Default::default(),
-            stack: None,
         };
-        reserve(&mut dense.covered, order)?;
-        reserve(&mut dense.factored.0, order)?;
-        reserve(&mut dense.block, order * order)?;
-        reserve(&mut dense.factor, order * order)?;
-        reserve(&mut dense.factored.1, order * rank)?;
+        dense.factor.make_room(order)?;
+        dense.images.clear(order, order / FEW_ROWS)?;
+        reserve(&mut dense.joining, order)?;
+        reserve(&mut dense.normals, order * rank)?;
         dense.scratch.iter_mut().try_for_each(|scratch| reserve(scratch, order * rank))?;
-        dense.make_stack(order)?;
         Ok(dense)
-    }
-
-    fn make_stack(&mut self, order: usize) -> Result<()> {
-        if self.stack.as_ref().is_none_or(|(made_for, _)| *made_for < order) {
-            let need = cholesky_in_place_scratch::<f64>(order, Par::Seq, Default::default());
-            let refused = |_| Error::OutOfMemory { bytes: need.size_bytes() };
-            self.stack = Some((order, MemBuffer::try_new(need).map_err(refused)?));
-        }
-        Ok(())
     }
 
     /// Drops what it knows of H.
     pub(super) fn forget(&mut self) {
-        self.covered.drain(..).for_each(|j| self.places[j] = NOWHERE);
-        self.factored.2 = None;
+        self.block.clear();
+        (self.factored, self.needs_projection) = (Factored::Nothing, false);
     }
 
-    pub(super) fn covers(&self, variable: usize) -> bool {
-        self.places[variable] != NOWHERE
-    }
-
-    pub(super) fn is_whole(&self) -> bool {
-        self.covered.len() == self.places.len()
-    }
-
-    /// Fetches the block on these variables, which ascend.
-    pub(super) fn cover(
+    /// Replaces v, which lies along the face, by the u along the face with PHu = v, and counts the
+    /// work. Returns false if the damped H is not positive definite on the face.
+    pub(super) fn solve(
         &mut self,
-        model: &Model,
-        hessian: &mut dyn Hessian,
-        variables: impl Iterator<Item = usize>,
-    ) -> Result<()> {
-        self.forget();
-        self.covered.extend(variables);
-        let order = self.covered.len();
-        let entries = room(&mut self.block, order * order)?;
-        entries.fill(0.0);
-        let block = MatMut::from_column_major_slice_mut(entries, order, order);
-        hessian.add_block(&self.covered, block)?;
-        for (b, &k) in self.covered.iter().enumerate() {
-            self.places[k] = b as u32;
-            for (a, &j) in self.covered.iter().enumerate().skip(b) {
-                let entry = entries[a + b * order] * model.scales[j] * model.scales[k];
-                // An infinite curvature, as of x^1.5 at 0, is left to the damping.
-                let entry = if entry.is_finite() { entry } else { 0.0 };
-                (entries[a + b * order], entries[b + a * order]) = (entry, entry);
+        (free, basis): (&[usize], &Basis),
+        damping: f64,
+        v: &mut [f64],
+        work: &mut f64,
+    ) -> Result<bool> {
+        let rank = basis.rank();
+        if rank == 0 || FEW_ROWS * rank <= free.len() && !self.needs_projection {
+            if self.follow(free, damping, work)? {
+                *work += ((1 + rank) * free.len().pow(2)) as f64;
+                return self.solve_plain(basis, v).map(|()| true);
+            } else if rank == 0 {
+                return Ok(false);
+            }
+            self.needs_projection = true;
+        }
+        let is_at_hand = self.factored == Factored::Projected(damping)
+            && self.factor.variables() == free
+            && self.normals == basis.entries();
+        if !is_at_hand {
+            *work += factor_work(free.len());
+            if !self.project(free, basis, damping)? {
+                return Ok(false);
             }
         }
+        self.factor.forward(v);
+        self.factor.backward(v);
+        Ok(true)
+    }
+
+    /// Brings the plain factor to these variables. Returns whether H is positive definite on them.
+    fn follow(&mut self, free: &[usize], damping: f64, work: &mut f64) -> Result<bool> {
+        let Self { block, factor, places, joining, .. } = self;
+        if std::mem::replace(&mut self.factored, Factored::Plain(damping))
+            != Factored::Plain(damping)
+        {
+            factor.clear();
+        }
+        free.iter().enumerate().for_each(|(a, &j)| places[j] = a as u32);
+        factor.retain(|j| free.get(places[j] as usize) == Some(&j));
+        joining.clear();
+        joining.extend(free);
+        factor.variables().iter().for_each(|&j| joining[places[j] as usize] = usize::MAX);
+        joining.retain(|&j| j != usize::MAX);
+        *work += factor_work(free.len()) - factor_work(factor.variables().len());
+        factor.extend(joining, |all, columns| {
+            block.write(all, damping, columns);
+            Ok(())
+        })
+    }
+
+    fn solve_plain(&mut self, basis: &Basis, v: &mut [f64]) -> Result<()> {
+        let Self { factor, images, places, scratch: [ordered, _], .. } = self;
+        let ordered = room(ordered, v.len())?;
+        let order = || factor.variables().iter().map(|&j| places[j] as usize);
+        let forward = |source: &[f64], ordered: &mut [f64]| {
+            ordered.iter_mut().zip(order()).for_each(|(to, a)| *to = source[a]);
+            factor.forward(ordered);
+        };
+        images.clear(v.len(), basis.rank())?;
+        for (k, normal) in basis.entries().chunks_exact(v.len()).enumerate() {
+            forward(normal, ordered);
+            images.push(k, ordered, 0.0);
+        }
+        forward(v, ordered);
+        // Where H is nearly singular across the face, one projection leaves much rounding.
+        (0..2).for_each(|_| images.project(ordered));
+        factor.backward(ordered);
+        ordered.iter().zip(order()).for_each(|(&entry, a)| v[a] = entry);
         Ok(())
     }
 
-    /// Gives `put` each covered entry of Hv, where `v` lists the nonzero entries. All is scaled.
-    pub(super) fn multiply(
-        &mut self,
-        v: impl Iterator<Item = (usize, f64)>,
-    ) -> Result<impl Fn(usize) -> f64> {
-        let order = self.covered.len();
-        let product = room(&mut self.scratch[0], order)?;
-        product.fill(0.0);
-        vectorized(
-            #[inline(always)]
-            || {
-                for (j, entry) in v.filter(|(_, entry)| *entry != 0.0) {
-                    add_scaled(product, entry, &self.block[self.places[j] as usize * order..]);
-                }
-            },
-        );
-        let (product, places) = (&*product, &self.places);
-        Ok(move |j: usize| product.get(places[j] as usize).copied().unwrap_or(0.0))
-    }
-
-    pub(super) fn is_factored(&self, free: &[usize], basis: &Basis, damping: f64) -> bool {
-        let (variables, columns, last_damping) = &self.factored;
-        *last_damping == Some(damping) && variables == free && columns == basis.entries()
-    }
-
-    /// Returns whether the damped H is positive definite on the face.
-    pub(super) fn factor(&mut self, free: &[usize], basis: &Basis, damping: f64) -> Result<bool> {
-        let (order, rank, stride) = (free.len(), basis.rank(), self.covered.len());
-        self.factored.2 = None;
-        self.make_stack(order)?;
-        let entries = room(&mut self.factor, order * order)?;
-        for (b, (column, &k)) in entries.chunks_exact_mut(order).zip(free).enumerate() {
-            let source = &self.block[self.places[k] as usize * stride..][..stride];
-            if order == stride {
-                column.copy_from_slice(source);
-            } else {
-                let places = free.iter().map(|&j| self.places[j] as usize);
-                column.iter_mut().zip(places).for_each(|(to, place)| *to = source[place]);
-            }
-            column[b] += damping;
-        }
-        let mut matrix = MatMut::from_column_major_slice_mut(entries, order, order);
-        if rank > 0 {
-            // PHP + QQᵀ = H + QUᵀ + UQᵀ, with U = ½Q(QᵀHQ + I) − HQ.
-            let (q, [_, u, inner]) = (basis.matrix(), &mut self.scratch);
+    /// Factors PHP + QQᵀ = H + QUᵀ + UQᵀ, with U = ½Q(QᵀHQ + I) − HQ.
+    fn project(&mut self, free: &[usize], basis: &Basis, damping: f64) -> Result<bool> {
+        let Self { block, factor, scratch: [u, inner], .. } = self;
+        let (order, rank, q) = (free.len(), basis.rank(), basis.matrix());
+        self.factored = Factored::Projected(damping);
+        basis.entries().clone_into(&mut self.normals);
+        factor.clear();
+        factor.extend(free, |_, mut matrix| {
+            block.write(free, damping, matrix.as_mut());
             let mut u = MatMut::from_column_major_slice_mut(room(u, order * rank)?, order, rank);
             let inner = room(inner, rank * rank)?;
             let mut inner = MatMut::from_column_major_slice_mut(inner, rank, rank);
@@ -157,33 +163,15 @@ impl Dense {
             matmul(&mut inner, Accum::Replace, q.transpose(), &u, -1.0, Par::Seq);
             (0..rank).for_each(|k| inner[(k, k)] += 1.0);
             matmul(&mut u, Accum::Add, q, &inner, 0.5, Par::Seq);
-            add_lower_product(matrix.as_mut(), q, u.as_ref());
-            add_lower_product(matrix.as_mut(), u.as_ref(), q);
-        }
-        let Some((_, stack)) = &mut self.stack else { return Ok(false) };
-        let (exact, stack) = (Default::default(), MemStack::new(stack));
-        let is_definite =
-            cholesky_in_place(matrix, exact, Par::Seq, stack, Default::default()).is_ok();
-        if is_definite {
-            free.clone_into(&mut self.factored.0);
-            basis.entries().clone_into(&mut self.factored.1);
-            self.factored.2 = Some(damping);
-        }
-        Ok(is_definite)
-    }
-
-    /// Solves with the factor, in place.
-    pub(super) fn solve(&self, v: &mut [f64]) {
-        let order = v.len();
-        let factor = MatRef::from_column_major_slice(&self.factor[..order * order], order, order);
-        let mut v = MatMut::from_column_major_slice_mut(v, order, 1);
-        solve_lower_triangular_in_place(factor, v.as_mut(), Par::Seq);
-        solve_upper_triangular_in_place(factor.transpose(), v, Par::Seq);
+            add_lower_product(matrix.as_mut(), 1.0, q, u.as_ref());
+            add_lower_product(matrix, 1.0, u.as_ref(), q);
+            Ok(())
+        })
     }
 }
 
-/// Adds ABᵀ to the lower triangle.
-fn add_lower_product(matrix: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) {
-    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(matrix, lower, Accum::Add, a, full, b.transpose(), full, 1.0, Par::Seq);
+/// The work of a new factor, in multiply-adds of a plain pass.
+pub(super) fn factor_work(order: usize) -> f64 {
+    let order = order as f64;
+    order * order * (order / (6.0 * BLOCKING_GAIN) + 2.0)
 }

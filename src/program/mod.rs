@@ -6,6 +6,8 @@
 //! slow, an interior-point method takes over.
 
 mod basis;
+mod block;
+mod cholesky;
 mod dense;
 mod face;
 mod inside;
@@ -88,7 +90,12 @@ impl Program {
         self.newton.operator.reset();
     }
 
-    /// Call it whenever H or the scales have changed.
+    /// Call it whenever H or the scales may have changed.
+    pub(crate) fn doubt_hessian(&mut self) {
+        self.newton.operator.doubt();
+    }
+
+    /// Drops the factors, whose rounding errors depend on the faces that came before.
     pub(crate) fn forget_hessian(&mut self) {
         self.newton.operator.forget();
     }
@@ -100,6 +107,7 @@ impl Program {
         budget: Budget,
     ) -> Result<Outcome> {
         self.newton.operator.work = 0.0;
+        self.newton.operator.review(model, hessian)?;
         self.face.start(model);
         let start = self.face.linear_value(model);
         let outcome = match inside::work(model, hessian) {

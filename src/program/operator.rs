@@ -3,20 +3,21 @@
 use std::time::Instant;
 
 use super::basis::Basis;
-use super::dense::Dense;
+use super::block::finite;
+use super::dense::{Dense, factor_work};
 use super::face::Face;
 use super::iterative::{End, Iterative};
 use super::model::{Hessian, Model};
 use crate::error::Result;
-use crate::kernels::add_scaled;
+use crate::kernels::{add_scaled, scatter};
 use crate::memory::zeros;
 
 /// Up to this many variables all of H is fetched at once, into memory that is made at set-up.
 pub(crate) const SMALL: usize = 64;
 /// The most variables in a dense factor, which then takes about a second and 270 MB.
 pub(super) const MAX_DENSE: usize = 4096;
-/// How many multiply-adds a blocked factorisation does in the time of one in a plain pass.
-const BLOCKING_GAIN: f64 = 5.0;
+/// A product with the block at hand that is off by this share, which is rounding, shows no change.
+const UNCHANGED: f64 = 1e-14;
 /// Conjugate gradients are tried first only where a factor costs more than this many products.
 const FEW_PRODUCTS: f64 = 100.0;
 /// The passes over the variables that a step of conjugate gradients makes beside its product.
@@ -35,6 +36,8 @@ pub(super) struct Operator {
     is_dense: bool,
     /// Whether conjugate gradients have once cost as much as a factor.
     has_lost: bool,
+    /// Whether H or the scales may have changed since the block was fetched.
+    is_in_doubt: bool,
     whole: [Vec<f64>; 2],
     pub(super) work: f64,
     pub(super) budget: Budget,
@@ -47,6 +50,7 @@ impl Operator {
             iterative: Iterative::default(),
             is_dense: true,
             has_lost: false,
+            is_in_doubt: false,
             whole: [zeros(n)?, zeros(n)?],
             work: 0.0,
             budget: Budget { work: f64::INFINITY, deadline: None },
@@ -63,6 +67,37 @@ impl Operator {
         self.iterative.forget();
     }
 
+    pub(super) fn doubt(&mut self) {
+        self.is_in_doubt = true;
+        self.iterative.forget();
+    }
+
+    /// Keeps the block and its factor if one product shows that the scaled H is as it was. So it is
+    /// all along the front of a quadratic and a linear objective, since the scales follow the weight.
+    pub(super) fn review(&mut self, model: &Model, hessian: &mut dyn Hessian) -> Result<()> {
+        let (order, n) = (self.dense.block.variables().len(), model.origin.len());
+        let is_dear = order > SMALL && factor_work(order) > 0.5 * product_work(hessian, n);
+        if std::mem::take(&mut self.is_in_doubt)
+            && !(is_dear && self.is_unchanged(model, hessian)?)
+        {
+            self.dense.forget();
+        }
+        Ok(())
+    }
+
+    fn is_unchanged(&mut self, model: &Model, hessian: &mut dyn Hessian) -> Result<bool> {
+        let (block, [input, output]) = (&mut self.dense.block, &mut self.whole);
+        self.work += product_work(hessian, input.len());
+        input.fill(0.0);
+        output.fill(0.0);
+        block.variables().iter().for_each(|&j| input[j] = scatter(j) * model.scales[j]);
+        hessian.add_product(input, output)?;
+        let probed = || (0..input.len()).filter(|&j| input[j] != 0.0);
+        let known = block.multiply(probed().map(|j| (j, scatter(j))))?;
+        let size = probed().map(|j| known(j).abs()).fold(0.0, f64::max);
+        Ok(probed().all(|j| (output[j] * model.scales[j] - known(j)).abs() <= UNCHANGED * size))
+    }
+
     pub(super) fn is_spent(&self) -> bool {
         self.work > self.budget.work || self.budget.deadline.is_some_and(|at| Instant::now() >= at)
     }
@@ -76,11 +111,13 @@ impl Operator {
         likely: &[bool],
     ) -> Result<()> {
         let n = model.origin.len();
-        if self.dense.is_whole() {
+        let is_needed = |j: &usize| face.is_free(*j) || face.step[*j] != 0.0;
+        let block = &self.dense.block;
+        let is_covered = || (0..n).filter(is_needed).all(|j| block.covers(j));
+        if block.is_whole() || !block.variables().is_empty() && is_covered() {
             self.is_dense = true;
             return Ok(());
         }
-        let is_needed = |j: &usize| face.is_free(*j) || face.step[*j] != 0.0;
         let is_wanted = |j: &usize| n <= SMALL || is_needed(j) || likely[*j];
         let order = (0..n).filter(is_wanted).count();
         let (factoring, product) = (dense_work(hessian, order), product_work(hessian, n));
@@ -88,9 +125,9 @@ impl Operator {
             || order <= MAX_DENSE && (self.has_lost || factoring <= FEW_PRODUCTS * product);
         if !self.is_dense {
             self.work += self.iterative.prepare(model, hessian, free)?;
-        } else if !(0..n).filter(is_needed).all(|j| self.dense.covers(j)) {
+        } else {
             self.work += factoring - factor_work(order);
-            self.dense.cover(model, hessian, (0..n).filter(is_wanted))?;
+            self.dense.block.cover(model, hessian, (0..n).filter(is_wanted))?;
         }
         Ok(())
     }
@@ -109,12 +146,14 @@ impl Operator {
             return Ok(());
         }
         let scales = &model.scales;
-        let is_covered = |(j, &d): (usize, &f64)| d == 0.0 || self.dense.covers(j);
-        if self.dense.is_whole()
+        let is_covered = |(j, &d): (usize, &f64)| d == 0.0 || self.dense.block.covers(j);
+        if self.dense.block.is_whole()
             || self.is_dense && !everywhere && step.iter().enumerate().all(is_covered)
         {
-            let entry =
-                self.dense.multiply(step.iter().zip(scales).map(|(d, s)| d / s).enumerate())?;
+            let entry = self
+                .dense
+                .block
+                .multiply(step.iter().zip(scales).map(|(d, s)| d / s).enumerate())?;
             pull.iter_mut().enumerate().for_each(|(j, pull)| *pull = entry(j) / scales[j]);
         } else {
             self.work += product_work(hessian, step.len());
@@ -138,7 +177,7 @@ impl Operator {
             self.work += product_work(hessian, model.origin.len());
             return multiply_whole((model, free), hessian, &mut self.whole, v, product);
         }
-        let entry = self.dense.multiply(free.iter().copied().zip(v.iter().copied()))?;
+        let entry = self.dense.block.multiply(free.iter().copied().zip(v.iter().copied()))?;
         product.iter_mut().zip(free).for_each(|(to, &j)| *to = entry(j));
         add_scaled(product, model.damping, v);
         Ok(())
@@ -153,14 +192,8 @@ impl Operator {
         v: &mut [f64],
     ) -> Result<End> {
         if self.is_dense {
-            if !self.dense.is_factored(free, basis, model.damping) {
-                self.work += factor_work(free.len());
-                if !self.dense.factor(free, basis, model.damping)? {
-                    return Ok(End::Indefinite);
-                }
-            }
-            self.dense.solve(v);
-            return Ok(End::Solved);
+            let is_definite = self.dense.solve((free, basis), model.damping, v, &mut self.work)?;
+            return Ok(if is_definite { End::Solved } else { End::Indefinite });
         }
         let product = product_work(hessian, model.origin.len());
         let has_rival = free.len() <= MAX_DENSE;
@@ -195,18 +228,8 @@ fn multiply_whole(
     Ok(())
 }
 
-/// An infinite curvature, as of x^1.5 at 0, is left to the damping.
-fn finite(entry: f64) -> f64 {
-    if entry.is_finite() { entry } else { 0.0 }
-}
-
 pub(super) fn product_work(hessian: &dyn Hessian, n: usize) -> f64 {
     hessian.structure().product_cost + PASSES * n as f64
-}
-
-fn factor_work(order: usize) -> f64 {
-    let order = order as f64;
-    order * order * (order / (6.0 * BLOCKING_GAIN) + 2.0)
 }
 
 pub(super) fn dense_work(hessian: &dyn Hessian, order: usize) -> f64 {

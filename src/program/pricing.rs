@@ -55,9 +55,13 @@ impl Pricing {
         for (r, row) in model.rows.iter().enumerate() {
             let multiplier = face.multipliers[r];
             let excess = multiplier - multiplier.clamp(row.range[0], row.range[1]);
-            if excess.abs() <= MARGIN * noise[r] {
-                face.multipliers[r] -= excess;
-            } else if !(is_found && how == Release::First) {
+            // A multiplier that is noise would be the only term in a variable's slope, and fail it.
+            let is_at = |end: &&f64| (multiplier - **end).abs() <= MARGIN * noise[r];
+            if let Some(&end) =
+                row.range.iter().find(is_at).filter(|_| face.sides[r] == Side::Working)
+            {
+                face.multipliers[r] = end;
+            } else if excess != 0.0 && !(is_found && how == Release::First) {
                 face.set_side(model, r, if excess > 0.0 { Side::Above } else { Side::Below });
                 is_found = true;
             }

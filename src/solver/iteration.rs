@@ -90,7 +90,12 @@ impl<'p> Iteration<'p> {
         })
     }
 
-    /// Begins a run, whose course does not depend on any earlier one.
+    /// Drops the factors that one run leaves to the next, which move its results by rounding.
+    pub(super) fn forget(&mut self) {
+        self.face.iter_mut().for_each(|face| face.forget());
+    }
+
+    /// Begins a run, which takes nothing from earlier ones but their factors.
     pub(super) fn begin(
         &mut self,
         start: Start,

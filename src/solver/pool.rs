@@ -69,7 +69,8 @@ struct Lease<'l, 'p> {
 impl<'p> Lease<'_, 'p> {
     fn run(&mut self) -> Result<&mut Run<'p>> {
         let Pool { problem, options, deadline, .. } = self.pool;
-        let run = self.run.take().map_or_else(|| Run::new(problem, *options, *deadline), Ok)?;
+        let mut run = self.run.take().map_or_else(|| Run::new(problem, *options, *deadline), Ok)?;
+        run.forget();
         Ok(self.run.insert(run))
     }
 }

@@ -4,11 +4,11 @@
 //! coefficients. It is short either because they cancel or vanish, which is convergence, or
 //! because ℓ has blown up, which is collapse. These methods have no curvature but ℓ to tell by.
 
-use super::rounding::scatter;
 use super::search::Search;
 use super::site::Site;
 use super::status::Status;
 use crate::error::Result;
+use crate::kernels::scatter;
 
 /// A step this short beside its reach is due to gradients that cancel, and needs no probe.
 const CANCELLED: f64 = 1e-6;

@@ -2,6 +2,7 @@
 
 use super::site::Site;
 use crate::error::Result;
+use crate::kernels::scatter;
 use crate::memory::{filled, room};
 use crate::program::Hessian;
 
@@ -188,14 +189,4 @@ impl SlopeNoise {
         self.is_current = true;
         Ok(())
     }
-}
-
-/// A fixed sequence in ±[0.5, 1.5] that favours no direction.
-pub(super) fn scatter(index: usize) -> f64 {
-    /// 2⁶⁴ over the golden ratio.
-    const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
-    let mixed = (index as u64 + 1).wrapping_mul(GOLDEN);
-    let mixed = (mixed ^ mixed >> 29).wrapping_mul(GOLDEN);
-    let phase = 2.0 * (mixed as f64 / u64::MAX as f64) - 1.0;
-    phase + 0.5_f64.copysign(phase)
 }

@@ -45,6 +45,11 @@ impl<'p> Run<'p> {
         Ok(Self { iteration, report: Report::new(problem.num_objectives())?, status: None })
     }
 
+    /// After this, no result depends on an earlier run in this memory.
+    pub(super) fn forget(&mut self) {
+        self.iteration.forget();
+    }
+
     pub(crate) fn begin(
         &mut self,
         start: Start,

@@ -52,6 +52,11 @@ impl Damping {
         self.0 < MOST
     }
 
+    /// After a step of which little could be taken: the next is about a quarter as long.
+    pub(super) fn restrain(&mut self, proposal: &Proposal) {
+        self.0 += 3.0 * (proposal.curved + proposal.damped) / proposal.square;
+    }
+
     /// After a whole step that delivered this share of its promise. Newton's delivers a half.
     pub(super) fn relieve(&mut self, delivered: f64, is_borne_out: bool) {
         const FAIR: f64 = 0.2;

@@ -94,6 +94,10 @@ impl Local {
         self.program.reset();
     }
 
+    pub(super) fn forget(&mut self) {
+        self.program.forget_hessian();
+    }
+
     /// Builds the model at x, of the second order if that can be had and `is_wanted`.
     pub(super) fn load(
         &mut self,
@@ -167,14 +171,14 @@ impl Local {
 
     pub(super) fn set_weights(&mut self, weights: &[f64]) {
         self.weights.copy_from_slice(weights);
-        self.program.forget_hessian();
+        self.program.doubt_hessian();
     }
 
     /// Gives the Hessian the mean of its weights and the proposal's.
     pub(super) fn blend_weights(&mut self) {
         add_scaled(&mut self.weights, 1.0, &self.proposal.weights);
         self.weights.iter_mut().for_each(|weight| *weight *= 0.5);
-        self.program.forget_hessian();
+        self.program.doubt_hessian();
     }
 
     /// Solves the model, with each row's value raised by `shift`. A first-order step is left in

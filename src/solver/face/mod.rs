@@ -113,6 +113,10 @@ impl FaceStep {
         self.start_afresh();
     }
 
+    pub(super) fn forget(&mut self) {
+        self.local.forget();
+    }
+
     fn start_afresh(&mut self) -> Verdict {
         self.dampings = [Damping::default(), Damping(1.0)];
         (self.certified, self.has_paid) = (None, true);
@@ -368,6 +372,13 @@ impl FaceStep {
         }
         let factor = self.adopt_weights(site);
         let (local, [fall, noise]) = (&mut self.local, self.merit.seen);
+        // After a failure the next Hessian keeps half of the weights that mended it.
+        if failures > 0 && !self.restoration.is_on {
+            let m = site.num_objectives();
+            for (new, old) in site.weights.all.iter_mut().zip(&local.weights).take(m) {
+                *new = new.midpoint(factor * old);
+            }
+        }
         local.conditions.remember(&local.proposal.multipliers, factor);
         if matches!(site.goal, Goal::Descent) && !self.restoration.is_on {
             curvatures.follow(&site.weights.goal, |i| self.merit.bend(i));
@@ -386,6 +397,9 @@ impl FaceStep {
                 Order::First => {}
                 _ => self.dampings[0].relieve(delivered, is_borne_out),
             }
+        }
+        if share < LABOURED {
+            self.dampings[0].restrain(&local.proposal);
         }
         (self.certified, self.is_sliding) =
             (self.certified.filter(|_| !is_borne_out), is_borne_out);

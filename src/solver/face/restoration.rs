@@ -3,10 +3,10 @@
 
 use super::conditions::Conditions;
 use crate::error::Result;
+use crate::kernels::scatter;
 use crate::memory::{room, zeros};
 use crate::program::Normal;
 use crate::solver::metric::usable;
-use crate::solver::rounding::scatter;
 use crate::solver::site::Site;
 
 /// The goal is taken up again once the violation has fallen by this factor, and by as much more
