@@ -5,10 +5,8 @@
 //! collapsed step can make it small. Each r_j is compared with the terms that cancel in it, which
 //! have its own unit, and what rounding explains is left out of each one alone.
 
-use super::edge::just_inside;
 use super::lagrangian::Lagrangian;
 use super::rounding::SLOPE_NOISE;
-use super::site::Site;
 use crate::error::Result;
 
 /// Where the part of s that is not coordinate-wise comes from.
@@ -96,37 +94,4 @@ fn nearest(lagrangian: &Lagrangian, weights: &[f64], j: usize, slope: f64) -> [f
         },
         size,
     ]
-}
-
-/// The variables on a bound whose slopes there are not those just inside, as when a term x ln x is
-/// guarded to be 0 at 0. A certificate that rests on such a slope proves nothing.
-pub(super) fn false_edges(site: &mut Site) -> Result<Vec<usize>> {
-    /// A jump of a slope, over its terms, that no smoothness explains over so short a way.
-    const JUMP: f64 = 1e-6;
-    let is_touching = |site: &Site, j: usize| {
-        let [lower, upper] = site.anatomy.bounds(j);
-        lower < upper
-            && [lower, upper].contains(&site.point.x[j])
-            && !site.edges.keeps_off(j)
-            && site.cusps.binary_search(&j).is_err()
-    };
-    let n = site.point.x.len();
-    if !site.anatomy.is_bounded() || !(0..n).any(|j| is_touching(site, j)) {
-        return Ok(Vec::new());
-    }
-    site.spare.move_to(&site.point.x)?;
-    for j in 0..n {
-        if is_touching(site, j) {
-            site.spare.center[j] =
-                just_inside(site.point.x[j], site.anatomy.bounds(j), site.extent(j));
-        }
-    }
-    site.oracle.linearize(&mut site.spare, None)?;
-    let has_jumped = |j: usize| {
-        let [on, terms] = site.here.slope(&site.weights.all, j);
-        let [inside, _] = site.spare.slope(&site.weights.all, j);
-        let fall = (on - inside) * (site.spare.center[j] - site.point.x[j]).signum();
-        fall > JUMP * (terms + site.metric.diagonal[j].sqrt() * site.size())
-    };
-    Ok((0..n).filter(|&j| is_touching(site, j) && has_jumped(j)).collect())
 }

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::memory::room;
 
 /// The margin, over the variable's length. It is below the rounding of every sum that holds it.
-const MARGIN: f64 = 1e-18;
+pub(super) const MARGIN: f64 = 1e-18;
 /// The share of its distance from an edge that a step leaves.
 const REMAINDER: f64 = 0.01;
 
@@ -25,7 +25,7 @@ impl Edges {
         !self.0.is_empty()
     }
 
-    fn margin(&self, variable: usize) -> f64 {
+    pub(super) fn margin(&self, variable: usize) -> f64 {
         self.0.get(variable).copied().unwrap_or(0.0)
     }
 
@@ -57,8 +57,11 @@ impl Edges {
 /// The point a margin inside from x, for a variable of this length.
 pub(super) fn just_inside(x: f64, [lower, upper]: [f64; 2], length: f64) -> f64 {
     let margin = (MARGIN * length).max(f64::MIN_POSITIVE);
-    let moved =
-        if x < upper { (x + margin).max(x.next_up()) } else { (x - margin).min(x.next_down()) };
+    let moved = if x - lower <= upper - x {
+        (x + margin).max(x.next_up())
+    } else {
+        (x - margin).min(x.next_down())
+    };
     moved.clamp(lower, upper)
 }
 

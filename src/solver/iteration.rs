@@ -3,6 +3,7 @@
 use std::mem::swap;
 use std::time::Instant;
 
+use super::audit::false_edges;
 use super::certificate::{self, Source};
 use super::face::{FaceStep, Verdict};
 use super::goal::Goal;
@@ -114,6 +115,14 @@ impl<'p> Iteration<'p> {
         site.oracle.evaluator.prox.set_deadline(deadline.and(deadline.max(self.grace)));
         start.place(site, self.published.is_none(), is_scaled)?;
         site.oracle.evaluator.prox.set_deadline(deadline);
+        self.set_out(start)?;
+        self.progress = Progress::new(&self.site);
+        Ok(())
+    }
+
+    /// Readies the parts for the site's goal, from its point.
+    fn set_out(&mut self, start: Start) -> Result<()> {
+        let (site, is_scaled) = (&mut self.site, self.options.step.is_none());
         start.choose_weights(site);
         if !is_scaled && start.warm.is_none() && site.goal.weights().is_none() {
             self.search.curvatures.values.fill(1.0);
@@ -132,7 +141,6 @@ impl<'p> Iteration<'p> {
             Some(test) => test.reset(),
             None => self.renew()?,
         }
-        self.progress = Progress::new(&self.site);
         Ok(())
     }
 
@@ -149,7 +157,7 @@ impl<'p> Iteration<'p> {
             _ => self.paper_step(is_renewed || self.iterations == 0)?,
         };
         if status == Some(Status::Converged) && self.published.is_none() {
-            let edges = certificate::false_edges(&mut self.site)?;
+            let edges = false_edges(&mut self.site)?;
             if !edges.is_empty() && self.site.step_inside(&edges, true)? {
                 self.criticality = 1.0;
                 self.pace.hurry();
@@ -157,7 +165,27 @@ impl<'p> Iteration<'p> {
                 return Ok(None);
             }
         }
+        if matches!(status, Some(Status::Stalled | Status::StepSearchFailed))
+            && self.single_out()?
+        {
+            return Ok(None);
+        }
         Ok(status.or_else(|| self.progress.divergence(&self.site)))
+    }
+
+    /// A descent can end at one objective's own minimum, where the others keep weights that are
+    /// noise and cannot be certified. It then goes on with that one alone. Returns whether it does.
+    fn single_out(&mut self) -> Result<bool> {
+        self.come_to_rest();
+        let may = matches!(self.site.goal, Goal::Descent) && self.pace.has_face();
+        if !may || self.site.num_objectives() == 1 || !self.linearize(true)? {
+            return Ok(false);
+        }
+        let Some(weights) = self.site.lone_objective()? else { return Ok(false) };
+        self.site.goal = Goal::Finish(weights);
+        self.site.subgradient.clear();
+        self.progress.restart(self.iterations);
+        self.set_out(Start::cold(&[])).map(|()| true)
     }
 
     /// Linearizes at y, or at x if y is outside the domain. Returns whether that is finite.

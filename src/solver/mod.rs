@@ -3,6 +3,7 @@
 //! In the paper's symbols, `curvatures` are ℓ, `weights` are λ, `center` is y, the trial `point`
 //! is p(x, y), and `lead` is γ.
 
+mod audit;
 mod certificate;
 mod curvature;
 mod edge;

@@ -6,7 +6,7 @@ use super::linearization::{Linearization, Oracle};
 use super::metric::{Metric, usable};
 use super::solution::Evaluations;
 use crate::error::Result;
-use crate::memory::zeros;
+use crate::memory::{copy_of, zeros};
 use crate::penalty::Anatomy;
 use crate::problem::Evaluator;
 
@@ -154,7 +154,7 @@ impl<'p> Site<'p> {
             self.cusps = singular;
             self.borrow_slopes()
         } else {
-            self.step_inside(&singular, expands)
+            self.step_inside(&self.with_extents(singular), expands)
         }
     }
 
@@ -195,20 +195,30 @@ impl<'p> Site<'p> {
         })
     }
 
-    /// Moves these variables off their bounds for good, and linearizes there. If that is not
-    /// finite either, x stays where it was.
-    pub(super) fn step_inside(&mut self, variables: &[usize], expands: bool) -> Result<bool> {
-        self.spare.move_to(&self.point.x)?;
-        for &j in variables {
-            let length = self.extent(j);
+    pub(super) fn with_extents(
+        &self,
+        variables: impl IntoIterator<Item = usize>,
+    ) -> Vec<(usize, f64)> {
+        variables.into_iter().map(|j| (j, self.extent(j))).collect()
+    }
+
+    /// Moves variables of these lengths off their bounds for good, and surveys there. If that is
+    /// not finite either, x stays where it was.
+    pub(super) fn step_inside(
+        &mut self,
+        variables: &[(usize, f64)],
+        expands: bool,
+    ) -> Result<bool> {
+        let before = copy_of(&self.point.x)?;
+        for &(j, length) in variables {
             self.edges.mark(j, self.point.x.len(), length)?;
             self.point.x[j] = just_inside(self.point.x[j], self.anatomy.bounds(j), length);
         }
-        let is_finite = self.linearize_at_point(expands)?;
+        let is_finite = self.point.x != before && self.survey(expands)?;
         if is_finite {
             self.add_up_penalties();
         } else {
-            self.point.x.copy_from_slice(&self.spare.center);
+            self.point.x = before;
         }
         Ok(is_finite)
     }
@@ -239,6 +249,23 @@ impl<'p> Site<'p> {
         let (parts, weights) =
             ((&mut self.oracle, &self.anatomy, &self.edges), weights.unwrap_or(&self.weights.all));
         self.metric.renew(parts, &self.here, &self.point.penalties, weights)
+    }
+
+    /// The weights of an objective that has all but a trace of the weight, or whose own slopes are
+    /// a trace of those that its curvature would give x. It leaves the metric in disarray.
+    pub(super) fn lone_objective(&mut self) -> Result<Option<Vec<f64>>> {
+        const TRACE: f64 = 1e-6;
+        let (m, functions) = (self.num_objectives(), self.weights.all.len());
+        let alone = |own: usize, len: usize| Vec::from_iter((0..len).map(|i| f64::from(i == own)));
+        for own in 0..m {
+            self.renew_metric(Some(&alone(own, functions)))?;
+            self.here.measure_in(&self.metric.steps);
+            if self.metric.reach < TRACE * self.here.center_norm {
+                return Ok(Some(alone(own, m)));
+            }
+        }
+        let has_all = |&i: &usize| self.weights.goal[i] * self.weights.units[i] >= 1.0 - TRACE;
+        Ok((0..m).find(has_all).map(|own| alone(own, m)))
     }
 
     /// ‖x‖ and the reach together: the length in the metric that a step is measured against.

@@ -139,3 +139,22 @@ fn a_minimum_on_the_edge_is_approached_from_inside() {
     let end = solver().solve(&problem().subject_to(Bounds::new(0.0, 5.0)), &[2.0, 3.0]).unwrap();
     assert!(end.status == Status::Converged && end.values[0] < 1e-7, "{end:?}");
 }
+
+/// There the curvature is so great that rounding seems to explain any slope.
+#[test]
+fn a_start_next_to_an_edge_is_not_taken_for_the_minimum() {
+    for near in [1e-20, 1e-33, 1e-40, 1e-100, 1e-250] {
+        let entropy = || problem!(3, |x| [x.sum(|_, v| v * v.ln())]);
+        let start = [near, 0.5, 0.5];
+        let end = solver().solve(&entropy().subject_to(Simplex::new(1.0)), &start);
+        assert_at(&end.unwrap(), &[1.0 / 3.0; 3], 1e-7);
+        for free in [entropy(), entropy().subject_to(Bounds::new(0.0, f64::INFINITY))] {
+            assert_at(&solver().solve(&free, &start).unwrap(), &[(-1.0_f64).exp(); 3], 1e-7);
+        }
+    }
+    for start in [[1.0, 0.3], [1.0_f64.next_down(), 0.3], [0.0, 1.0]] {
+        let coins = problem!(2, |x| [x.sum(|_, v| v * v.ln() + (1.0 - v) * (1.0 - v).ln())]);
+        let end = solver().solve(&coins.subject_to(Bounds::new(0.0, 1.0)), &start);
+        assert_at(&end.unwrap(), &[0.5; 2], 1e-7);
+    }
+}

@@ -85,9 +85,12 @@ impl Condition {
     /// of any variable.
     fn relative(&self, gap: f64, site: &Site) -> f64 {
         let norm = site.here.center_norm;
+        // Where a prox places x, it does so only to its own accuracy.
+        let placing = if site.is_coupled() { site.oracle.evaluator.prox.accuracy() } else { 0.0 };
+        let blur = SLOPE_NOISE + placing;
         let hidden = match self.normal {
             Normal::Sparse(..) => 0.0,
-            Normal::Function(..) => SLOPE_NOISE * norm * (self.slope + self.lift * norm),
+            Normal::Function(..) => blur * norm * (self.slope + self.lift * norm),
         };
         if gap > hidden { ((gap - hidden) / self.size).min(1.0) } else { 0.0 }
     }
@@ -205,7 +208,7 @@ impl Conditions {
                     }
                 }))
             }
-            Goal::WeightedSum(_) | Goal::Within { .. } => {}
+            Goal::WeightedSum(_) | Goal::Within { .. } | Goal::Finish(_) => {}
         }
     }
 

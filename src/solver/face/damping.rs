@@ -54,7 +54,7 @@ impl Damping {
 
     /// After a step of which little could be taken: the next is about a quarter as long.
     pub(super) fn restrain(&mut self, proposal: &Proposal) {
-        self.0 += 3.0 * (proposal.curved + proposal.damped) / proposal.square;
+        self.0 += 3.0 * ((proposal.curved + proposal.damped) / proposal.square).max(0.0);
     }
 
     /// After a whole step that delivered this share of its promise. Newton's delivers a half.

@@ -105,7 +105,7 @@ impl Local {
         restoration: &Restoration,
         is_wanted: bool,
     ) -> Result<()> {
-        self.set_weights(if restoration.is_on { &restoration.weights } else { &site.weights.all });
+        self.set_weights(restoration.weights_or(&site.weights.all));
         self.noise.forget();
         self.load_variables(site);
         self.conditions.measure(site, &self.model);
@@ -281,6 +281,10 @@ impl Local {
             },
         );
         shares.fold(self.program.longest_share(&self.model), f64::min)
+    }
+
+    pub(super) fn moves(&self, variable: usize) -> bool {
+        self.order == Order::Polyhedral && self.program.step()[variable] != 0.0
     }
 
     /// Whether the proposed step heads for no bound.

@@ -218,6 +218,11 @@ impl FaceStep {
         if let Some(verdict) = self.certify(site, curvatures, budget, tolerance)? {
             return Ok(verdict);
         }
+        // A cusp that the step leaves repels x, and only from inside can its curvature be seen.
+        let left = site.with_extents(site.cusps.iter().copied().filter(|&j| self.local.moves(j)));
+        if !left.is_empty() && site.step_inside(&left, true)? {
+            return Ok(Verdict::Turned);
+        }
         let is_bound_by_start = !self.is_needed(site);
         let Self { local, merit, shifts, .. } = self;
         let damping = &mut self.dampings[usize::from(local.order == Order::First)];
@@ -227,6 +232,8 @@ impl FaceStep {
             {
                 Some(found) => Verdict::Moved(self.accept(site, curvatures, found)),
                 None => {
+                    // The search may have left other weights than those that x was certified with.
+                    self.local.set_weights(self.restoration.weights_or(&site.weights.all));
                     self.dampings = [Damping::default(), Damping(1.0)];
                     match self.certified.is_some() && self.propose(site, budget)? {
                         true => self.rest_at_rounding(site, tolerance)?,

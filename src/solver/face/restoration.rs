@@ -35,6 +35,11 @@ impl Restoration {
         Ok(Self { is_on: false, units: Vec::new(), weights, target: 0.0, turns: 0, kicks: 0, best })
     }
 
+    /// Its own weights while it is on, and else the usual ones.
+    pub(super) fn weights_or<'a>(&'a self, usual: &'a [f64]) -> &'a [f64] {
+        if self.is_on { &self.weights } else { usual }
+    }
+
     pub(super) fn reset(&mut self) {
         (self.is_on, self.turns, self.kicks, self.best.0) = (false, 0, 0, f64::INFINITY);
     }

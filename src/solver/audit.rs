@@ -1,0 +1,88 @@
+//! The last check of a certificate, for variables whose derivatives at x may hold nowhere else.
+//!
+//! A term x ln x that is guarded to be 0 at 0 has a slope there which is not that just inside. At
+//! 1e-40 its curvature is so great that rounding seems to explain any slope. Either way the
+//! certificate proves nothing, and one Jacobian a little further in shows that.
+
+use super::edge::{MARGIN, just_inside};
+use super::linearization::Linearization;
+use super::metric::usable;
+use super::rounding::Scales;
+use super::site::Site;
+use crate::error::Result;
+
+/// A change of a slope, over its terms, that no smoothness explains over so short a way.
+const JUMP: f64 = 1e-6;
+/// A curvature is tried over this many times the move that is noise, and has collapsed if the slope
+/// changes by under this share of what it foretells.
+const CLEAR: f64 = 1e3;
+const COLLAPSED: f64 = 0.01;
+
+/// The variables that are on or next to an edge, each with the length that gives its margin.
+pub(super) fn false_edges(site: &mut Site) -> Result<Vec<(usize, f64)>> {
+    let n = site.point.x.len();
+    if !probe(site, 1.0)? {
+        return Ok(Vec::new());
+    }
+    let is_on_bound = |site: &Site, j: usize| site.anatomy.bounds(j).contains(&site.point.x[j]);
+    let jump = |j: usize| {
+        let ([rise, way], curvature) = (rise_to_probe(site, j)?, site.metric.diagonal[j]);
+        let least = JUMP * site.here.slope(&site.weights.all, j)[1];
+        let has_jumped = match is_on_bound(site, j) {
+            true => -rise > least + JUMP * curvature.sqrt() * site.size(),
+            false => least < rise && rise < COLLAPSED * curvature * way,
+        };
+        has_jumped.then_some((j, rise / way))
+    };
+    let mut jumps: Vec<(usize, f64)> = (0..n).filter_map(jump).collect();
+    // The metric may overstate a steady curvature, but that of a pole goes on falling.
+    if !jumps.iter().all(|&(j, _)| is_on_bound(site, j)) && probe(site, CLEAR)? {
+        jumps.retain(|&(j, curvature)| {
+            let has_fallen = |[rise, way]: [f64; 2]| rise.abs() < COLLAPSED * curvature * way;
+            is_on_bound(site, j) || rise_to_probe(site, j).is_some_and(has_fallen)
+        });
+    }
+    Ok(jumps.into_iter().filter_map(|(j, _)| Some((j, suspect_length(site, j)?))).collect())
+}
+
+/// Linearizes with each suspect this many margins further in. Returns false if there is none.
+fn probe(site: &mut Site, margins: f64) -> Result<bool> {
+    let n = site.point.x.len();
+    let Some(first) = (0..n).find(|&j| suspect_length(site, j).is_some()) else { return Ok(false) };
+    site.spare.move_to(&site.point.x)?;
+    for j in first..n {
+        if let Some(length) = suspect_length(site, j) {
+            site.spare.center[j] =
+                just_inside(site.point.x[j], site.anatomy.bounds(j), margins * length);
+        }
+    }
+    site.oracle.linearize(&mut site.spare, None).map(|_| true)
+}
+
+/// How much steeper the way from x gets for a variable that the probe moved, and that way's length.
+fn rise_to_probe(site: &Site, j: usize) -> Option<[f64; 2]> {
+    let way = site.spare.center[j] - site.point.x[j];
+    let slope = |at: &Linearization| at.slope(&site.weights.all, j)[0];
+    (way != 0.0).then(|| [(slope(&site.spare) - slope(&site.here)) * way.signum(), way.abs()])
+}
+
+/// A variable is suspect on a bound, and where only noise parts it from one or from 0.
+fn suspect_length(site: &Site, j: usize) -> Option<f64> {
+    let (x, [lower, upper]) = (site.point.x[j], site.anatomy.bounds(j));
+    if x == lower || x == upper {
+        let is_trusted =
+            lower == upper || site.edges.keeps_off(j) || site.cusps.binary_search(&j).is_ok();
+        return (!is_trusted).then(|| site.extent(j));
+    }
+    let scales = Scales { x: &site.point.x, metric: &site.metric, norm: site.here.center_norm };
+    let distance = (x - lower).min(upper - x).min(if x > 0.0 { x } else { f64::INFINITY });
+    let noise = scales.own_noise(j);
+    if distance * site.metric.diagonal[j] >= noise {
+        return None;
+    }
+    let by_slope = usable(site.metric.stake / site.here.slope(&site.weights.all, j)[1]);
+    let length = CLEAR / MARGIN * noise / site.metric.diagonal[j];
+    let length = length.max(by_slope.unwrap_or(0.0).min(upper - lower));
+    // One that has come back from this margin belongs where it is.
+    (site.edges.margin(j) < COLLAPSED * MARGIN * length).then_some(length)
+}
