@@ -104,6 +104,8 @@ fn a_singular_quadratic_form_is_solved_at_its_zero() {
         assert_eq!((front.solutions().len(), front.failures()), (20, &[][..]));
         let riskless = &front.solutions()[0];
         assert!(riskless.values[0].abs() < 1e-15);
+        // A second point with no risk would dominate the first.
+        assert!(front.solutions()[1].values[0] > 1e-12, "seed {seed}: {front}");
         assert_eq!(
             Solver::default().solve(&problem, &riskless.x).unwrap().status,
             Status::Converged

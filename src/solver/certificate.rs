@@ -38,7 +38,8 @@ pub(super) fn criticality(
         }
         Ok::<_, crate::Error>(())
     };
-    for j in (0..x.len()).filter(|&j| !lagrangian.anatomy.is_tied(j)) {
+    let (anatomy, is_prox) = (lagrangian.anatomy, matches!(source, Source::Prox { .. }));
+    for j in (0..x.len()).filter(|&j| !(is_prox && anatomy.is_tied(j))) {
         let [slope, terms] = lagrangian.here.slope(weights, j);
         let residual = match source {
             Source::Rows(force) => {
@@ -54,7 +55,7 @@ pub(super) fn criticality(
         judge(lagrangian, j, residual)?;
     }
     let Source::Prox { accuracy } = source else { return Ok(worst) };
-    let (anatomy, s) = (lagrangian.anatomy, lagrangian.subgradient);
+    let s = lagrangian.subgradient;
     for block in anatomy.tied() {
         // An operator measures its variables in one unit, so its force is a size for them all.
         let force = block.iter().map(|j| nearest(lagrangian, weights, j, -s[j])[0].abs());

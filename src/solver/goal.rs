@@ -10,17 +10,13 @@ pub(crate) enum Goal {
     WeightedSum(Vec<f64>),
     /// The same, with each F_i at most its ceiling, which may be infinite.
     Within { weights: Vec<f64>, ceilings: Vec<f64> },
-    /// The end of a descent: a weighted sum, by steps that take no objective above its start.
-    Finish(Vec<f64>),
 }
 
 impl Goal {
     /// The weights, if the goal fixes them.
     pub(super) fn weights(&self) -> Option<&[f64]> {
         match self {
-            Self::WeightedSum(weights) | Self::Within { weights, .. } | Self::Finish(weights) => {
-                Some(weights)
-            }
+            Self::WeightedSum(weights) | Self::Within { weights, .. } => Some(weights),
             Self::Descent | Self::Towards { .. } => None,
         }
     }
@@ -29,7 +25,7 @@ impl Goal {
     pub(super) fn has_risen(&self, from: &[f64], to: impl Fn(usize) -> f64) -> bool {
         let all = 0..from.len();
         match self {
-            Self::Descent | Self::Finish(_) => all.into_iter().any(|i| to(i) > from[i]),
+            Self::Descent => all.into_iter().any(|i| to(i) > from[i]),
             Self::Towards { reference, scales } => {
                 let level = |i: usize, value: f64| (value - reference[i]) / scales[i];
                 let first = all.clone().map(|i| level(i, from[i])).fold(f64::MIN, f64::max);

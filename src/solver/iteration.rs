@@ -115,14 +115,7 @@ impl<'p> Iteration<'p> {
         site.oracle.evaluator.prox.set_deadline(deadline.and(deadline.max(self.grace)));
         start.place(site, self.published.is_none(), is_scaled)?;
         site.oracle.evaluator.prox.set_deadline(deadline);
-        self.set_out(start)?;
-        self.progress = Progress::new(&self.site);
-        Ok(())
-    }
 
-    /// Readies the parts for the site's goal, from its point.
-    fn set_out(&mut self, start: Start) -> Result<()> {
-        let (site, is_scaled) = (&mut self.site, self.options.step.is_none());
         start.choose_weights(site);
         if !is_scaled && start.warm.is_none() && site.goal.weights().is_none() {
             self.search.curvatures.values.fill(1.0);
@@ -141,6 +134,7 @@ impl<'p> Iteration<'p> {
             Some(test) => test.reset(),
             None => self.renew()?,
         }
+        self.progress = Progress::new(&self.site);
         Ok(())
     }
 
@@ -152,10 +146,15 @@ impl<'p> Iteration<'p> {
         if self.iterations > 0 && !self.linearize(is_renewed)? {
             return Ok(Some(Status::StepSearchFailed));
         }
-        let status = match self.pace.gait {
+        let mut status = match self.pace.gait {
             Gait::Face => self.face_step()?,
             _ => self.paper_step(is_renewed || self.iterations == 0)?,
         };
+        if matches!(status, Some(Status::Stalled | Status::StepSearchFailed))
+            && self.certifies_alone()?
+        {
+            status = Some(Status::Converged);
+        }
         if status == Some(Status::Converged) && self.published.is_none() {
             let edges = false_edges(&mut self.site)?;
             if !edges.is_empty() && self.site.step_inside(&edges, true)? {
@@ -165,27 +164,34 @@ impl<'p> Iteration<'p> {
                 return Ok(None);
             }
         }
-        if matches!(status, Some(Status::Stalled | Status::StepSearchFailed))
-            && self.single_out()?
-        {
-            return Ok(None);
-        }
+
         Ok(status.or_else(|| self.progress.divergence(&self.site)))
     }
 
-    /// A descent can end at one objective's own minimum, where the others keep weights that are
-    /// noise and cannot be certified. It then goes on with that one alone. Returns whether it does.
-    fn single_out(&mut self) -> Result<bool> {
+    /// A descent can end at one objective's own minimum, where the weights that its steps give the
+    /// others are noise. Returns whether x is certified with all the weight on one.
+    fn certifies_alone(&mut self) -> Result<bool> {
+        let is_bound = self.face.as_ref().is_some_and(|face| face.is_needed(&self.site));
+        let is_descent = self.published.is_none() && matches!(self.site.goal, Goal::Descent);
         self.come_to_rest();
-        let may = matches!(self.site.goal, Goal::Descent) && self.pace.has_face();
-        if !may || self.site.num_objectives() == 1 || !self.linearize(true)? {
+        if is_bound || !is_descent || !self.linearize(true)? {
             return Ok(false);
         }
-        let Some(weights) = self.site.lone_objective()? else { return Ok(false) };
-        self.site.goal = Goal::Finish(weights);
-        self.site.subgradient.clear();
-        self.progress.restart(self.iterations);
-        self.set_out(Start::cold(&[])).map(|()| true)
+        let (weights, criticality) = (self.site.weights.goal.clone(), self.criticality);
+        for own in 0..weights.len() {
+            if self.site.anatomy.is_coordinatewise(own) {
+                self.site
+                    .weights
+                    .set(&Vec::from_iter((0..weights.len()).map(|i| f64::from(i == own))));
+                self.renew()?;
+                if self.is_certified(Source::Rows(&|_| [0.0; 2]))? {
+                    return Ok(true);
+                }
+            }
+        }
+        self.site.weights.set(&weights);
+        self.criticality = criticality;
+        self.renew().map(|()| false)
     }
 
     /// Linearizes at y, or at x if y is outside the domain. Returns whether that is finite.

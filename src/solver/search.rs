@@ -127,7 +127,7 @@ impl Search {
         };
         for (i, offset) in self.offsets.iter_mut().enumerate() {
             *offset = match &site.goal {
-                Goal::WeightedSum(_) | Goal::Within { .. } | Goal::Finish(_) => 0.0,
+                Goal::WeightedSum(_) | Goal::Within { .. } => 0.0,
                 Goal::Towards { reference, scales } => {
                     (here.values[i] - reference[i]) - level * scales[i]
                 }

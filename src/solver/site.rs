@@ -251,23 +251,6 @@ impl<'p> Site<'p> {
         self.metric.renew(parts, &self.here, &self.point.penalties, weights)
     }
 
-    /// The weights of an objective that has all but a trace of the weight, or whose own slopes are
-    /// a trace of those that its curvature would give x. It leaves the metric in disarray.
-    pub(super) fn lone_objective(&mut self) -> Result<Option<Vec<f64>>> {
-        const TRACE: f64 = 1e-6;
-        let (m, functions) = (self.num_objectives(), self.weights.all.len());
-        let alone = |own: usize, len: usize| Vec::from_iter((0..len).map(|i| f64::from(i == own)));
-        for own in 0..m {
-            self.renew_metric(Some(&alone(own, functions)))?;
-            self.here.measure_in(&self.metric.steps);
-            if self.metric.reach < TRACE * self.here.center_norm {
-                return Ok(Some(alone(own, m)));
-            }
-        }
-        let has_all = |&i: &usize| self.weights.goal[i] * self.weights.units[i] >= 1.0 - TRACE;
-        Ok((0..m).find(has_all).map(|own| alone(own, m)))
-    }
-
     /// ‖x‖ and the reach together: the length in the metric that a step is measured against.
     pub(super) fn size(&self) -> f64 {
         self.here.center_norm + self.metric.reach

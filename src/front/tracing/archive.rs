@@ -50,9 +50,9 @@ impl Archive {
         self.entries.iter().map(|entry| &entry.solution)
     }
 
-    /// The error of objective `i` near this value.
+    /// The error of objective `i` near this value. One near 0 is left of terms as large as its unit.
     pub fn error(&self, i: usize, value: f64) -> f64 {
-        ROUNDING * value.abs() + self.units.resolutions[i]
+        ROUNDING * (value.abs() + self.units.changes[i]) + self.units.resolutions[i]
     }
 
     /// Whether `a` is at least as good as `b` in every objective, up to their errors.

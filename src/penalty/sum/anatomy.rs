@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Owner;
 use super::plan::Plan;
 use crate::penalty::operators::Shape;
 use crate::penalty::{Block, LinearRows};
@@ -70,6 +71,13 @@ impl Anatomy {
                 kink,
             }
         })
+    }
+
+    /// Whether an objective's own penalties are all among the coordinate-wise terms.
+    pub(crate) fn is_coordinatewise(&self, objective: usize) -> bool {
+        let mut owners = self.plan.parts.iter().flat_map(|part| &part.shares).map(|share| share.0);
+        self.supplied.is_none()
+            && !owners.any(|owner| [Owner::All, Owner::Objective(objective)].contains(&owner))
     }
 
     /// The linear constraints on all the variables outside [`Self::coupled`].

@@ -208,7 +208,7 @@ impl Conditions {
                     }
                 }))
             }
-            Goal::WeightedSum(_) | Goal::Within { .. } | Goal::Finish(_) => {}
+            Goal::WeightedSum(_) | Goal::Within { .. } => {}
         }
     }
 
