@@ -39,9 +39,11 @@ fn mgh16() -> Entry {
 /// The trigonometric function.
 fn mgh26() -> Entry {
     let objectives = objectives!(4, |x, f| {
-        let shared = terms_from(x, 0, &|_, v| 1.0 - v.cos());
+        // 1 − cos x is written as 2 sin²(x/2), which keeps its digits near 0.
+        let shared = terms_from(x, 0, &|_, v| 2.0 * (0.5 * v).sin().powi(2));
         for (i, value) in f.iter_mut().enumerate() {
-            *value = (shared + (i + 1) as f64 * (1.0 - x[i].cos()) - x[i].sin()).powi(2);
+            *value =
+                (shared + (i + 1) as f64 * 2.0 * (0.5 * x[i]).sin().powi(2) - x[i].sin()).powi(2);
         }
     });
     Entry::new("MGH26", SOURCE, Multimodal, 4, objectives).optimal_on(Point(&[0.0]))

@@ -80,9 +80,11 @@ fn suspect_length(site: &Site, j: usize) -> Option<f64> {
     if distance * site.metric.diagonal[j] >= noise {
         return None;
     }
-    let by_slope = usable(site.metric.stake / site.here.slope(&site.weights.all, j)[1]);
-    let length = CLEAR / MARGIN * noise / site.metric.diagonal[j];
-    let length = length.max(by_slope.unwrap_or(0.0).min(upper - lower));
+    let natural =
+        usable(site.metric.stake / site.here.slope(&site.weights.all, j)[1])?.min(upper - lower);
+    // A flat variable's noise is no short way.
+    let way = Some(CLEAR * noise / site.metric.diagonal[j]).filter(|&way| way < JUMP * natural)?;
+    let length = natural.max(way / MARGIN);
     // One that has come back from this margin belongs where it is.
     (site.edges.margin(j) < COLLAPSED * MARGIN * length).then_some(length)
 }

@@ -23,6 +23,14 @@ impl Oracle<'_> {
         Ok(values.iter().all(|value| value.is_finite()))
     }
 
+    /// Makes `values` infinite where an inner iteration has left z outside a set. Its accuracy is
+    /// relative to its input, which a step along a flat variable can make vast.
+    pub(super) fn mark_strays(&mut self, z: &[f64], values: &mut [f64]) {
+        if self.evaluator.prox.accuracy() > f64::EPSILON {
+            self.evaluator.prox.add_indicators(z, values);
+        }
+    }
+
     /// Fills in the linearization at its center, and returns whether it is finite. Given the
     /// variables' lengths, it also records the second derivatives there.
     pub(super) fn linearize(

@@ -183,6 +183,9 @@ impl Search {
         if !site.oracle.values(&trial.point, &mut self.values)? {
             return Ok(false);
         }
+        if self.curvatures.is_adaptive() && site.is_coupled() {
+            site.oracle.mark_strays(&trial.point, &mut self.values[..trial.penalties.len()]);
+        }
         for (i, change) in self.changes.each.iter_mut().enumerate() {
             let curvature = match self.curvatures.is_adaptive() {
                 true => site.weights.units[i],

@@ -62,7 +62,21 @@ fn the_diabetes_front_goes_through_its_reference_points() {
     let front = trace(&problem("diabetes"));
     let known = check("diabetes", &front);
     assert_relative_eq!(front.values()[0], &known[14][..], max_relative = 1e-4);
-    assert!(front.open_ends().is_empty() && front.error_bound().unwrap() < 1e-3);
+    assert!(front.open_ends().is_empty());
+
+    // The deepest that a much denser front lies below the chords is a gap that truly exists.
+    let dense = Solver::default().front(&problem("diabetes"), &[0.0; 11], 3000).unwrap();
+    let values = front.values();
+    let spans = [values[99][0] - values[0][0], values[0][1] - values[99][1]];
+    let depth = |point: &[f64]| {
+        let pair = values.windows(2).find(|pair| pair[1][0] >= point[0])?;
+        let from = |to: &[f64]| [0, 1].map(|i| (to[i] - pair[0][i]) / spans[i]);
+        let ([a, b], [u, v]) = (from(pair[1]), from(point));
+        Some((b * u - a * v) / a.hypot(b))
+    };
+    let gap = dense.values().into_iter().filter_map(depth).fold(0.0, f64::max);
+    println!("a gap of {gap:.1e}");
+    assert!((gap..5.0 * gap).contains(&front.error_bound().unwrap()), "{gap}");
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::problem::Problem;
 use crate::solver::{Solution, Solver, Status};
 
 /// A surface gets this many times the points asked, or `MAX_SURPLUS` more, to choose from.
-const SURPLUS: usize = 2;
+const SURPLUS: usize = 3;
 const MAX_SURPLUS: usize = 4_000;
 /// Sandwiching finds the parts of a surface to within this, and spreading does the rest.
 const ROUGH: f64 = 0.03;

@@ -32,7 +32,11 @@ pub(super) fn make_efficient(
     let ceilings: Vec<f64> = objectives.clone().map(|i| ceiling(i, LEEWAY)).collect();
     let aim = Aim::Within { weights: &weights, ceilings: &ceilings };
     let found = worker.solve_from(&aim, &solution, Effort::Brief)?.optimal();
-    let has_stayed =
-        |found: &Solution| objectives.clone().all(|i| found.values[i] <= ceiling(i, 2.0 * LEEWAY));
+    let has_stayed = |found: &Solution| {
+        // What is free leaves the first weights' sum as it was. A slide down a concave front lowers it.
+        let fall = |i: usize| share(i) * (solution.values[i] - found.values[i]) / spans[i];
+        objectives.clone().all(|i| found.values[i] <= ceiling(i, 2.0 * LEEWAY))
+            && objectives.clone().map(fall).sum::<f64>() <= added / LEEWAY
+    };
     Ok(found.filter(has_stayed).unwrap_or(solution))
 }

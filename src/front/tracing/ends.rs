@@ -55,6 +55,9 @@ pub(super) fn find(tracer: &mut Tracer, mut seeds: Vec<Seed>) -> Result<()> {
         return list_open_ends(tracer, first.start);
     }
     seeds.retain(|seed| !has_run_away(seed));
+    if seeds.len() > 1 && tracer.crew.terms.num_objectives > 2 {
+        seeds.extend(seek_corners(tracer, &seeds)?);
+    }
     let objectives: Vec<usize> = (0..tracer.crew.terms.num_objectives).collect();
     let bases: Vec<&Seed> = objectives.iter().filter_map(|&i| best(&seeds, i)).collect();
     let Some(first) = bases.first() else { return Ok(()) };
@@ -84,6 +87,29 @@ pub(super) fn find(tracer: &mut Tracer, mut seeds: Vec<Seed>) -> Result<()> {
         seek_lower_ends(tracer, &seeds)?;
     }
     admit_seeds(tracer, seeds)
+}
+
+/// Descents lower every objective, so none may reach the corner where one is high and all the others
+/// are low. The sum of those others leads there, from the starts at which the one is highest.
+fn seek_corners<'s>(tracer: &mut Tracer, seeds: &[Seed<'s>]) -> Result<Vec<Seed<'s>>> {
+    let stood = tracer.crew.map(seeds, |worker, seed| {
+        Ok(worker.stand_at(seed.start)?.map(|end| Seed { start: seed.start, end }))
+    })?;
+    let stood: Vec<Seed> = stood.into_iter().flatten().collect();
+    let scale = Scale::of(stood.iter().map(|seed| &seed.end));
+    let mut jobs: Vec<(usize, &[f64])> = Vec::new();
+    for i in scale.varying().into_iter().filter(|_| scale.varying().len() > 2) {
+        let mut highest: Vec<&Seed> = stood.iter().collect();
+        highest.sort_by(|a, b| b.end.values[i].total_cmp(&a.end.values[i]));
+        jobs.extend(highest.iter().take(SECOND_OPINIONS).map(|seed| (i, seed.start)));
+    }
+    let corners = tracer.crew.map(&jobs, |worker, &(i, start)| {
+        let mut weights = scale.factors.clone();
+        weights[i] = 0.0;
+        let end = worker.solve_cold(&Aim::Sum(&weights), start, Effort::Brief)?.optimal();
+        Ok(end.map(|end| Seed { start, end }))
+    })?;
+    Ok(corners.into_iter().flatten().collect())
 }
 
 /// The seed that is least in an objective, and has converged if any has.

@@ -16,6 +16,13 @@ pub(super) fn blend(from: &[f64], to: &[f64], share: f64) -> Result<Vec<f64>> {
     Ok(x)
 }
 
+/// Each variable from one point or from the other.
+pub(super) fn crossed(own: &[f64], other: &[f64], pick: fn(f64, f64) -> f64) -> Result<Vec<f64>> {
+    let mut x = copy_of(own)?;
+    x.iter_mut().zip(other).for_each(|(x, &other)| *x = pick(*x, other));
+    Ok(x)
+}
+
 /// last + share·(last − before), which is exact on a straight piece of the path. Where there are
 /// kinks, a variable that has reached zero stays there.
 pub(super) fn onward(

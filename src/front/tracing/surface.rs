@@ -8,11 +8,12 @@ use std::collections::{BinaryHeap, HashSet};
 
 use super::archive::Archive;
 use super::efficiency::make_efficient;
-use super::guess::{blend, onward};
+use super::guess::{blend, crossed, onward};
 use super::log::Stake;
 use super::solves::{Aim, Effort, Worker};
 use super::tracer::Tracer;
 use crate::error::Result;
+use crate::front::Failure;
 use crate::front::geometry::{Cloud, Scale, neighbours, square_distance};
 use crate::solver::Solution;
 
@@ -22,6 +23,8 @@ const BATCH: usize = 16;
 const STRIDE: f64 = 0.7;
 /// How far down an objective to look, as a share of its range.
 const LONG_STRIDE: f64 = 0.25;
+/// A start at one side of a place is this share of the way across, since the side may be stationary.
+const ASIDE: f64 = 0.01;
 /// Places nearer than this to a known point are that point.
 const LEAST_ROOM: f64 = 1e-9;
 /// A solve has filled a place if it leaves at most this share of its room.
@@ -218,12 +221,19 @@ impl Survey<'_> {
         let reference: Vec<f64> = job.aim.iter().zip(&self.scale.factors).map(in_play).collect();
         let aim = Aim::Towards { reference: &reference, scales: &self.spans };
         let outcome = worker.solve(&aim, guess, from, Effort::Brief)?;
-        let failure = worker.failure(&outcome).filter(|_| is_between);
+        // What lies past the cut of an open end is not wanted, so failing there costs nothing.
+        let is_wanted =
+            |failure: &Failure| failure.values.is_empty() || self.is_before_cuts(&failure.values);
+        let failure = worker.failure(&outcome).filter(|failure| is_between && is_wanted(failure));
         let mut found = worker.point(outcome);
-        // Halfway in x may be on another branch, or where an objective is flat.
-        for side in [from, to].into_iter().filter(|_| is_between) {
+        // Halfway in x may be on another branch, or where an objective is flat. The sides come next,
+        // and then two corners between them, since each side may have a variable that the other lacks.
+        let picks: [fn(f64, f64) -> f64; 4] =
+            [|a, b| a + ASIDE * (b - a), |a, b| b + ASIDE * (a - b), f64::max, f64::min];
+        for (pick, near) in picks.into_iter().zip([from, to, from, to]).filter(|_| is_between) {
             if !found.as_ref().is_some_and(|point| self.fills(point, job)) {
-                let outcome = worker.solve_from(&aim, side, Effort::Brief)?;
+                let outcome =
+                    worker.solve(&aim, crossed(&from.x, &to.x, pick)?, near, Effort::Brief)?;
                 let miss = |point: &Solution| self.scale.distance(&point.values, &job.aim);
                 found = found
                     .into_iter()
@@ -242,8 +252,10 @@ impl Survey<'_> {
             return Ok(None);
         }
         let point = make_efficient(worker, point, &self.spans)?;
-        Ok(Some(point).filter(|point| {
-            self.open_ends.iter().all(|&i| point.values[i] >= self.scale.lowest[i])
-        }))
+        Ok(Some(point).filter(|point| self.is_before_cuts(&point.values)))
+    }
+
+    fn is_before_cuts(&self, values: &[f64]) -> bool {
+        self.open_ends.iter().all(|&i| values[i] >= self.scale.lowest[i])
     }
 }

@@ -72,10 +72,14 @@ fn resolutions(worker: &mut Worker, seed: &Solution, start: &[f64]) -> Result<Ve
     let share =
         options.tolerance.min(1e-4) * if options.method == Method::Adaptive { 1e-2 } else { 1.0 };
     let mut resolutions = zeros(seed.values.len())?;
-    if let Some(start) = worker.stand_at(start)?
-        && let Some(near) = worker.values_at(&blend(&seed.x, &start.x, share)?)?
-        && let Some(middle) = worker.values_at(&blend(&seed.x, &start.x, 2.0 * share)?)?
-        && let Some(far) = worker.values_at(&blend(&seed.x, &start.x, 3.0 * share)?)?
+    let Some(Solution { x: mut start, .. }) = worker.stand_at(start)? else {
+        return Ok(resolutions);
+    };
+    // A solve lands on 0 exactly, and a cusp there would pass for noise.
+    start.iter_mut().zip(&seed.x).filter(|(_, x)| **x == 0.0).for_each(|(to, _)| *to = 0.0);
+    if let Some(near) = worker.values_at(&blend(&seed.x, &start, share)?)?
+        && let Some(middle) = worker.values_at(&blend(&seed.x, &start, 2.0 * share)?)?
+        && let Some(far) = worker.values_at(&blend(&seed.x, &start, 3.0 * share)?)?
     {
         (0..near.len()).for_each(|i| resolutions[i] = (near[i] - 2.0 * middle[i] + far[i]).abs());
     }

@@ -100,6 +100,9 @@ impl Merit {
         }
         trial.penalties.fill(0.0);
         site.oracle.evaluator.add_penalties(&trial.x, &mut trial.penalties);
+        if site.is_coupled() {
+            site.oracle.mark_strays(&trial.x, &mut trial.penalties);
+        }
         for (k, change) in self.changes.each.iter_mut().enumerate() {
             let [linear, moved] = site.here.change_to(k, &trial.x);
             let form =

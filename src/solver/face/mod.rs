@@ -45,6 +45,9 @@ const LABOURED: f64 = 0.1;
 /// Constraints contradict one another if they cannot hold to this share of their terms, which is
 /// well above the rounding of any formula.
 pub(super) const CONTRADICTION: f64 = 1e-11;
+/// Each retreat to a feasible point damps the next steps this many times more, up to so many times.
+const CAUTION: f64 = 100.0;
+const MAX_RETREATS: i32 = 4;
 /// The values bear out a flat model if they fall by its promise, to within this share.
 const BORNE_OUT: f64 = 0.3;
 
@@ -67,6 +70,8 @@ pub(super) struct FaceStep {
     restoration: Restoration,
     /// The damping of a second-order step, and of a first-order one.
     dampings: [Damping; 2],
+    /// The least damping after a retreat. It halves with each step.
+    caution: f64,
     shifts: Vec<f64>,
     /// If the last point was certified: its promise and its widest gap.
     certified: Option<[f64; 2]>,
@@ -78,6 +83,8 @@ pub(super) struct FaceStep {
     is_weary: bool,
     /// Whether the last step went along a flat direction, and the values fell as they promised.
     is_sliding: bool,
+    /// Whether a step has lost the certificate, and the values have not fallen since.
+    has_slipped: bool,
 }
 
 impl FaceStep {
@@ -93,8 +100,9 @@ impl FaceStep {
         Ok(Self {
             local,
             merit: Merit::new(site)?,
-            restoration: Restoration::new(site.point.smooth.len())?,
+            restoration: Restoration::new(site)?,
             dampings: Default::default(),
+            caution: 0.0,
             shifts,
             certified: None,
             criticality: 1.0,
@@ -103,6 +111,7 @@ impl FaceStep {
             is_feasible: true,
             is_weary: false,
             is_sliding: false,
+            has_slipped: false,
         })
     }
 
@@ -110,6 +119,7 @@ impl FaceStep {
         self.local.begin(site);
         self.restoration.reset();
         (self.is_off_rows, self.is_feasible) = (is_off_rows(site), true);
+        self.caution = 0.0;
         self.start_afresh();
     }
 
@@ -119,8 +129,9 @@ impl FaceStep {
 
     fn start_afresh(&mut self) -> Verdict {
         self.dampings = [Damping::default(), Damping(1.0)];
+        self.dampings.iter_mut().for_each(|damping| damping.0 = damping.0.max(self.caution));
         (self.certified, self.has_paid) = (None, true);
-        (self.is_weary, self.is_sliding) = (false, false);
+        (self.is_weary, self.is_sliding, self.has_slipped) = (false, false, false);
         Verdict::Turned
     }
 
@@ -188,7 +199,17 @@ impl FaceStep {
             true => self.restoration.try_elsewhere(site, conditions)?,
             false => self.restoration.begin(site, conditions),
         };
-        Ok(if goes_on { self.start_afresh() } else { Verdict::Infeasible })
+        if goes_on {
+            return Ok(self.start_afresh());
+        }
+        Ok(match self.restoration.retreat(site)? {
+            None => Verdict::Infeasible,
+            Some(retreats) if retreats > MAX_RETREATS => Verdict::Stuck,
+            Some(retreats) => {
+                self.caution = CAUTION.powi(retreats);
+                self.start_afresh()
+            }
+        })
     }
 
     fn attempt(
@@ -200,6 +221,9 @@ impl FaceStep {
     ) -> Result<Verdict> {
         self.local.load(site, &self.restoration, is_second_order)?;
         self.is_feasible = self.local.conditions.are_met(site, CONTRADICTION);
+        if self.is_feasible && site.is_constrained() {
+            self.restoration.note_feasible(&site.point.x);
+        }
         if self.restoration.is_on
             && (self.is_feasible || self.restoration.has_succeeded(&self.local.conditions))
         {
@@ -320,6 +344,7 @@ impl FaceStep {
         if criticality > tolerance
             || is_first_order && !self.has_paid && Manifold::work(site).is_some()
         {
+            self.has_slipped |= last.is_some();
             return Ok(None);
         } else if step <= tolerance && gaps.are_tight && (!self.is_sliding || step == 0.0) {
             self.settle(site);
@@ -331,6 +356,9 @@ impl FaceStep {
             Some([promised, widest])
                 if gain >= UNDIMINISHED * promised && gaps.widest >= 0.5 * widest =>
             {
+                self.rest_at_rounding(site, tolerance).map(Some)
+            }
+            None if self.has_slipped && gaps.are_tight => {
                 self.rest_at_rounding(site, tolerance).map(Some)
             }
             _ => Ok(None),
@@ -408,8 +436,11 @@ impl FaceStep {
         if share < LABOURED {
             self.dampings[0].restrain(&local.proposal);
         }
+        self.caution *= 0.5;
+        self.dampings[0].0 = self.dampings[0].0.max(self.caution);
         (self.certified, self.is_sliding) =
             (self.certified.filter(|_| !is_borne_out), is_borne_out);
+        self.has_slipped &= fall <= noise;
         self.has_paid = match local.order {
             Order::Polyhedral => !local.is_unfinished,
             Order::Manifold => !local.is_unfinished && failures == 0,

@@ -4,7 +4,7 @@
 use super::conditions::Conditions;
 use crate::error::Result;
 use crate::kernels::scatter;
-use crate::memory::{room, zeros};
+use crate::memory::{reserve, room, zeros};
 use crate::program::Normal;
 use crate::solver::metric::usable;
 use crate::solver::site::Site;
@@ -27,12 +27,27 @@ pub(super) struct Restoration {
     kicks: usize,
     /// The least violation at which a search has ended, and where.
     best: (f64, Vec<f64>),
+    /// The last feasible point, if there was one, and how often the run has gone back.
+    haven: Vec<f64>,
+    retreats: i32,
 }
 
 impl Restoration {
-    pub(super) fn new(functions: usize) -> Result<Self> {
+    pub(super) fn new(site: &Site) -> Result<Self> {
+        let (functions, mut haven) = (site.point.smooth.len(), Vec::new());
+        reserve(&mut haven, if site.is_constrained() { site.point.x.len() } else { 0 })?;
         let (weights, best) = (zeros(functions)?, (f64::INFINITY, Vec::new()));
-        Ok(Self { is_on: false, units: Vec::new(), weights, target: 0.0, turns: 0, kicks: 0, best })
+        Ok(Self {
+            is_on: false,
+            units: Vec::new(),
+            weights,
+            target: 0.0,
+            turns: 0,
+            kicks: 0,
+            best,
+            haven,
+            retreats: 0,
+        })
     }
 
     /// Its own weights while it is on, and else the usual ones.
@@ -42,6 +57,27 @@ impl Restoration {
 
     pub(super) fn reset(&mut self) {
         (self.is_on, self.turns, self.kicks, self.best.0) = (false, 0, 0, f64::INFINITY);
+        self.haven.clear();
+        self.retreats = 0;
+    }
+
+    pub(super) fn note_feasible(&mut self, x: &[f64]) {
+        x.clone_into(&mut self.haven);
+    }
+
+    /// A long step has crossed into a hollow of the violation. This takes x back to the last
+    /// feasible point, if there is one, and returns how often it has done so.
+    pub(super) fn retreat(&mut self, site: &mut Site) -> Result<Option<i32>> {
+        if self.haven.is_empty() {
+            return Ok(None);
+        }
+        site.point.x.copy_from_slice(&self.haven);
+        site.weights.forget_multipliers();
+        site.survey(false)?;
+        site.add_up_penalties();
+        (self.is_on, self.turns, self.kicks, self.best.0) = (false, 0, 0, f64::INFINITY);
+        self.retreats += 1;
+        Ok(Some(self.retreats))
     }
 
     /// The row that is most violated, and by how many of its units.
