@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::audit::false_edges;
 use super::certificate::{self, Source};
-use super::face::{FaceStep, Verdict};
+use super::face::{FaceStep, Verdict, is_feasible};
 use super::goal::Goal;
 use super::lagrangian::Lagrangian;
 use super::momentum::{Lead, Momentum};
@@ -171,26 +171,24 @@ impl<'p> Iteration<'p> {
     /// A descent can end at one objective's own minimum, where the weights that its steps give the
     /// others are noise. Returns whether x is certified with all the weight on one.
     fn certifies_alone(&mut self) -> Result<bool> {
-        let is_bound = self.face.as_ref().is_some_and(|face| face.is_needed(&self.site));
         let is_descent = self.published.is_none() && matches!(self.site.goal, Goal::Descent);
         self.come_to_rest();
-        if is_bound || !is_descent || !self.linearize(true)? {
+        if !is_descent || !self.linearize(true)? || !is_feasible(&self.site) {
             return Ok(false);
         }
-        let (weights, criticality) = (self.site.weights.goal.clone(), self.criticality);
-        for own in 0..weights.len() {
+        let (weights, criticality) = (self.site.weights.clone(), self.criticality);
+        let m = weights.goal.len();
+        for own in 0..m {
             if self.site.anatomy.is_coordinatewise(own) {
-                self.site
-                    .weights
-                    .set(&Vec::from_iter((0..weights.len()).map(|i| f64::from(i == own))));
+                self.site.weights.set(&Vec::from_iter((0..m).map(|i| f64::from(i == own))));
+                self.site.weights.forget_multipliers();
                 self.renew()?;
                 if self.is_certified(Source::Rows(&|_| [0.0; 2]))? {
                     return Ok(true);
                 }
             }
         }
-        self.site.weights.set(&weights);
-        self.criticality = criticality;
+        (self.site.weights, self.criticality) = (weights, criticality);
         self.renew().map(|()| false)
     }
 

@@ -29,6 +29,7 @@ impl Point {
 }
 
 /// The weights of the Lagrangian.
+#[derive(Clone)]
 pub(super) struct Weights {
     /// The objectives' weights in the goal, with Σ goal_i·units_i = 1.
     pub(super) goal: Vec<f64>,

@@ -87,7 +87,7 @@ impl Scales {
             }
         }
         let mut lengths: Vec<f64> = x.iter().map(|x| x.abs()).collect();
-        for block in anatomy.coupled() {
+        for block in anatomy.tied() {
             let largest = |of: &[f64]| block.iter().map(|j| of[j]).fold(0.0, f64::max);
             let (length, smooth) = (largest(&lengths), largest(&slopes));
             let slope = smooth + penalty_slope(evaluator, x, weights, block);

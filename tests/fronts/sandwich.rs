@@ -131,9 +131,12 @@ fn check(objectives: &[Objective], front: &Front) -> Result<(), TestCaseError> {
         prop_assert!(!is_dominated, "{gains:?} at {solution:?}");
     }
 
-    // From random weights, go on along the normal to the hull, which leads to a widest gap.
+    // From random weights, go on along the normal to the hull, which leads to a widest gap. Some are
+    // cubed twice, since a gap next to an end faces weights that are far from equal.
     let mut gap: f64 = 0.0;
-    for mut weights in random_starts(&vec![-0.3; m], &vec![1.0; m], 12 * m, 1).unwrap() {
+    let draws = random_starts(&vec![-0.3; m], &vec![1.0; m], 24 * m, 1).unwrap();
+    for (mut weights, power) in draws.into_iter().zip([1, 9].into_iter().cycle()) {
+        weights.iter_mut().for_each(|weight| *weight = weight.powi(power));
         for _ in 0..3 {
             let unscaled: Vec<f64> =
                 scaled(&weights).iter().map(|weight| weight.max(0.0) + 1e-12).collect();

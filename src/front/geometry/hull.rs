@@ -98,7 +98,7 @@ fn settle(active: &mut Vec<Active>) -> bool {
             return true;
         }
         active.remove(blocking);
-        if share == 0.0 {
+        if share == 0.0 && blocking == active.len() {
             return false;
         }
     }

@@ -25,6 +25,8 @@ const STRIDE: f64 = 0.7;
 const LONG_STRIDE: f64 = 0.25;
 /// A start at one side of a place is this share of the way across, since the side may be stationary.
 const ASIDE: f64 = 0.01;
+/// A place with under this share of its first room is left to the points that have come near it.
+const OVERTAKEN: f64 = 0.4;
 /// Places nearer than this to a known point are that point.
 const LEAST_ROOM: f64 = 1e-9;
 /// A solve has filled a place if it leaves at most this share of its room.
@@ -158,8 +160,18 @@ impl Prospects {
             let room = known.room_at(&place, f64::from_bits(next.room));
             let room =
                 places.iter().map(|other| square_distance(other, &place)).fold(room, f64::min);
-            // A long stride only scouts. Where the front is thin, finer ones would all be in vain.
-            if matches!(next.way, Way::Down(_)) && room < (STRIDE * LONG_STRIDE).powi(2) {
+            // A long stride only scouts, and where the front is thin finer ones would all be in vain.
+            // What room is left at the end of a long chord is its sag, and no hole.
+            let least = match next.way {
+                Way::Down(_) => STRIDE * LONG_STRIDE,
+                _ => {
+                    OVERTAKEN
+                        * survey
+                            .solution(next.from)
+                            .map_or(0.0, |from| survey.scale.distance(&from.values, &aim))
+                }
+            };
+            if room < least * least {
                 continue;
             }
             if room.to_bits() >= next.room {

@@ -85,12 +85,14 @@ impl Condition {
     /// of any variable.
     fn relative(&self, gap: f64, site: &Site) -> f64 {
         let norm = site.here.center_norm;
-        // Where a prox places x, it does so only to its own accuracy.
-        let placing = if site.is_coupled() { site.oracle.evaluator.prox.accuracy() } else { 0.0 };
-        let blur = SLOPE_NOISE + placing;
+        // Where a prox places x, it does so only to its own accuracy, and from a step away.
+        let blur = match site.is_coupled() {
+            true => SLOPE_NOISE.max(site.oracle.evaluator.prox.accuracy()) * site.size(),
+            false => SLOPE_NOISE * norm,
+        };
         let hidden = match self.normal {
             Normal::Sparse(..) => 0.0,
-            Normal::Function(..) => blur * norm * (self.slope + self.lift * norm),
+            Normal::Function(..) => blur * (self.slope + self.lift * norm),
         };
         if gap > hidden { ((gap - hidden) / self.size).min(1.0) } else { 0.0 }
     }
@@ -132,11 +134,7 @@ impl Conditions {
         self.own.extend(
             linear.chain(smooth).chain(ceilings).map(|(normal, role)| Condition::new(normal, role)),
         );
-        let holds = |own: &Condition| match own.normal {
-            Normal::Function(k, _) => own.violation(site.point.value(k) - bound(site, k)) == 0.0,
-            Normal::Sparse(..) => true,
-        };
-        self.began_feasible = self.own.iter().all(holds) && !is_off_rows(site);
+        self.began_feasible = is_feasible(site);
         // A linear constraint that a start lies on most likely binds.
         for (k, condition) in self.own.iter_mut().enumerate().take(rows.count()) {
             let [excess, size] = rows.excess(k, &site.point.x);
@@ -356,6 +354,16 @@ impl Conditions {
 /// The most that a function may be.
 fn bound(site: &Site, function: usize) -> f64 {
     if function < site.num_objectives() { site.ceiling(function) } else { 0.0 }
+}
+
+/// Whether x meets the constraints and the ceilings, the smooth ones with no tolerance.
+pub(in crate::solver) fn is_feasible(site: &Site) -> bool {
+    let (m, problem) = (site.num_objectives(), site.oracle.evaluator.problem);
+    let holds = |k: usize| match site.point.value(k) - bound(site, k) {
+        excess if k >= m && problem.is_equation(k - m) => excess == 0.0,
+        excess => excess <= 0.0,
+    };
+    (0..site.point.smooth.len()).all(holds) && !is_off_rows(site)
 }
 
 /// Whether x breaks a linear constraint by more than rounding, as a start may.

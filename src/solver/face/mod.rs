@@ -15,6 +15,7 @@ mod merit;
 mod proposal;
 mod restoration;
 
+pub(super) use conditions::is_feasible;
 use conditions::{Gaps, is_off_rows};
 use damping::Damping;
 use line::{Found, Line};
@@ -352,13 +353,18 @@ impl FaceStep {
         }
         let gain = promise(&self.local.conditions, &self.local.proposal);
         self.certified = Some([gain, gaps.widest]);
+        // The values can bear out no promise below their rounding, so a flat step would only wander.
+        let proposal = &self.local.proposal;
+        let is_idle = proposal.curved < LABOURED * proposal.damped
+            && gain < f64::EPSILON * site.metric.magnitude
+            && step < UNDETERMINED;
         match last {
             Some([promised, widest])
                 if gain >= UNDIMINISHED * promised && gaps.widest >= 0.5 * widest =>
             {
                 self.rest_at_rounding(site, tolerance).map(Some)
             }
-            None if self.has_slipped && gaps.are_tight => {
+            None if (self.has_slipped || is_idle && !self.is_sliding) && gaps.are_tight => {
                 self.rest_at_rounding(site, tolerance).map(Some)
             }
             _ => Ok(None),
