@@ -127,14 +127,17 @@ fn gradients_that_nearly_cancel_at_the_origin_do_not_shrink_the_step() {
 }
 
 #[test]
-fn the_first_step_of_a_penalty_alone_is_about_as_long_as_x() {
+fn the_first_step_of_a_penalty_alone_is_in_proportion_to_x() {
     for size in [1e-9, 1.0, 1e9] {
         let problem = Problem::by_hand(4, 1, |_, _| {}, |_, _| {});
         let problem = problem.penalize(0, L1::new(3.0).centered_at(size));
         let run = Solver::default().start(&problem, &[size; 4]).unwrap();
-        // The subgradients have a length of 6, and x of twice its entries.
-        let ratio = 6.0 / run.iterate().curvatures[0] / (2.0 * size);
-        assert!((0.5..2.0).contains(&ratio), "{ratio}");
+        // Along each flat variable, a slope of 3 may promise ten times the stake of 12·size.
+        approx::assert_relative_eq!(
+            3.0 * 3.0 / run.iterate().curvatures[0],
+            120.0 * size,
+            max_relative = 1e-12
+        );
     }
 }
 

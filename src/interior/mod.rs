@@ -26,7 +26,7 @@ use finish::Finish;
 pub(crate) use finish::ROUNDING;
 use path::Path;
 pub(crate) use program::{Segment, SparseProgram};
-use system::System;
+use system::{LEAST_PRODUCTS, System};
 
 use crate::deadline::{Job, has_passed};
 use crate::error::Result;
@@ -67,7 +67,14 @@ impl SparseProgram {
         let side = self.variables.min(self.nodes() - self.variables) as f64;
         let cost = self.lower.size() as f64 * side.max((self.lower.size() as f64).sqrt());
         let program = Arc::new(self);
-        let work = move || search(&program, guess.as_deref(), deadline);
+        let work = move || -> Result<Option<Answer>> {
+            let attempt = |product| search(&program, guess.as_deref(), product, deadline);
+            match attempt(LEAST_PRODUCTS[0])? {
+                Some(first) if first.error > FIRST_TRY => Ok(attempt(LEAST_PRODUCTS[1])?
+                    .map(|second| if second.error < first.error { second } else { first })),
+                answer => Ok(answer),
+            }
+        };
         let mut answer = Job::default().finish(deadline, cost, work).transpose()?.flatten();
         if let Some(answer) = &mut answer {
             answer.point.iter_mut().zip(&units).for_each(|(w, unit)| *w *= unit);
@@ -79,9 +86,11 @@ impl SparseProgram {
 fn search(
     program: &SparseProgram,
     guess: Option<&[f64]>,
+    least_product: f64,
     deadline: Option<Instant>,
 ) -> Result<Option<Answer>> {
-    let (mut system, mut finish) = (System::new(program, deadline)?, Finish::new(program)?);
+    let (mut system, mut finish) =
+        (System::new(program, least_product, deadline)?, Finish::new(program)?);
     if let Some(guess) = guess {
         finish.locate(guess);
         if finish.solve(guess, &mut system)? {

@@ -13,8 +13,9 @@ use crate::memory::{copy_of, zeros};
 /// The least stiffness of a variable, relative to the forces over the values.
 const LEAST_STIFFNESS: f64 = 1e-8;
 /// A row that is eliminated first adds 1/(its give) to its variables' stiffnesses. If their
-/// product is at least this, rounding leaves those stiffnesses their first digit.
-const LEAST_PRODUCT: f64 = 1e-15;
+/// product is at least the first of these, rounding leaves those stiffnesses their first digit.
+/// Dependent equations can still break that factor, and the second is safe but refines slowly.
+pub(super) const LEAST_PRODUCTS: [f64; 2] = [1e-15, 1e-10];
 
 /// The sizes of the values and of the forces at a point.
 #[derive(Clone, Copy, Debug)]
@@ -33,16 +34,22 @@ pub(super) struct System<'p> {
     pub shifts: Vec<f64>,
     pub factorisations: usize,
     pub deadline: Option<Instant>,
+    least_product: f64,
     factor: Factor,
     diagonal: Vec<f64>,
 }
 
 impl<'p> System<'p> {
-    pub fn new(program: &'p SparseProgram, deadline: Option<Instant>) -> Result<Self> {
+    pub fn new(
+        program: &'p SparseProgram,
+        least_product: f64,
+        deadline: Option<Instant>,
+    ) -> Result<Self> {
         Ok(Self {
             program,
             shifts: zeros(program.nodes())?,
             factorisations: 0,
+            least_product,
             deadline,
             factor: Factor::new(&program.lower, program.variables)?,
             diagonal: zeros(program.nodes())?,
@@ -59,7 +66,7 @@ impl<'p> System<'p> {
             softest = softest.min(self.diagonal[j]);
         }
         for (to, shift) in self.diagonal[n..].iter_mut().zip(&self.shifts[n..]) {
-            *to = shift.min(-LEAST_PRODUCT / softest).max(-PINNED);
+            *to = shift.min(-self.least_product / softest).max(-PINNED);
         }
         self.factorisations += 1;
         self.factor.factor(&self.diagonal, stiffness.max(1.0 / stiffness))

@@ -146,7 +146,10 @@ impl<'p> Iteration<'p> {
         if self.iterations > 0 && !self.linearize(is_renewed)? {
             return Ok(Some(Status::StepSearchFailed));
         }
+        let is_at_an_end =
+            self.iterations == 0 && self.site.has_vanishing_unit() && self.certifies_alone()?;
         let mut status = match self.pace.gait {
+            _ if is_at_an_end => self.stay()?,
             Gait::Face => self.face_step()?,
             _ => self.paper_step(is_renewed || self.iterations == 0)?,
         };

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::memory::{copy_of, zeros};
 use crate::penalty::Anatomy;
 use crate::problem::Evaluator;
+use crate::program::SMALL;
 
 /// A point, with f and the constraints there, and g.
 pub(super) struct Point {
@@ -100,7 +101,7 @@ impl<'p> Site<'p> {
             point: Point::new(n, m, functions)?,
             start_values: zeros(m)?,
             here: Linearization::new(functions, n, true)?,
-            spare: Linearization::new(functions, n, n <= crate::program::SMALL)?,
+            spare: Linearization::new(functions, n, n <= SMALL)?,
             weights: Weights { goal: zeros(m)?, units: zeros(m)?, all: zeros(functions)? },
             metric: Metric::new(if has_metric { n } else { 0 }, functions)?,
             edges: Edges::default(),
@@ -157,6 +158,18 @@ impl<'p> Site<'p> {
         } else {
             self.step_inside(&self.with_extents(singular), expands)
         }
+    }
+
+    /// Sizes the buffers of a Jacobian without second derivatives, which a run may need only late.
+    /// That keeps a small problem's steps free of allocations.
+    pub(super) fn rehearse(&mut self) -> Result<()> {
+        let counts = self.oracle.counts;
+        if self.point.x.len() <= SMALL && !self.oracle.evaluator.problem.is_by_hand {
+            self.spare.move_to(&self.point.x)?;
+            self.oracle.linearize(&mut self.spare, None)?;
+        }
+        self.oracle.counts = counts;
+        Ok(())
     }
 
     fn borrow_slopes(&mut self) -> Result<bool> {
@@ -250,6 +263,12 @@ impl<'p> Site<'p> {
         let (parts, weights) =
             ((&mut self.oracle, &self.anatomy, &self.edges), weights.unwrap_or(&self.weights.all));
         self.metric.renew(parts, &self.here, &self.point.penalties, weights)
+    }
+
+    /// Whether the curvature dwarfs the slopes, as when some objective's unit is its rounding error.
+    pub(super) fn has_vanishing_unit(&self) -> bool {
+        const DWARFED: f64 = 1e-12;
+        self.num_objectives() > 1 && self.metric.stake < DWARFED * self.here.center_norm.powi(2)
     }
 
     /// ‖x‖ and the reach together: the length in the metric that a step is measured against.

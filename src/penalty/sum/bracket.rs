@@ -1,7 +1,10 @@
 //! The safeguard of a search for the root of a decreasing function.
 
-/// Enough for 64 halvings, which separate any two `f64`, between as many guesses.
-pub(super) const MAX_TRIALS: usize = 160;
+/// Enough for the leaps and halvings that separate any two `f64`, between as many guesses.
+pub(super) const MAX_TRIALS: usize = 200;
+
+/// The factor of a leap from one end towards 0 or infinity: 2⁶⁴.
+const LEAP: f64 = (1_u128 << 64) as f64;
 
 /// Guesses that are trusted before every second trial becomes a halving.
 const FREE_TRIALS: usize = 16;
@@ -42,12 +45,26 @@ impl Bracket {
     /// The next trial, which is `guess` if that is safe. `None` if no number is left in between.
     pub fn next(&self, guess: f64) -> Option<f64> {
         let (left, right) = (self.left, self.right);
-        let middle = from_rank(rank(left.at).midpoint(rank(right.at)));
+        let middle = self.middle();
         let must_halve = self.trials > FREE_TRIALS && self.trials.is_multiple_of(2);
         let secant = left.at + (right.at - left.at) * (left.excess / (left.excess - right.excess));
         let inner = if self.trials.is_multiple_of(3) { left.at.midpoint(right.at) } else { secant };
         let choices = if must_halve { [middle; 3] } else { [guess, inner, middle] };
         choices.into_iter().find(|&at| self.contains(at))
+    }
+
+    /// Halfway in magnitude, by a rule that a change of unit leaves alone.
+    fn middle(&self) -> f64 {
+        let (left, right) = (self.left.at, self.right.at);
+        let [near, far] = if right > 0.0 { [left, right] } else { [right, left] };
+        let halfway = from_rank(rank(left).midpoint(rank(right)));
+        let choice = match near {
+            _ if self.contains(0.0) => 0.0,
+            0.0 => far / LEAP,
+            _ if far.is_infinite() => near * LEAP,
+            _ => halfway,
+        };
+        if self.contains(choice) { choice } else { halfway }
     }
 }
 
