@@ -80,8 +80,12 @@ fn suspect_length(site: &Site, j: usize) -> Option<f64> {
     if distance * site.metric.diagonal[j] >= noise {
         return None;
     }
-    let natural =
-        usable(site.metric.stake / site.here.slope(&site.weights.all, j)[1])?.min(upper - lower);
+    // The move that would change some function by its own size.
+    let here = &site.here;
+    let size = |k: usize| here.values[k].abs() + here.gradient_norms[k] * here.center_norm;
+    let lengths =
+        (0..here.values.len()).filter_map(|k| usable(size(k) / here.gradient(k)[j].abs()));
+    let natural = lengths.reduce(f64::min)?.min(upper - lower);
     // A flat variable's noise is no short way.
     let way = Some(CLEAR * noise / site.metric.diagonal[j]).filter(|&way| way < JUMP * natural)?;
     let length = natural.max(way / MARGIN);

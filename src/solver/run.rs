@@ -58,7 +58,7 @@ impl<'p> Run<'p> {
     ) -> Result<()> {
         self.status = None;
         self.iteration.begin(start, goal, deadline)?;
-        self.iteration.site.rehearse()?;
+        self.iteration.rehearse()?;
         self.report.renew(&self.iteration, start.warm);
         Ok(())
     }

@@ -160,18 +160,6 @@ impl<'p> Site<'p> {
         }
     }
 
-    /// Sizes the buffers of a Jacobian without second derivatives, which a run may need only late.
-    /// That keeps a small problem's steps free of allocations.
-    pub(super) fn rehearse(&mut self) -> Result<()> {
-        let counts = self.oracle.counts;
-        if self.point.x.len() <= SMALL && !self.oracle.evaluator.problem.is_by_hand {
-            self.spare.move_to(&self.point.x)?;
-            self.oracle.linearize(&mut self.spare, None)?;
-        }
-        self.oracle.counts = counts;
-        Ok(())
-    }
-
     fn borrow_slopes(&mut self) -> Result<bool> {
         self.spare.move_to(&self.point.x)?;
         for &j in &self.cusps {

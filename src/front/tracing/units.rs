@@ -38,9 +38,12 @@ pub(super) fn measure(crew: &mut Crew, seed: &Solution, start: &[f64]) -> Result
                 ends.iter().map(|end| (end.values[i] - seed.values[i]).abs()).fold(0.0, f64::max)
             });
             let size = seed.values[i].abs();
-            let is_real =
-                |change: &f64| change.is_normal() && *change > NEGLIGIBLE * nearby.max(size);
-            [probed, nearby, size].into_iter().find(is_real).unwrap_or(1.0)
+            let least = resolutions[i].max(NEGLIGIBLE * nearby.max(size));
+            let is_real = |change: &f64| change.is_normal() && *change > least;
+            [probed, nearby, size, resolutions[i] / NEGLIGIBLE]
+                .into_iter()
+                .find(is_real)
+                .unwrap_or(1.0)
         };
         Ok(Units { changes: objectives.iter().map(|&i| change(i)).collect(), resolutions })
     })
