@@ -3,7 +3,7 @@
 //! It is solved by an active-set method, which goes from the least point of one face to that of a
 //! lower one. It *walks* up to the first obstacle, which is sure to descend. Or it *leaps* onto all
 //! the obstacles at once, and keeps the result if that is lower. Where many rows make that
-//! slow, an interior-point method takes over.
+//! slow, or a degenerate vertex traps it, an interior-point method takes over.
 
 mod basis;
 mod block;
@@ -68,6 +68,8 @@ pub(crate) struct Program {
     /// The leaps that have failed in this solve, and the steps to walk before the next.
     falls: u32,
     wait: usize,
+    /// Whether pivoting went round and round at a degenerate origin.
+    is_trapped: bool,
     pub(crate) forecast: Forecast,
 }
 
@@ -81,6 +83,7 @@ impl Program {
             pricing: Pricing::new(n)?,
             falls: 0,
             wait: 0,
+            is_trapped: false,
             forecast: Forecast::default(),
         })
     }
@@ -112,7 +115,10 @@ impl Program {
         let start = self.face.linear_value(model);
         let outcome = match inside::work(model, hessian) {
             Some(rival) => self.race(model, hessian, budget, rival)?,
-            None => self.pivot(model, hessian, budget, f64::INFINITY)?,
+            None => match self.pivot(model, hessian, budget, f64::INFINITY)? {
+                _ if self.is_trapped => self.go_inside(model, hessian, budget)?,
+                outcome => outcome,
+            },
         };
         if outcome == Outcome::Unfinished {
             self.value(model, hessian)?;
@@ -143,12 +149,21 @@ impl Program {
             Budget { work: HEAD_START * rival, ..budget },
             rival / FEWEST_PIVOTS,
         )?;
-        if outcome == Outcome::Solved
+        if outcome == Outcome::Solved && !self.is_trapped
             || outcome == Outcome::Indefinite && !self.newton.operator.is_spent()
         {
             return Ok(outcome);
         }
         self.newton.operator.work += rival;
+        self.go_inside(model, hessian, budget)
+    }
+
+    fn go_inside(
+        &mut self,
+        model: &Model,
+        hessian: &mut dyn Hessian,
+        budget: Budget,
+    ) -> Result<Outcome> {
         self.face.start(model);
         let start = self.face.linear_value(model);
         let arrival = inside::solve(model, hessian, budget, &mut self.face)?;
@@ -174,7 +189,7 @@ impl Program {
         most: f64,
     ) -> Result<Outcome> {
         (self.newton.operator.budget, self.newton.most_work) = (budget, most);
-        (self.falls, self.wait) = (0, 0);
+        (self.falls, self.wait, self.is_trapped) = (0, 0, false);
         self.newton.pull.fill(0.0);
         if model.origin.len() > SMALL {
             self.pricing.price(model, &self.face, &mut self.newton, Release::Many);
@@ -184,6 +199,7 @@ impl Program {
 
     fn descend(&mut self, model: &Model, hessian: &mut dyn Hessian) -> Result<Outcome> {
         let (mut lowest, mut idle_rounds) = (f64::INFINITY, 0);
+        let at_origin = self.face.linear_value(model);
         let mut arrival = self.leap_to_guess(model, hessian)?;
         loop {
             let how = if idle_rounds < SUSPECT_ROUNDS { Release::Many } else { Release::First };
@@ -202,7 +218,9 @@ impl Program {
             let value = face.linear_value(model) + 0.5 * dot(&face.step, &newton.pull);
             (lowest, idle_rounds) =
                 if value < lowest { (value, 0) } else { (lowest, idle_rounds + 1) };
-            let goes_on = idle_rounds <= FUTILE_ROUNDS * (1 + face.working.len())
+            let is_futile = idle_rounds > FUTILE_ROUNDS * (1 + face.working.len());
+            self.is_trapped = is_futile && value >= at_origin;
+            let goes_on = !is_futile
                 && (Pricing::release_rows(model, face, &newton.noise, how)
                     || has_fixed
                         && pricing.release_variables((model, face), hessian, newton, how)?);

@@ -9,6 +9,11 @@ use super::lagrangian::Lagrangian;
 use super::rounding::SLOPE_NOISE;
 use crate::error::Result;
 
+/// Newton's step cannot see across an operator's face. Where that operator's force is under this
+/// share of the terms, the residual must be smaller in proportion, down to the second share.
+const WEAK: f64 = 1e-5;
+const LEAST_SHARE: f64 = 1e-4;
+
 /// Where the part of s that is not coordinate-wise comes from.
 #[derive(Clone, Copy)]
 pub(super) enum Source<'a> {
@@ -27,17 +32,18 @@ pub(super) fn criticality(
 ) -> Result<f64> {
     let (mut worst, vanishing) = (0.0_f64, lagrangian.metric.vanishing());
     let (x, metric) = (&lagrangian.here.center, lagrangian.metric);
-    let mut judge = |lagrangian: &mut Lagrangian, j: usize, [residual, terms]: [f64; 2]| {
-        let size = terms + vanishing * metric.diagonal[j] * x[j].abs();
-        let mut excess = residual.abs() - SLOPE_NOISE * terms;
-        if excess > tolerance.max(worst) * size {
-            excess -= lagrangian.noise_beside(j, excess)?;
-        }
-        if excess > worst * size || excess.is_nan() {
-            worst = (excess / size).min(1.0);
-        }
-        Ok::<_, crate::Error>(())
-    };
+    let mut judge =
+        |lagrangian: &mut Lagrangian, j: usize, [residual, terms]: [f64; 2], share: f64| {
+            let size = share * terms + vanishing * metric.diagonal[j] * x[j].abs();
+            let mut excess = residual.abs() - SLOPE_NOISE * terms;
+            if excess > tolerance.max(worst) * size {
+                excess -= lagrangian.noise_beside(j, excess)?;
+            }
+            if excess > worst * size || excess.is_nan() {
+                worst = (excess / size).min(1.0);
+            }
+            Ok::<_, crate::Error>(())
+        };
     let (anatomy, is_prox) = (lagrangian.anatomy, matches!(source, Source::Prox { .. }));
     for j in (0..x.len()).filter(|&j| !(is_prox && anatomy.is_tied(j))) {
         let [slope, terms] = lagrangian.here.slope(weights, j);
@@ -52,7 +58,7 @@ pub(super) fn criticality(
                 [slope + s, terms + s.abs() + nearest(lagrangian, weights, j, 0.0)[1]]
             }
         };
-        judge(lagrangian, j, residual)?;
+        judge(lagrangian, j, residual, 1.0)?;
     }
     let Source::Prox { accuracy } = source else { return Ok(worst) };
     let s = lagrangian.subgradient;
@@ -66,7 +72,10 @@ pub(super) fn criticality(
             // The prox's error is allowed for only as far as the variable's own curvature goes.
             let error = accuracy * metric.diagonal[j] * x[j].abs();
             let residual = ((slope + s[j]).abs() - error).max(0.0);
-            judge(lagrangian, j, [residual, terms + own + force])?;
+            let terms = terms + own + force;
+            let share =
+                if force > 0.0 { (force / (WEAK * terms)).clamp(LEAST_SHARE, 1.0) } else { 1.0 };
+            judge(lagrangian, j, [residual, terms], share)?;
         }
     }
     Ok(worst)

@@ -10,7 +10,7 @@ use super::goal::Goal;
 use super::lagrangian::Lagrangian;
 use super::momentum::{Lead, Momentum};
 use super::options::{Method, Options};
-use super::pace::{Gait, Pace};
+use super::pace::{self, Gait, Pace};
 use super::progress::{Progress, Stride};
 use super::published::PublishedTest;
 use super::rounding::SlopeNoise;
@@ -40,6 +40,7 @@ pub(super) struct Iteration<'p> {
     pub(super) progress: Progress,
     pub(super) iterations: usize,
     pub(super) criticality: f64,
+    pub(super) is_glancing: bool,
     momentum: Momentum,
     /// Whether y is beyond x.
     is_ahead: bool,
@@ -78,6 +79,7 @@ impl<'p> Iteration<'p> {
             progress: Progress::default(),
             iterations: 0,
             criticality: 1.0,
+            is_glancing: false,
             momentum: Momentum::new(&options),
             is_ahead: false,
             pace: Pace::new(&site, None),
@@ -263,7 +265,8 @@ impl<'p> Iteration<'p> {
                 face
             }
         };
-        let budget = Budget { work: self.pace.budget(), deadline: self.deadline };
+        let work = if self.is_glancing { pace::glance(&self.site) } else { self.pace.budget() };
+        let budget = Budget { work, deadline: self.deadline };
         let (curvatures, tolerance) = (&mut self.search.curvatures, self.options.tolerance);
         let verdict = face.step(&mut self.site, curvatures, budget, tolerance)?;
         let (work, has_paid, needs_face) = (face.work(), face.has_paid, face.is_needed(&self.site));

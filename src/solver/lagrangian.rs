@@ -136,7 +136,8 @@ impl Hessian for Lagrangian<'_, '_> {
     }
 
     fn is_noise(&mut self, variable: usize, slope: f64) -> Result<bool> {
-        // Half of what the certificate allows, so that a variable left fixed passes it.
-        Ok(2.0 * slope.abs() <= self.noise_beside(variable, 2.0 * slope)?)
+        // Under half of what the certificate allows, so that a variable left fixed passes it.
+        let slope = 2.0 * slope.abs() + self.scales().doubtful_noise(variable);
+        Ok(slope <= self.noise_beside(variable, slope)?)
     }
 }

@@ -123,6 +123,11 @@ impl Pace {
     }
 }
 
+/// What a face step may cost in a look around: a few milliseconds, and ten of the paper's steps.
+pub(super) fn glance(site: &Site) -> f64 {
+    0.01 * FREE_WORK + 10.0 * step_work(site)
+}
+
 fn step_work(site: &Site) -> f64 {
     2.0 * site.oracle.evaluator.structure().product_cost
         + STEP_WORK * site.here.jacobian.len() as f64

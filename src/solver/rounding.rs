@@ -128,6 +128,15 @@ impl Scales<'_> {
         SLOPE_NOISE * (curvature * self.extent(j) + curvature.sqrt() * self.metric.magnitude.sqrt())
     }
 
+    /// The part of that which a constant in the functions may have put there. It must keep no
+    /// variable on its bound, where it could hide a long way along a flat direction.
+    pub(super) fn doubtful_noise(&self, j: usize) -> f64 {
+        /// Residuals are seldom longer than x by more than this factor.
+        const MISFIT: f64 = 10.0;
+        let excess = (self.metric.magnitude.sqrt() - MISFIT * self.norm).max(0.0);
+        SLOPE_NOISE * self.metric.diagonal[j].sqrt() * excess
+    }
+
     /// The length of the extents in the metric.
     pub(super) fn length(&self) -> f64 {
         let terms = self.metric.diagonal.iter().enumerate();

@@ -137,6 +137,14 @@ impl<'p> Run<'p> {
         result
     }
 
+    /// The same for a look around, whose steps may also stop short of their models' solutions.
+    pub(crate) fn glancing<T>(&mut self, steps: usize, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.iteration.is_glancing = true;
+        let result = self.briefly(steps, work);
+        self.iteration.is_glancing = false;
+        result
+    }
+
     /// A whole run, in this one's memory. The goal and the result have the minimising sign.
     pub(crate) fn solve(
         &mut self,

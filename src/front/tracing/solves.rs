@@ -176,13 +176,13 @@ impl<'w, 'p> Worker<'w, 'p> {
             self.log.timed_out = true;
             return Ok(Outcome::Late);
         }
-        let steps = match effort {
-            Effort::Full => usize::MAX,
-            Effort::Brief => patience,
-            Effort::Steps(steps) => steps,
-        };
         let (start, goal) = (Start { x: &self.last_start, warm }, self.goal(aim, warm));
-        let result = self.run.briefly(steps, |run| run.solve(start, goal, deadline));
+        let solve = |run: &mut Run| run.solve(start, goal, deadline);
+        let result = match effort {
+            Effort::Full => solve(self.run),
+            Effort::Brief => self.run.briefly(patience, solve),
+            Effort::Steps(steps) => self.run.glancing(steps, solve),
+        };
         let end = match result {
             Err(error @ Error::OutOfMemory { .. }) => return Err(error),
             Err(error) => return Ok(Outcome::Refused(error)),

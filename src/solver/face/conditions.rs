@@ -85,9 +85,10 @@ impl Condition {
     /// of any variable.
     fn relative(&self, gap: f64, site: &Site) -> f64 {
         let norm = site.here.center_norm;
-        // Where a prox places x, it does so only to its own accuracy, and from a step away.
+        // A prox places x only to its own accuracy, and what it leaves of the origin is all noise.
         let blur = match site.is_coupled() {
-            true => SLOPE_NOISE.max(site.oracle.evaluator.prox.accuracy()) * site.size(),
+            true if norm < SLOPE_NOISE * site.metric.reach => norm,
+            true => SLOPE_NOISE.max(site.oracle.evaluator.prox.accuracy()) * norm,
             false => SLOPE_NOISE * norm,
         };
         let hidden = match self.normal {
@@ -110,7 +111,8 @@ pub(super) struct Conditions {
     pub(super) own: Vec<Condition>,
     /// The rows of this step, which begin with those.
     pub(super) all: Vec<Condition>,
-    began_feasible: bool,
+    /// It is known once the start has been measured.
+    began_feasible: Option<bool>,
 }
 
 impl Conditions {
@@ -118,7 +120,7 @@ impl Conditions {
         let (mut own, mut all) = (Vec::new(), Vec::new());
         crate::memory::reserve(&mut own, rows)?;
         crate::memory::reserve(&mut all, rows)?;
-        Ok(Self { own, all, began_feasible: false })
+        Ok(Self { own, all, began_feasible: None })
     }
 
     pub(super) fn begin(&mut self, site: &Site) {
@@ -134,7 +136,7 @@ impl Conditions {
         self.own.extend(
             linear.chain(smooth).chain(ceilings).map(|(normal, role)| Condition::new(normal, role)),
         );
-        self.began_feasible = is_feasible(site);
+        self.began_feasible = None;
         // A linear constraint that a start lies on most likely binds.
         for (k, condition) in self.own.iter_mut().enumerate().take(rows.count()) {
             let [excess, size] = rows.excess(k, &site.point.x);
@@ -165,6 +167,7 @@ impl Conditions {
                 }
             }
         }
+        self.began_feasible = self.began_feasible.or_else(|| Some(self.are_met(site, TIGHT)));
     }
 
     /// Whether each of the problem's own holds, to the tolerance over the size of its terms.
@@ -189,7 +192,7 @@ impl Conditions {
             }
             // Meeting a constraint that a step has broken may have cost an objective its gain.
             Goal::Descent
-                if self.began_feasible
+                if self.began_feasible == Some(true)
                     && site.is_constrained()
                     && site.start_values.iter().enumerate().any(is_above) =>
             {

@@ -53,7 +53,13 @@ impl Line<'_, '_> {
             let found = |share: f64| Ok(Some(Found { share, gain, failures }));
             let test = self.test(1.0, gain)?;
             let is_lost = self.merit.trial.x == self.site.point.x;
-            if is_lost && (failures > 0 || self.local.order == Order::Polyhedral) {
+            // A prox that stays at x still gives the subgradient that the certificate needs.
+            let is_futile = match self.local.order {
+                Order::Polyhedral => true,
+                Order::Manifold => failures > 0,
+                Order::First => test != Test::Passed && failures > 0,
+            };
+            if is_lost && is_futile {
                 break;
             } else if test == Test::Passed {
                 return found(if failures == 0 { self.stretch(gain)? } else { 1.0 });
