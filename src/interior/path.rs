@@ -75,9 +75,9 @@ impl<'p> Path<'p> {
     pub fn new(program: &'p SparseProgram) -> Result<Self> {
         let (nodes, sizes) = (program.nodes(), first_sizes(program));
         let (mut point, mut sliders, mut barriers) = (zeros(nodes)?, vec![], vec![]);
-        for node in 0..nodes {
+        for (node, entry) in point.iter_mut().enumerate() {
             let value = program.clamp(node, 0.0);
-            point[node] = if node < program.variables { value } else { 0.0 };
+            *entry = if node < program.variables { value } else { 0.0 };
             for segment in program.spans[node].clone() {
                 let ends = program.segments[segment].ends;
                 let position = value.max(ends[0]).min(ends[1]);

@@ -77,7 +77,7 @@ impl Case {
                     let bounds = [[0.0, 1.0], [-2.0, 3.0], [-1.0, 1.0]][draw(0.0, 3.0) as usize];
                     case.add(curvature, draw(-1.0, 1.0), draw(-1.0, 0.5).max(0.0), bounds);
                 }
-                if seed % 5 == 0 {
+                if seed.is_multiple_of(5) {
                     (1..n).for_each(|j| case.hessian[j].push((j - 1, 0.5 * curvature)));
                 }
                 for k in 0..count {

@@ -1,4 +1,4 @@
-//! Penalties and constraints: the nonsmooth parts g_i of the objectives.
+//! Penalties and sets: the nonsmooth parts g_i of the objectives.
 //!
 #![doc = include_str!("../../docs/penalties.md")]
 

@@ -15,7 +15,7 @@ pub enum Rule {
     /// One prox after another, in an order that gives the prox of their sum.
     Composition,
     /// Newton's method on the multipliers of several linear constraints, with coordinate-wise terms.
-    /// It usually ends at rounding error, and turns to splitting if it stalls.
+    /// It usually ends at rounding error, and turns to an interior-point method if it is slow.
     ActiveSet,
     /// An inner iteration, to a relative accuracy of about 1e-12.
     Splitting,

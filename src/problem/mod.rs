@@ -224,7 +224,7 @@ impl<'a> Problem<'a> {
         weights.iter().try_for_each(|&weight| check_nonnegative("a weight", weight))?;
         let mut z = copy_of(x)?;
         if !self.evaluator()?.apply_prox(weights, None, &mut z) {
-            let reason = "the inner splitting method missed its accuracy".into();
+            let reason = "an inner iteration missed its accuracy".into();
             return Err(Error::NotConverged { what: "the prox", reason });
         }
         check_finite("the prox", &z)?;

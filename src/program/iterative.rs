@@ -14,6 +14,9 @@ use crate::error::Result;
 use crate::kernels::{add_scaled, dot, map_into, norm, vectorized};
 use crate::memory::{reserve, room};
 
+/// Writes a product with H, and returns whether there is time for more.
+type Multiply<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<bool>;
+
 /// The residual at which it stops, over the first. Flat directions show only in a small one.
 const ACCURACY: f64 = 1e-10;
 /// The most entries of a sparse factor for each variable, which keeps the memory at O(n).
@@ -86,7 +89,7 @@ impl Iterative {
         basis: &Basis,
         v: &mut [f64],
         max_steps: usize,
-        multiply: &mut dyn FnMut(&[f64], &mut [f64]) -> Result<bool>,
+        multiply: Multiply,
     ) -> Result<End> {
         let size = norm(v);
         if size == 0.0 {

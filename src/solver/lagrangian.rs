@@ -130,7 +130,11 @@ impl Hessian for Lagrangian<'_, '_> {
         self.with_point(|oracle, at, weights| oracle.evaluator.add_sparse(at, weights, entry))?;
         (0..self.here.center.len()).for_each(|j| entry(j, j, self.own_curvature(j)));
         for patch in self.patches {
-            patch.for_each(|j, k, value| (j == k).then(|| entry(j, j, value)).unwrap_or(()));
+            patch.for_each(|j, k, value| {
+                if j == k {
+                    entry(j, j, value)
+                }
+            });
         }
         Ok(())
     }

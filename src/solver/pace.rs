@@ -67,9 +67,10 @@ impl Pace {
 
     /// Looks at a renewed metric.
     pub(super) fn review(&mut self, site: &Site, iteration: usize) {
-        let coupling = || site.oracle.evaluator.coupling(&site.weights.all, &site.metric.diagonal);
+        let is_faithful =
+            || site.oracle.evaluator.coupling(&site.weights.all, &site.metric.diagonal) <= FAITHFUL;
         let has_failed = self.slow_steps >= SLOW_STEPS || site.edges.are_known();
-        if self.gait == Gait::Diagonal && (has_failed || !(coupling() <= FAITHFUL)) {
+        if self.gait == Gait::Diagonal && (has_failed || !is_faithful()) {
             self.gait = Gait::Face;
         }
         self.renew_at = 2 * iteration + SHORTEST_STRETCH;

@@ -29,8 +29,9 @@ pub struct Solution {
     /// How far the run was from Pareto criticality at its last step, from 0 to 1, free of units.
     ///
     /// At the end of the default method it is the most that any variable's slope of the Lagrangian
-    /// is, over the terms that cancel in that slope, with what rounding explains left out. On the
-    /// way there, and for the paper's methods, it is an estimate from the step's length.
+    /// is, over the terms that cancel in that slope, with what rounding explains left out. A
+    /// constraint's relative gap counts too, and so does Newton's step over x. On the way there, and
+    /// for the paper's methods, it is an estimate from the step's length.
     #[cfg_attr(feature = "serde", serde(with = "crate::number::one"))]
     pub criticality: f64,
     /// The curvature L_i that was last assumed of each objective, along the stiffest variable. For

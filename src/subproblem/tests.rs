@@ -162,7 +162,7 @@ fn in_units(units: &[f64], numbers: &[f64], m: usize, rows: usize, terms: usize)
     for _ in 0..rows {
         penalties.add(Owner::Constraint, HalfSpace::new(&draw(-1, |x| x)[..4], 0.05).on(0..4));
     }
-    if terms % 2 == 0 {
+    if terms.is_multiple_of(2) {
         penalties.add(Owner::All, L2::new(0.2 / units[4]).on(4..n));
     }
     if rows % 3 == 2 {

@@ -154,7 +154,7 @@ impl Claim<'_> {
         let moved = |j: usize| x[j] - steps[j] * combined(&slopes.jacobian, coefficients, j);
         let mut next: Vec<f64> = (0..x.len()).map(moved).collect();
         if !evaluator.prox.apply(self.weights, Some(steps), 0, &mut next) {
-            let reason = "the inner splitting method missed its accuracy".into();
+            let reason = "an inner iteration missed its accuracy".into();
             return Err(Error::NotConverged { what: "the prox", reason });
         }
         check_finite("the prox", &next)?;

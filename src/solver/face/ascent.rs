@@ -62,7 +62,7 @@ impl Ascent<'_> {
                 dual.damping *= 100.0;
             }
             let (rise, mut share) = (program.forecast.gain, 1.0);
-            if !(rise > ACCURACY * worth) {
+            if rise <= ACCURACY * worth || rise.is_nan() {
                 break;
             }
             for _ in 0..MAX_LINE_STEPS {
