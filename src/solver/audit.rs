@@ -21,10 +21,14 @@ const COLLAPSED: f64 = 0.01;
 /// The variables that are on or next to an edge, each with the length that gives its margin.
 pub(super) fn false_edges(site: &mut Site) -> Result<Vec<(usize, f64)>> {
     let n = site.point.x.len();
-    if !probe(site, 1.0)? {
+    // A way that changes some function was no short one, and shows no pole.
+    let has_suspects = probe(site, 1.0, true)?;
+    let is_near =
+        |k: usize| (site.spare.values[k] - site.here.values[k]).abs() <= JUMP * size(site, k);
+    if !has_suspects || !(0..site.here.values.len()).all(is_near) && !probe(site, 1.0, false)? {
         return Ok(Vec::new());
     }
-    let is_on_bound = |site: &Site, j: usize| site.anatomy.bounds(j).contains(&site.point.x[j]);
+
     let jump = |j: usize| {
         let ([rise, way], curvature) = (rise_to_probe(site, j)?, site.metric.diagonal[j]);
         let least = JUMP * site.here.slope(&site.weights.all, j)[1];
@@ -36,7 +40,7 @@ pub(super) fn false_edges(site: &mut Site) -> Result<Vec<(usize, f64)>> {
     };
     let mut jumps: Vec<(usize, f64)> = (0..n).filter_map(jump).collect();
     // The metric may overstate a steady curvature, but that of a pole goes on falling.
-    if !jumps.iter().all(|&(j, _)| is_on_bound(site, j)) && probe(site, CLEAR)? {
+    if !jumps.iter().all(|&(j, _)| is_on_bound(site, j)) && probe(site, CLEAR, true)? {
         jumps.retain(|&(j, curvature)| {
             let has_fallen = |[rise, way]: [f64; 2]| rise.abs() < COLLAPSED * curvature * way;
             is_on_bound(site, j) || rise_to_probe(site, j).is_some_and(has_fallen)
@@ -46,8 +50,11 @@ pub(super) fn false_edges(site: &mut Site) -> Result<Vec<(usize, f64)>> {
 }
 
 /// Linearizes with each suspect this many margins further in. Returns false if there is none.
-fn probe(site: &mut Site, margins: f64) -> Result<bool> {
+fn probe(site: &mut Site, margins: f64, seeks_poles: bool) -> Result<bool> {
     let n = site.point.x.len();
+    let suspect_length = |site: &Site, j: usize| {
+        suspect_length(site, j).filter(|_| seeks_poles || is_on_bound(site, j))
+    };
     let Some(first) = (0..n).find(|&j| suspect_length(site, j).is_some()) else { return Ok(false) };
     site.spare.move_to(&site.point.x)?;
     for j in first..n {
@@ -57,6 +64,15 @@ fn probe(site: &mut Site, margins: f64) -> Result<bool> {
         }
     }
     site.oracle.linearize(&mut site.spare, None).map(|_| true)
+}
+
+fn is_on_bound(site: &Site, j: usize) -> bool {
+    site.anatomy.bounds(j).contains(&site.point.x[j])
+}
+
+/// The size of a function's value and of its terms.
+fn size(Site { here, .. }: &Site, k: usize) -> f64 {
+    here.values[k].abs() + here.gradient_norms[k] * here.center_norm
 }
 
 /// How much steeper the way from x gets for a variable that the probe moved, and that way's length.
@@ -77,15 +93,13 @@ fn suspect_length(site: &Site, j: usize) -> Option<f64> {
     let scales = Scales { x: &site.point.x, metric: &site.metric, norm: site.here.center_norm };
     let distance = (x - lower).min(upper - x).min(if x > 0.0 { x } else { f64::INFINITY });
     let noise = scales.own_noise(j);
-    if distance * site.metric.diagonal[j] >= noise {
+    if distance * site.metric.diagonal[j] >= noise || site.anatomy.is_coupled(j) {
         return None;
     }
-    // The move that would change some function by its own size.
-    let here = &site.here;
-    let size = |k: usize| here.values[k].abs() + here.gradient_norms[k] * here.center_norm;
-    let lengths =
-        (0..here.values.len()).filter_map(|k| usable(size(k) / here.gradient(k)[j].abs()));
-    let natural = lengths.reduce(f64::min)?.min(upper - lower);
+    // The move that would change some function, or a linear constraint, by its own size.
+    let length_by = |k: usize| usable(size(site, k) / site.here.gradient(k)[j].abs());
+    let natural = (0..site.here.values.len()).filter_map(length_by).reduce(f64::min)?;
+    let natural = natural.min(site.metric.range(&site.anatomy, j));
     // A flat variable's noise is no short way.
     let way = Some(CLEAR * noise / site.metric.diagonal[j]).filter(|&way| way < JUMP * natural)?;
     let length = natural.max(way / MARGIN);

@@ -100,9 +100,18 @@ impl Metric {
 
     /// The size of variable j's range, as its bounds, its rows and its past show it.
     pub(super) fn extent(&self, anatomy: &Anatomy, j: usize) -> Option<f64> {
+        usable(self.range(anatomy, j)).or(self.largest.get(j).copied().and_then(usable))
+    }
+
+    /// The same by its bounds and its rows alone, which may leave it infinite.
+    pub(super) fn range(&self, anatomy: &Anatomy, j: usize) -> f64 {
         let [lower, upper] = anatomy.bounds(j);
-        let by_rows = self.row_lengths.get(j).copied().and_then(usable).unwrap_or(f64::INFINITY);
-        usable(by_rows.min(upper - lower)).or(self.largest.get(j).copied().and_then(usable))
+        self.row_lengths
+            .get(j)
+            .copied()
+            .and_then(usable)
+            .unwrap_or(f64::INFINITY)
+            .min(upper - lower)
     }
 
     /// Renews it at the last point of expansion, for these weights of the functions.

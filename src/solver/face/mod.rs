@@ -30,6 +30,7 @@ use super::progress::Stride;
 use super::site::Site;
 use super::status::Status;
 use crate::error::Result;
+use crate::kernels::dot;
 use crate::program::Budget;
 
 /// Newton's steps have ceased to shrink once a promise is this share of the last.
@@ -341,6 +342,7 @@ impl FaceStep {
         }
         let (criticality, gaps, step) = measured;
         self.criticality = criticality.max(step.min(1.0));
+
         let last = self.certified.take();
         if criticality > tolerance
             || is_first_order && !self.has_paid && Manifold::work(site).is_some()
@@ -375,8 +377,11 @@ impl FaceStep {
     fn rest_at_rounding(&mut self, site: &mut Site, tolerance: f64) -> Result<Verdict> {
         let (criticality, _, step) = self.measure(site, tolerance)?;
         let proposal = &self.local.proposal;
-        let is_undetermined =
-            step > UNDETERMINED.max(tolerance) && proposal.curved > proposal.damped;
+        // Vast multipliers can hide a slope in the residual, but not in the objectives' own terms.
+        let slopes = dot(&site.weights.goal, &site.here.gradient_norms[..site.num_objectives()]);
+        let negligible = tolerance * slopes * site.size() + f64::EPSILON * site.metric.magnitude;
+        let is_flat = proposal.curved <= proposal.damped && proposal.damped <= negligible;
+        let is_undetermined = step > UNDETERMINED.max(tolerance) && !is_flat;
         self.criticality = if is_undetermined { step.min(1.0) } else { criticality };
         self.settle(site);
         Ok(Verdict::AtRounding(if self.criticality > tolerance {
