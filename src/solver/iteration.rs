@@ -22,7 +22,7 @@ use crate::deadline::with_grace;
 use crate::error::{Error, Result};
 use crate::kernels::{map_into, sums, vectorized};
 use crate::problem::Problem;
-use crate::program::{Budget, Hessian, SMALL};
+use crate::program::Budget;
 
 /// How often in a row the prox may be inexact.
 const MAX_INEXACT_STEPS: usize = 5;
@@ -138,26 +138,6 @@ impl<'p> Iteration<'p> {
         }
         self.progress = Progress::new(&self.site);
         Ok(())
-    }
-
-    /// Sizes the buffers of the derivatives that a run may need only late. That keeps the steps of
-    /// a small problem free of allocations.
-    pub(super) fn rehearse(&mut self) -> Result<()> {
-        let (n, site) = (self.site.point.x.len(), &mut self.site);
-        if n > SMALL || site.oracle.evaluator.problem.is_by_hand {
-            return Ok(());
-        }
-        let counts = site.oracle.counts;
-        site.spare.move_to(&site.point.x)?;
-        site.oracle.linearize(&mut site.spare, None)?;
-        site.oracle.counts = counts;
-        if self.published.is_some() {
-            return Ok(());
-        }
-        let weights = vec![1.0; site.weights.all.len()];
-        let mut hessian = Lagrangian::new(site, &weights, &[], &mut self.noise);
-        hessian.add_product(&vec![1.0; n], &mut vec![0.0; n])?;
-        hessian.add_block(&Vec::from_iter(0..n), faer::Mat::zeros(n, n).as_mut())
     }
 
     /// Takes one step. Returns a status if the run has ended.

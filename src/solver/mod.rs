@@ -21,6 +21,7 @@ mod pool;
 mod progress;
 mod published;
 mod reference;
+mod rehearsal;
 mod report;
 mod rounding;
 mod run;

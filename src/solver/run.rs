@@ -7,6 +7,7 @@ use super::goal::Goal;
 use super::iteration::Iteration;
 use super::observer::{Iterate, Observer};
 use super::options::Options;
+use super::rehearsal::rehearse;
 use super::report::Report;
 use super::solution::Solution;
 use super::start::Start;
@@ -58,7 +59,7 @@ impl<'p> Run<'p> {
     ) -> Result<()> {
         self.status = None;
         self.iteration.begin(start, goal, deadline)?;
-        self.iteration.rehearse()?;
+        rehearse(&mut self.iteration.site)?;
         self.report.renew(&self.iteration, start.warm);
         Ok(())
     }

@@ -14,6 +14,7 @@ mod manifold;
 mod merit;
 mod proposal;
 mod restoration;
+mod standing;
 
 pub(super) use conditions::is_feasible;
 use conditions::{Gaps, is_off_rows};
@@ -23,6 +24,7 @@ use local::{Local, Order};
 use manifold::Manifold;
 use merit::{Merit, promise};
 use restoration::Restoration;
+use standing::{Reading, Ruling, Standing, UNDETERMINED};
 
 use super::curvature::Curvatures;
 use super::goal::Goal;
@@ -33,10 +35,6 @@ use crate::error::Result;
 use crate::kernels::dot;
 use crate::program::Budget;
 
-/// Newton's steps have ceased to shrink once a promise is this share of the last.
-const UNDIMINISHED: f64 = 0.9;
-/// Where rounding keeps Newton's step longer than this share of x, x is not known well enough.
-const UNDETERMINED: f64 = 1e-4;
 /// The rounding error of x, as a share of the root of the Lagrangian's magnitude, that is noise
 /// even where x is 0. It is a hundredth of what [`UNDETERMINED`] allows.
 const BACKGROUND: f64 = 100.0 * f64::EPSILON / UNDETERMINED;
@@ -75,18 +73,13 @@ pub(super) struct FaceStep {
     /// The least damping after a retreat. It halves with each step.
     caution: f64,
     shifts: Vec<f64>,
-    /// If the last point was certified: its promise and its widest gap.
-    certified: Option<[f64; 2]>,
+    standing: Standing,
     pub(super) criticality: f64,
     /// Whether the last step was the model's own, whole and at the first try.
     pub(super) has_paid: bool,
     is_off_rows: bool,
     is_feasible: bool,
     is_weary: bool,
-    /// Whether the last step went along a flat direction, and the values fell as they promised.
-    is_sliding: bool,
-    /// Whether a step has lost the certificate, and the values have not fallen since.
-    has_slipped: bool,
 }
 
 impl FaceStep {
@@ -106,14 +99,12 @@ impl FaceStep {
             dampings: Default::default(),
             caution: 0.0,
             shifts,
-            certified: None,
+            standing: Standing::default(),
             criticality: 1.0,
             has_paid: true,
             is_off_rows: false,
             is_feasible: true,
             is_weary: false,
-            is_sliding: false,
-            has_slipped: false,
         })
     }
 
@@ -132,8 +123,7 @@ impl FaceStep {
     fn start_afresh(&mut self) -> Verdict {
         self.dampings = [Damping::default(), Damping(1.0)];
         self.dampings.iter_mut().for_each(|damping| damping.0 = damping.0.max(self.caution));
-        (self.certified, self.has_paid) = (None, true);
-        (self.is_weary, self.is_sliding, self.has_slipped) = (false, false, false);
+        (self.standing, self.has_paid, self.is_weary) = (Standing::default(), true, false);
         Verdict::Turned
     }
 
@@ -261,7 +251,7 @@ impl FaceStep {
                     // The search may have left other weights than those that x was certified with.
                     self.local.set_weights(self.restoration.weights_or(&site.weights.all));
                     self.dampings = [Damping::default(), Damping(1.0)];
-                    match self.certified.is_some() && self.propose(site, budget)? {
+                    match self.standing.is_certified() && self.propose(site, budget)? {
                         true => self.rest_at_rounding(site, tolerance)?,
                         false => Verdict::Stuck,
                     }
@@ -299,7 +289,7 @@ impl FaceStep {
     }
 
     /// A small residual can hide a long way along a flat direction, so Newton's step must be short
-    /// too. If it is not, steps go on for as long as they shrink, or the values bear them out.
+    /// too, or be no more than rounding.
     fn certify(
         &mut self,
         site: &mut Site,
@@ -343,33 +333,22 @@ impl FaceStep {
         let (criticality, gaps, step) = measured;
         self.criticality = criticality.max(step.min(1.0));
 
-        let last = self.certified.take();
         if criticality > tolerance
             || is_first_order && !self.has_paid && Manifold::work(site).is_some()
         {
-            self.has_slipped |= last.is_some();
+            self.standing.lose();
             return Ok(None);
-        } else if step <= tolerance && gaps.are_tight && (!self.is_sliding || step == 0.0) {
-            self.settle(site);
-            return Ok(Some(Verdict::Critical));
         }
-        let gain = promise(&self.local.conditions, &self.local.proposal);
-        self.certified = Some([gain, gaps.widest]);
-        // The values can bear out no promise below their rounding, so a flat step would only wander.
-        let proposal = &self.local.proposal;
-        let is_idle = proposal.curved < LABOURED * proposal.damped
-            && gain < f64::EPSILON * site.metric.magnitude
-            && step < UNDETERMINED;
-        match last {
-            Some([promised, widest])
-                if gain >= UNDIMINISHED * promised && gaps.widest >= 0.5 * widest =>
-            {
-                self.rest_at_rounding(site, tolerance).map(Some)
+        let Local { conditions, proposal, .. } = &self.local;
+        let gain = promise(conditions, proposal);
+        let is_idle = proposal.is_flat() && gain < f64::EPSILON * site.metric.magnitude;
+        match self.standing.judge(Reading { step, gain, gaps, is_idle }, tolerance) {
+            Ruling::Critical => {
+                self.settle(site);
+                Ok(Some(Verdict::Critical))
             }
-            None if (self.has_slipped || is_idle && !self.is_sliding) && gaps.are_tight => {
-                self.rest_at_rounding(site, tolerance).map(Some)
-            }
-            _ => Ok(None),
+            Ruling::AtRounding => self.rest_at_rounding(site, tolerance).map(Some),
+            Ruling::GoOn => Ok(None),
         }
     }
 
@@ -449,9 +428,7 @@ impl FaceStep {
         }
         self.caution *= 0.5;
         self.dampings[0].0 = self.dampings[0].0.max(self.caution);
-        (self.certified, self.is_sliding) =
-            (self.certified.filter(|_| !is_borne_out), is_borne_out);
-        self.has_slipped &= fall <= noise;
+        self.standing.note_step(fall > noise, is_borne_out);
         self.has_paid = match local.order {
             Order::Polyhedral => !local.is_unfinished,
             Order::Manifold => !local.is_unfinished && failures == 0,

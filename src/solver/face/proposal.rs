@@ -50,6 +50,11 @@ impl Proposal {
         self.curved = program.forecast.bend - self.damped;
     }
 
+    /// Whether it is the damping that keeps the step finite, far more than the curvature.
+    pub(super) fn is_flat(&self) -> bool {
+        self.curved < 0.1 * self.damped
+    }
+
     /// The objectives' weights in the goal, which leave out those of the ceilings.
     pub(super) fn write_goal(&self, model: &Model, goal: &mut [f64]) {
         goal.copy_from_slice(&model.costs[..goal.len()]);
