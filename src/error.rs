@@ -57,21 +57,6 @@ pub enum Error {
     )]
     NonFiniteDerivative { objective: usize, variable: usize, value: f64 },
 
-    /// A smooth constraint has no finite value at the given point.
-    #[error("constraint {constraint} is {value} at the given point, but must be finite")]
-    NonFiniteConstraint { constraint: usize, value: f64 },
-
-    /// A smooth constraint has no finite derivative at the given point.
-    #[error(
-        "the derivative of constraint {constraint} with respect to variable {variable} is {value} \
-         at the given point, but must be finite"
-    )]
-    NonFiniteConstraintDerivative { constraint: usize, variable: usize, value: f64 },
-
-    /// The function that computes some smooth constraints is at fault.
-    #[error("in the function of constraint {}{}: {cause}", .numbers.start, more(.numbers))]
-    InConstraints { numbers: std::ops::Range<usize>, cause: Box<Error> },
-
     /// A point of a set has a coordinate that is NaN or infinite.
     #[error("row {row} of {what} has {value} in column {column}, but must be finite")]
     NonFinitePoint { what: &'static str, row: usize, column: usize, value: f64 },
@@ -103,6 +88,21 @@ pub enum Error {
     /// Reading or writing failed.
     #[error("{message}")]
     Io { kind: std::io::ErrorKind, message: String },
+
+    /// A smooth constraint has no finite value at the given point.
+    #[error("constraint {constraint} is {value} at the given point, but must be finite")]
+    NonFiniteConstraint { constraint: usize, value: f64 },
+
+    /// A smooth constraint has no finite derivative at the given point.
+    #[error(
+        "the derivative of constraint {constraint} with respect to variable {variable} is {value} \
+         at the given point, but must be finite"
+    )]
+    NonFiniteConstraintDerivative { constraint: usize, variable: usize, value: f64 },
+
+    /// The function that computes some smooth constraints is at fault.
+    #[error("in the function of constraint {}{}: {cause}", .numbers.start, more(.numbers))]
+    InConstraints { numbers: std::ops::Range<usize>, cause: Box<Error> },
 }
 
 fn more(numbers: &std::ops::Range<usize>) -> String {
