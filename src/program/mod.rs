@@ -22,7 +22,7 @@ use inside::Arrival;
 use iterative::End;
 pub(crate) use model::{Hessian, Kink, Model, Normal, Row};
 use newton::{Newton, Obstacle};
-pub(crate) use operator::{Budget, SMALL};
+pub(crate) use operator::{Budget, MAX_DENSE, SMALL};
 use pricing::{Pricing, Release};
 
 use crate::error::Result;

@@ -15,7 +15,7 @@ use crate::memory::zeros;
 /// Up to this many variables all of H is fetched at once, into memory that is made at set-up.
 pub(crate) const SMALL: usize = 64;
 /// The most variables in a dense factor, which then takes about a second and 270 MB.
-pub(super) const MAX_DENSE: usize = 4096;
+pub(crate) const MAX_DENSE: usize = 4096;
 /// A product with the block at hand that is off by this share, which is rounding, shows no change.
 const UNCHANGED: f64 = 1e-14;
 /// Conjugate gradients are tried first only where a factor costs more than this many products.

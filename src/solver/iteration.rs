@@ -245,7 +245,8 @@ impl<'p> Iteration<'p> {
                 face
             }
         };
-        let work = if self.is_glancing { pace::glance(&self.site) } else { self.pace.budget() };
+        let work =
+            if self.is_glancing { pace::glance(&self.site) } else { self.pace.budget(&self.site) };
         let budget = Budget { work, deadline: self.deadline };
         let (curvatures, tolerance) = (&mut self.search.curvatures, self.options.tolerance);
         let verdict = face.step(&mut self.site, curvatures, budget, tolerance)?;

@@ -2,6 +2,7 @@
 
 use super::goal::Goal;
 use super::site::Site;
+use crate::program::MAX_DENSE;
 
 /// The metric stands for the whole Hessian while the rest of that is under this share of it.
 const FAITHFUL: f64 = 0.25;
@@ -14,6 +15,8 @@ const SHORTEST_STRETCH: usize = 4;
 const STEP_WORK: f64 = 30.0;
 /// A face step may cost this much whatever came before: about half a second.
 const FREE_WORK: f64 = 1e9;
+/// Where all the variables fit in a dense factor it is sure to finish soon, and gets this much more.
+const DENSE_ALLOWANCE: f64 = 20.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Gait {
@@ -82,8 +85,9 @@ impl Pace {
     }
 
     /// The most that a face step may cost. Runs that need more double it soon enough.
-    pub(super) fn budget(&self) -> f64 {
-        FREE_WORK.max(self.spent)
+    pub(super) fn budget(&self, site: &Site) -> f64 {
+        let allowance = if site.point.x.len() <= MAX_DENSE { DENSE_ALLOWANCE } else { 1.0 };
+        (allowance * FREE_WORK).max(self.spent)
     }
 
     pub(super) fn note_face_step(&mut self, work: f64) {
