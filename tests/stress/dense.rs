@@ -125,5 +125,11 @@ fn middling_stiff_problems_take_few_iterations() {
 #[ignore = "takes minutes, even with --release"]
 fn large_stiff_problems_take_few_iterations() {
     solve_all(100, &[Style::Slice]);
-    solve_all(1000, &[Style::Reductions, Style::ByHand]);
+    solve_all(1000, &[Style::Reductions]);
+}
+
+#[test]
+#[ignore = "takes very long, since each Hessian costs 2,000 Jacobians"]
+fn stiff_problems_by_hand_take_few_iterations() {
+    solve_all(1000, &[Style::ByHand]);
 }
