@@ -128,9 +128,12 @@ impl Pace {
     }
 }
 
-/// What a face step may cost in a look around: a few milliseconds, and ten of the paper's steps.
+/// What a face step may cost in a look around.
 pub(super) fn glance(site: &Site) -> f64 {
-    0.01 * FREE_WORK + 10.0 * step_work(site)
+    /// A few milliseconds let a small problem finish, and a few steps' work lets a large one move.
+    const WORK: f64 = 1e7;
+    const STEPS: f64 = 10.0;
+    WORK + STEPS * step_work(site)
 }
 
 fn step_work(site: &Site) -> f64 {

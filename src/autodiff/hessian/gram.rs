@@ -37,20 +37,6 @@ fn row_start(place: usize) -> usize {
 }
 
 impl Gram {
-    /// A small one is sized at once, so that no later step allocates.
-    pub(super) fn expect(&mut self, columns: usize) -> Result<()> {
-        if columns <= SPARE { self.make_room(columns).map(drop) } else { Ok(()) }
-    }
-
-    /// Returns how many columns can be kept.
-    fn make_room(&mut self, columns: usize) -> Result<usize> {
-        let most = columns.min(MAX_KEPT);
-        room(&mut self.places, columns)?;
-        reserve(&mut self.kept, most)?;
-        reserve(&mut self.triangle, row_start(most))?;
-        room(&mut self.chosen, most).map(|_| most)
-    }
-
     /// Adds the lower triangle of `factor` · AᵀA on `indices`. `prints` tell if a column changed.
     pub(super) fn add_block(
         &mut self,
@@ -60,7 +46,11 @@ impl Gram {
         indices: &[usize],
         mut out: MatMut<f64>,
     ) -> Result<()> {
-        let most = self.make_room(prints.len())?;
+        let most = prints.len().min(MAX_KEPT);
+        room(&mut self.places, prints.len())?;
+        reserve(&mut self.kept, most)?;
+        reserve(&mut self.triangle, row_start(most))?;
+        room(&mut self.chosen, most)?;
         let new = indices.iter().filter(|&&j| self.places[j].is_none()).count();
         let is_crowded = new > 0 && self.kept.len() + new > most.min(2 * indices.len() + SPARE);
         if is_crowded || self.kept.iter().any(|&(j, print)| print != prints[j]) {

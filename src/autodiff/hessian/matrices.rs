@@ -54,7 +54,6 @@ impl Survey {
             Kind::Rows => survey_rows(matrix, bends, &mut self.squares, room)?,
             _ => survey_form(matrix, bends, room)?,
         };
-        self.gram.expect(bends.prints.len())?;
         // An infinite bend shows on the diagonal. In a product it would spoil every variable.
         bends.rows.iter_mut().for_each(|bend| *bend = if bend.is_finite() { *bend } else { 0.0 });
         Ok(())

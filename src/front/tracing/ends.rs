@@ -98,7 +98,8 @@ fn seek_corners<'s>(tracer: &mut Tracer, seeds: &[Seed<'s>]) -> Result<Vec<Seed<
     let stood: Vec<Seed> = stood.into_iter().flatten().collect();
     let scale = Scale::of(stood.iter().map(|seed| &seed.end));
     let mut jobs: Vec<(usize, &[f64])> = Vec::new();
-    for i in scale.varying().into_iter().filter(|_| scale.varying().len() > 2) {
+    let varying = scale.varying();
+    for &i in varying.iter().filter(|_| varying.len() > 2) {
         let mut highest: Vec<&Seed> = stood.iter().collect();
         highest.sort_by(|a, b| b.end.values[i].total_cmp(&a.end.values[i]));
         jobs.extend(highest.iter().take(SECOND_OPINIONS).map(|seed| (i, seed.start)));

@@ -11,13 +11,15 @@ use crate::memory::copy_of;
 
 /// from + share·(to − from).
 pub(super) fn blend(from: &[f64], to: &[f64], share: f64) -> Result<Vec<f64>> {
-    let mut x = copy_of(from)?;
-    x.iter_mut().zip(to).for_each(|(x, to)| *x += share * (to - *x));
-    Ok(x)
+    crossed(from, to, |from, to| from + share * (to - from))
 }
 
-/// Each variable from one point or from the other.
-pub(super) fn crossed(own: &[f64], other: &[f64], pick: fn(f64, f64) -> f64) -> Result<Vec<f64>> {
+/// Each variable from its values at two points.
+pub(super) fn crossed(
+    own: &[f64],
+    other: &[f64],
+    pick: impl Fn(f64, f64) -> f64,
+) -> Result<Vec<f64>> {
     let mut x = copy_of(own)?;
     x.iter_mut().zip(other).for_each(|(x, &other)| *x = pick(*x, other));
     Ok(x)

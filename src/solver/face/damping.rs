@@ -52,9 +52,11 @@ impl Damping {
         self.0 < MOST
     }
 
-    /// After a step of which little could be taken: the next is about a quarter as long.
+    /// After a step of which little could be taken: the next is shorter.
     pub(super) fn restrain(&mut self, proposal: &Proposal) {
-        self.0 += 3.0 * ((proposal.curved + proposal.damped) / proposal.square).max(0.0);
+        /// Adding this many times the step's curvature leaves it a quarter of its length.
+        const RESTRAINT: f64 = 3.0;
+        self.0 += RESTRAINT * ((proposal.curved + proposal.damped) / proposal.square).max(0.0);
     }
 
     /// After a whole step that delivered this share of its promise. Newton's delivers a half.

@@ -52,7 +52,9 @@ impl Proposal {
 
     /// Whether it is the damping that keeps the step finite, far more than the curvature.
     pub(super) fn is_flat(&self) -> bool {
-        self.curved < 0.1 * self.damped
+        /// With this share of the damping, the curvature shortens the step by under a tenth.
+        const SLIGHT: f64 = 0.1;
+        self.curved < SLIGHT * self.damped
     }
 
     /// The objectives' weights in the goal, which leave out those of the ceilings.

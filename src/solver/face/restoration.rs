@@ -56,9 +56,13 @@ impl Restoration {
     }
 
     pub(super) fn reset(&mut self) {
-        (self.is_on, self.turns, self.kicks, self.best.0) = (false, 0, 0, f64::INFINITY);
+        self.forget_searches();
         self.haven.clear();
         self.retreats = 0;
+    }
+
+    fn forget_searches(&mut self) {
+        (self.is_on, self.turns, self.kicks, self.best.0) = (false, 0, 0, f64::INFINITY);
     }
 
     pub(super) fn note_feasible(&mut self, x: &[f64]) {
@@ -75,7 +79,7 @@ impl Restoration {
         site.weights.forget_multipliers();
         site.survey(false)?;
         site.add_up_penalties();
-        (self.is_on, self.turns, self.kicks, self.best.0) = (false, 0, 0, f64::INFINITY);
+        self.forget_searches();
         self.retreats += 1;
         Ok(Some(self.retreats))
     }

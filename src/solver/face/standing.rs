@@ -76,36 +76,41 @@ impl Standing {
 mod tests {
     use super::*;
 
+    /// The default one, with a step on each side of it.
+    const TOLERANCE: f64 = 1e-8;
+    const LONG: f64 = 1e-3;
+    const SHORT: f64 = 1e-9;
+
     fn judge(standing: &mut Standing, step: f64, gain: f64) -> Ruling {
         let gaps = Gaps { widest: 0.0, are_tight: true };
-        standing.judge(Reading { step, gain, gaps, is_idle: false }, 1e-8)
+        standing.judge(Reading { step, gain, gaps, is_idle: false }, TOLERANCE)
     }
 
     #[test]
     fn steps_go_on_while_they_shrink() {
         let standing = &mut Standing::default();
-        assert_eq!(judge(standing, 1e-3, 1.0), Ruling::GoOn);
+        assert_eq!(judge(standing, LONG, 1.0), Ruling::GoOn);
         assert_eq!(judge(standing, 1e-4, 0.5), Ruling::GoOn);
         assert_eq!(judge(standing, 1e-4, 0.5), Ruling::AtRounding);
-        assert_eq!(judge(standing, 1e-9, 0.5), Ruling::Critical);
+        assert_eq!(judge(standing, SHORT, 0.5), Ruling::Critical);
     }
 
     #[test]
     fn a_slide_that_the_values_bear_out_goes_on_however_short_its_step() {
         let standing = &mut Standing::default();
-        assert_eq!(judge(standing, 1e-3, 1.0), Ruling::GoOn);
+        assert_eq!(judge(standing, LONG, 1.0), Ruling::GoOn);
         standing.note_step(true, true);
-        assert_eq!(judge(standing, 1e-9, 1.0), Ruling::GoOn);
+        assert_eq!(judge(standing, SHORT, 1.0), Ruling::GoOn);
     }
 
     #[test]
     fn a_certificate_that_was_lost_for_no_gain_ends_the_run_when_it_is_regained() {
         for (has_fallen, ruling) in [(false, Ruling::AtRounding), (true, Ruling::GoOn)] {
             let standing = &mut Standing::default();
-            judge(standing, 1e-3, 1.0);
+            judge(standing, LONG, 1.0);
             standing.lose();
             standing.note_step(has_fallen, false);
-            assert_eq!(judge(standing, 1e-3, 0.1), ruling);
+            assert_eq!(judge(standing, LONG, 0.1), ruling);
         }
     }
 }
