@@ -1,27 +1,15 @@
 //! Second derivatives from differences of a Jacobian that the user computes.
-//!
-//! Every step goes along the solver's signed lengths, so it stays within the bounds and is free
-//! of each variable's unit.
 
 use faer::MatMut;
 
+use super::stepper::{Jacobian, NOISE, Stepper};
 use super::structure::{At, Structure, random_fraction, sign};
 use crate::error::Result;
 use crate::kernels::{absorbing, add_absorbing, sums, vectorized};
 use crate::memory::{cleared, room};
 
-/// A difference of second order steps by this part of a length: about ε^⅓, where its errors from
-/// truncation and from rounding are both near 1e-10.
-const FINE_STEP: f64 = 1.0 / (1u64 << 17) as f64;
-
-/// The same for a difference of first order, in a product: a little over √ε.
-const COARSE_STEP: f64 = 1.0 / (1u64 << 24) as f64;
-
 /// Two differences of second order agree if they are within this part of their terms.
 const AGREEMENT: f64 = 1e-9;
-
-/// The rounding error of such a difference, as a part of a gradient's terms, and times its step.
-const NOISE: f64 = 16.0 * f64::EPSILON;
 
 /// The most numbers in whole Hessians, which take 128 MB, and the most variables for them.
 const MAX_ENTRIES: usize = 1 << 24;
@@ -36,9 +24,6 @@ const PROBES: usize = 7;
 
 /// What the user's Jacobian is taken to cost, for each entry.
 const JACOBIAN_COST: f64 = 30.0;
-
-/// Writes the Jacobian at a point, by rows.
-pub(super) type Jacobian<'j> = &'j dyn Fn(&[f64], &mut [f64]);
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Known {
@@ -63,82 +48,6 @@ pub(super) struct Differences {
     stepper: Stepper,
 }
 
-#[derive(Default)]
-struct Stepper {
-    point: Vec<f64>,
-    far: Vec<f64>,
-    calls: usize,
-}
-
-/// A step of about `part` of a length, which x + step and x + 2·step hold exactly.
-fn step(at: At, j: usize, part: f64) -> f64 {
-    let (x, length) = (at.x[j], (at.lengths)(j));
-    let size =
-        absorbing(part, length.abs()).max(absorbing(f64::from(length != 0.0), NOISE * x.abs()));
-    ((x + 2.0 * size.copysign(length)) - x) / 2.0
-}
-
-impl Stepper {
-    /// Writes each H_i times `steps`, from the Jacobians one and two steps on.
-    fn fine(
-        &mut self,
-        jacobian: Jacobian,
-        at: At,
-        steps: &[f64],
-        products: &mut [f64],
-    ) -> Result<()> {
-        let far = room(&mut self.far, products.len())?;
-        let point = room(&mut self.point, steps.len())?;
-        for (count, out) in [(1.0, &mut *products), (2.0, &mut *far)] {
-            point
-                .iter_mut()
-                .zip(at.x)
-                .zip(steps)
-                .for_each(|((to, x), step)| *to = x + count * step);
-            jacobian(point, out);
-        }
-        self.calls += 2;
-        for ((near, far), here) in products.iter_mut().zip(&*far).zip(at.jacobian) {
-            *near = 2.0 * (*near - here) - 0.5 * (far - here);
-        }
-        Ok(())
-    }
-
-    /// Writes each H_i times `v`. The entries of v that point against their lengths are taken
-    /// backwards, in a step of their own.
-    fn coarse(
-        &mut self,
-        jacobian: Jacobian,
-        at: At,
-        v: &[f64],
-        products: &mut [f64],
-    ) -> Result<()> {
-        let share = |j: usize| match (at.lengths)(j) {
-            0.0 => 0.0,
-            length => v[j] / length,
-        };
-        let largest = (0..v.len()).fold(0.0, |largest: f64, j| largest.max(share(j).abs()));
-        let far = room(&mut self.far, products.len())?;
-        let point = room(&mut self.point, v.len())?;
-        for (sense, out) in [(1.0, &mut *products), (-1.0, &mut *far)] {
-            let scale = sense * COARSE_STEP / largest;
-            for (j, to) in point.iter_mut().enumerate() {
-                *to = at.x[j] + if sense * share(j) > 0.0 { scale * v[j] } else { 0.0 };
-            }
-            if point == at.x {
-                out.copy_from_slice(at.jacobian);
-            } else {
-                jacobian(point, out);
-                self.calls += 1;
-            }
-        }
-        for (ahead, behind) in products.iter_mut().zip(&*far) {
-            *ahead = absorbing(*ahead - behind, largest / COARSE_STEP);
-        }
-        Ok(())
-    }
-}
-
 impl Differences {
     pub(super) fn reset(&mut self) {
         self.known = Known::Estimate;
@@ -161,8 +70,8 @@ impl Differences {
         room(&mut self.diagonals, entries)?;
         room(&mut self.products, entries)?;
         room(&mut self.direction, n)?;
+        self.fit_steps(jacobian, at)?;
         if n > FEW_COLUMNS {
-            self.probe(jacobian, at, 0)?;
             if self.known == Known::Whole && self.predicts_probe(at) {
                 return Ok(());
             }
@@ -180,10 +89,29 @@ impl Differences {
         self.estimate_diagonals(jacobian, at)
     }
 
-    /// Multiplies by a direction that moves every variable, each by its own random amount.
-    fn probe(&mut self, jacobian: Jacobian, at: At, probe: usize) -> Result<()> {
+    /// Shortens the steps where the curvature changes over a small share of x, as it does far out
+    /// along a valley or near the minimum of x⁴. It leaves the first probe.
+    fn fit_steps(&mut self, jacobian: Jacobian, at: At) -> Result<()> {
+        self.stepper.share = 1.0;
+        let mut roughness = self.probe(jacobian, at, 0)?;
+        while let Some(share) = self.stepper.better_share(roughness) {
+            let before = std::mem::replace(&mut self.stepper.share, share);
+            // Noise in the Jacobian looks rough too, but ever more so over shorter steps.
+            let most = 2.0 * roughness;
+            roughness = self.probe(jacobian, at, 0)?;
+            if roughness > most {
+                self.stepper.share = before;
+                return self.probe(jacobian, at, 0).map(drop);
+            }
+        }
+        Ok(())
+    }
+
+    /// Multiplies by a direction that moves every variable, each by its own random amount, and
+    /// returns the roughness along it.
+    fn probe(&mut self, jacobian: Jacobian, at: At, probe: usize) -> Result<f64> {
         for (j, to) in self.direction.iter_mut().enumerate() {
-            *to = step(at, j, FINE_STEP * (0.5 + 0.5 * random_fraction(probe, j)));
+            *to = self.stepper.step(at, j, 0.5 + 0.5 * random_fraction(probe, j));
         }
         self.stepper.fine(jacobian, at, &self.direction, &mut self.products)
     }
@@ -229,7 +157,7 @@ impl Differences {
         let hessians = room(&mut self.hessians, at.jacobian.len() * n)?;
         self.direction.fill(0.0);
         for j in 0..n {
-            let step = step(at, j, FINE_STEP);
+            let step = self.stepper.step(at, j, 1.0);
             self.direction[j] = step;
             self.stepper.fine(jacobian, at, &self.direction, &mut self.products)?;
             self.direction[j] = 0.0;
@@ -245,7 +173,11 @@ impl Differences {
             for (j, merit) in self.direction.iter_mut().enumerate() {
                 let terms = hessian[j * n..].iter().zip(at.x).map(|(h, x)| (h * x).abs());
                 let size = slopes[j].abs() + terms.sum::<f64>();
-                *merit = if size.is_finite() { size * step(at, j, FINE_STEP).abs() } else { -1.0 };
+                *merit = if size.is_finite() {
+                    size * self.stepper.step(at, j, 1.0).abs()
+                } else {
+                    -1.0
+                };
             }
             for j in 0..n {
                 diagonal[j] = hessian[j * n + j];
@@ -346,7 +278,7 @@ impl Differences {
                     }
                 }
                 Known::Estimate => {
-                    let step = step(at, j, FINE_STEP);
+                    let step = self.stepper.step(at, j, 1.0);
                     cleared(&mut self.direction, n)?[j] = step;
                     self.stepper.fine(jacobian, at, &self.direction, &mut self.products)?;
                     for (product, &weight) in self.products.chunks(n).zip(weights) {

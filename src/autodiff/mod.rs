@@ -24,6 +24,7 @@ mod sealed;
 mod seeds;
 mod smooth;
 mod stencils;
+mod stepper;
 mod structure;
 #[cfg(test)]
 mod tests;

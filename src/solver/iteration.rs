@@ -148,6 +148,12 @@ impl<'p> Iteration<'p> {
         if self.iterations > 0 && !self.linearize(is_renewed)? {
             return Ok(Some(Status::StepSearchFailed));
         }
+        if is_renewed
+            && self.search.curvatures.is_adaptive()
+            && self.progress.is_lost(&mut self.site)?
+        {
+            return Ok(Some(Status::Unbounded));
+        }
         let is_at_an_end =
             self.iterations == 0 && self.site.has_vanishing_unit() && self.certifies_alone()?;
         let mut status = match self.pace.gait {
@@ -171,6 +177,16 @@ impl<'p> Iteration<'p> {
         }
 
         Ok(status.or_else(|| self.progress.divergence(&self.site)))
+    }
+
+    /// For a run that ends short of its goal.
+    pub(super) fn give_up(&mut self) -> Result<()> {
+        if let Some(face) = &mut self.face
+            && face.withdraw(&mut self.site)?
+        {
+            self.criticality = 1.0;
+        }
+        Ok(())
     }
 
     /// A descent can end at one objective's own minimum, where the weights that its steps give the
@@ -263,13 +279,15 @@ impl<'p> Iteration<'p> {
         let status = match verdict {
             // The paper's step is the safeguard.
             Verdict::Stuck if !needs_face => return self.paper_step(false),
-            Verdict::Stuck => Some(self.dead_end()),
-            Verdict::Moved(stride) => return Ok(self.count(stride)),
+            Verdict::Stuck => Some(self.dead_end()?),
+            Verdict::Moved(stride) => return self.count(stride),
             Verdict::Turned => {
                 self.progress.restart(self.iterations);
                 None
             }
-            Verdict::Critical | Verdict::AtRounding(_) if self.progress.has_fled(&self.site) => {
+            Verdict::Critical | Verdict::AtRounding(_)
+                if self.progress.has_fled(&mut self.site)? =>
+            {
                 Some(Status::Unbounded)
             }
             Verdict::Critical => Some(Status::Converged),
@@ -307,7 +325,7 @@ impl<'p> Iteration<'p> {
         // Line 7: y = z + γ(z − x), and x = z.
         self.extrapolate(lead)?;
         let stride = self.search.accept(&mut self.site);
-        let ceased = self.count(stride);
+        let ceased = self.count(stride)?;
         Ok(status.or(ceased))
     }
 
@@ -404,7 +422,7 @@ impl<'p> Iteration<'p> {
     /// After a failed search a face step gets its turn, unless it has just failed here too.
     fn change_gait(&mut self) -> Result<Option<Status>> {
         if self.face_has_failed || !self.pace.hurry() {
-            return Ok(Some(self.dead_end()));
+            return self.dead_end().map(Some);
         }
         match self.linearize(true)? {
             true => self.face_step(),
@@ -413,8 +431,8 @@ impl<'p> Iteration<'p> {
     }
 
     /// The status of a run that can go no further.
-    fn dead_end(&self) -> Status {
-        if self.progress.has_fled(&self.site) {
+    fn dead_end(&mut self) -> Result<Status> {
+        Ok(if self.progress.has_fled(&mut self.site)? {
             Status::Unbounded
         } else if self.inexact_steps > 0 {
             Status::InexactProx
@@ -422,21 +440,21 @@ impl<'p> Iteration<'p> {
             Status::Stalled
         } else {
             Status::StepSearchFailed
-        }
+        })
     }
 
     /// Counts a step. Returns a status if the default method has long ceased to get anywhere.
-    fn count(&mut self, stride: Stride) -> Option<Status> {
+    fn count(&mut self, stride: Stride) -> Result<Option<Status>> {
         (self.iterations, self.face_has_failed) = (self.iterations + 1, false);
-        self.site.metric.smoothness.way += stride.length;
+
         self.progress.note(stride, self.iterations, &self.site);
         let has_ceased = self.published.is_none()
             && self.progress.has_ceased(self.iterations, self.pace.has_face());
         if has_ceased && self.face.as_mut().is_some_and(|face| face.gives_up_phase()) {
             self.progress.restart(self.iterations);
-            return None;
+            return Ok(None);
         }
-        has_ceased.then(|| self.dead_end())
+        has_ceased.then(|| self.dead_end()).transpose()
     }
 
     /// The momentum restarts when the step turns against it, ⟨y − z, z − x⟩ > 0, and when the next

@@ -5,7 +5,7 @@
 
 use super::edge::Edges;
 use super::linearization::{Linearization, Oracle};
-use super::smoothness::Smoothness;
+
 use crate::autodiff::At;
 use crate::error::Result;
 use crate::kernels::{norm, sums, vectorized};
@@ -40,7 +40,6 @@ pub(super) struct Metric {
     sizes: Vec<f64>,
     /// The weights that it was made with.
     weights: Vec<f64>,
-    pub(super) smoothness: Smoothness,
 }
 
 impl Metric {
@@ -56,7 +55,6 @@ impl Metric {
             row_lengths: Vec::new(),
             sizes: zeros(functions)?,
             weights: zeros(functions)?,
-            smoothness: Smoothness::default(),
         })
     }
 
@@ -64,7 +62,7 @@ impl Metric {
         self.steps.fill(0.0);
         self.largest.fill(0.0);
         self.row_lengths.fill(0.0);
-        (self.reach, self.norms, self.smoothness) = (0.0, [0.0; 2], Smoothness::default());
+        (self.reach, self.norms) = (0.0, [0.0; 2]);
     }
 
     /// A typical length of variable j at x_j = x, towards the side where its bounds leave room.
@@ -77,7 +75,7 @@ impl Metric {
         // Next to an edge the curvature changes over the distance to it.
         let room = if edges.keeps_off(j) { (x - lower).min(upper - x) } else { upper - lower };
         let length = usable(length.min(room)).unwrap_or(length);
-        self.smoothness.factor() * if upper - x >= x - lower { length } else { -length }
+        if upper - x >= x - lower { length } else { -length }
     }
 
     /// Takes note of ‖x‖ in the renewed metric.
@@ -129,9 +127,7 @@ impl Metric {
         let added = oracle.evaluator.add_diagonal(at, weights, &mut diagonal);
         self.diagonal = diagonal;
         added?;
-        if oracle.evaluator.extra_jacobians > 0 {
-            self.smoothness.observe(&self.diagonal, x);
-        }
+
         self.weights.copy_from_slice(weights);
 
         // The steps hold each variable's slope until they are made.

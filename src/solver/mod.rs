@@ -27,7 +27,7 @@ mod rounding;
 mod run;
 mod search;
 mod site;
-mod smoothness;
+
 mod solution;
 mod start;
 mod status;

@@ -1,7 +1,8 @@
 //! The signs that a run has ceased to get anywhere, or that it is running away.
 
-use super::site::Site;
+use super::site::{Point, Site};
 use super::status::Status;
+use crate::error::Result;
 
 /// Face steps without progress that end a run. One that finds no step counts for several. Where
 /// there are none, it takes as many of the paper's, and half as many as came before.
@@ -28,8 +29,7 @@ pub(super) struct Stride {
     /// How far the goal fell, and the rounding error of that.
     pub(super) fall: f64,
     pub(super) noise: f64,
-    /// Whether only the damping kept it finite.
-    pub(super) is_endless: bool,
+
     /// Whether it was far shorter than Newton's.
     pub(super) is_laboured: bool,
 }
@@ -45,7 +45,7 @@ pub(super) struct Progress {
     laboured: (usize, f64),
     pub(super) last_fall: f64,
     pub(super) total_fall: f64,
-    endless_steps: usize,
+
     /// The first ‖x‖₂ that was not 0, that of the start, and the start's size and reach in the metric.
     first_length: f64,
     start_length: f64,
@@ -78,7 +78,7 @@ impl Progress {
             (_, fall) if fall > MEAGRE * site.metric.stake => (0, 0.0),
             (steps, fall) => (steps + usize::from(stride.is_laboured), fall),
         };
-        self.endless_steps = if stride.is_endless { self.endless_steps + 1 } else { 0 };
+
         if self.first_length == 0.0 {
             self.first_length = site.here.length;
         }
@@ -102,13 +102,18 @@ impl Progress {
     }
 
     /// Whether x has gone so far, with the goal falling, that a stop by rounding means nothing.
-    pub(super) fn has_fled(&self, site: &Site) -> bool {
+    pub(super) fn has_fled(&self, site: &mut Site) -> Result<bool> {
         let has_grown = site.here.center_norm > FLED * self.first_size && self.first_size > 0.0;
         // The metric alone may have grown, so x must have too.
-        has_grown
+        Ok(has_grown
             && site.here.length > FLED.sqrt() * self.start_length
             && has_fallen(site)
-            && (0..site.point.x.len()).any(|j| is_at_large(site, j))
+            && falls_further(site)?)
+    }
+
+    /// Whether it has fled so far that rounding hides its slopes, and steps would only wander.
+    pub(super) fn is_lost(&self, site: &mut Site) -> Result<bool> {
+        Ok(site.here.center_norm > FLED * site.metric.reach && self.has_fled(site)?)
     }
 
     /// Ends a run whose numbers are on their way out of range.
@@ -119,7 +124,6 @@ impl Progress {
         let is_bounded = || !(0..site.point.x.len()).any(|j| is_at_large(site, j));
         let is_out = is_far && !is_bounded()
             || site.start_values.iter().enumerate().any(has_plunged)
-            || self.endless_steps > 1 && self.has_fled(site)
             || self.has_faded(site);
         is_out.then(|| if has_fallen(site) { Status::Unbounded } else { Status::StepSearchFailed })
     }
@@ -134,6 +138,25 @@ impl Progress {
                 x.abs() > (1.0 + f64::EPSILON.sqrt()) * largest && is_at_large(site, j)
             })
     }
+}
+
+/// Whether the Lagrangian is clearly lower twice as far out. That tells a flight from the way to
+/// a minimum that only looks far, since the start was next to 0.
+fn falls_further(site: &mut Site) -> Result<bool> {
+    /// A share of the fall so far. Along a ray it would be all of it again.
+    const CLEARLY: f64 = 1e-3;
+    let (n, m) = (site.point.x.len(), site.num_objectives());
+    let mut far = Point::new(n, m, site.point.smooth.len())?;
+    for (j, (far, x)) in far.x.iter_mut().zip(&site.point.x).enumerate() {
+        *far = if is_at_large(site, j) { 2.0 * x } else { *x };
+    }
+    let steps = Some(&site.metric.steps[..]).filter(|steps| !steps.is_empty());
+    site.oracle.evaluator.apply_prox(&far.penalties, steps, &mut far.x);
+    site.oracle.evaluator.add_penalties(&far.x, &mut far.penalties);
+    site.oracle.values(&far.x, &mut far.smooth)?;
+    let weighted = site.weights.all.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
+    let fall: f64 = weighted.map(|(k, weight)| weight * (site.point.value(k) - far.value(k))).sum();
+    Ok(fall > CLEARLY * site.total_fall().abs())
 }
 
 /// Whether no bound keeps a variable from growing further.

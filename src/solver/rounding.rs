@@ -92,6 +92,12 @@ impl Changes {
     }
 }
 
+/// Whether the goal is worse off at x than at the start, by more than the rounding of its values.
+pub(super) fn has_risen(site: &Site) -> bool {
+    let least = |i: usize| site.point.value(i) - VALUE_NOISE * site.start_values[i].abs();
+    site.goal.has_risen(&site.start_values, least)
+}
+
 /// The slopes that the rounding of x and of the functions explains, in each variable.
 #[derive(Default)]
 pub(super) struct SlopeNoise {

@@ -67,8 +67,8 @@ impl<'p> Run<'p> {
     /// Takes one step, unless the run has ended. Returns its status once it has.
     pub fn step(&mut self) -> Result<Option<Status>> {
         let steps = self.iteration.iterations;
-        self.step_unseen()?;
-        if self.iteration.iterations > steps {
+        let has_ended = self.step_unseen()?.is_some();
+        if self.iteration.iterations > if has_ended { 0 } else { steps } {
             self.report.renew(&self.iteration, None);
         }
         Ok(self.status)
@@ -77,7 +77,7 @@ impl<'p> Run<'p> {
     fn step_unseen(&mut self) -> Result<Option<Status>> {
         let Iteration { iterations, options, deadline, .. } = self.iteration;
         self.status = match self.status {
-            Some(status) => Some(status),
+            Some(status) => return Ok(Some(status)),
             None if iterations >= options.max_iterations => Some(Status::IterationLimit),
             None if has_passed(deadline) => Some(Status::TimeLimit),
             // The deadline cuts inner solves short, which is no failure of theirs.
@@ -87,6 +87,9 @@ impl<'p> Run<'p> {
                 _ => status,
             }),
         };
+        if self.status.is_some_and(|status| status != Status::Converged) && iterations > 0 {
+            self.iteration.give_up()?;
+        }
         Ok(self.status)
     }
 

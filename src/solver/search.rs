@@ -209,8 +209,11 @@ impl Search {
         let least =
             if self.options.method == Method::Adaptive { 0.0 } else { self.options.tolerance };
         let size = self.largest_norm.max(trial.length).max(least);
-        let is_vast =
-            !self.curvatures.is_adaptive() && size > 0.0 && trial.reach > FARTHEST_REACH * size;
+        // The metric keeps a step to the size of x. At the origin it has only the values to go by,
+        // which a constant can raise by as many digits as they have.
+        let may_be_vast = !self.curvatures.is_adaptive()
+            || self.largest_norm == 0.0 && self.growth * f64::EPSILON < 1.0;
+        let is_vast = may_be_vast && size > 0.0 && trial.reach > FARTHEST_REACH * size;
         is_vast.then(|| self.curvatures.raise(failures, |_| f64::INFINITY)).flatten()
     }
 
@@ -262,12 +265,15 @@ impl Search {
     }
 
     fn keeps_below_start(&self, site: &Site) -> bool {
+        /// An inner iteration errs by about this share of what it promises.
+        const USUAL: f64 = 0.1;
+        let share = USUAL.max(f64::EPSILON / site.oracle.evaluator.prox.accuracy());
         let trial = &self.subproblem.trial;
         self.changes.keep_below_start(site, |i| {
             let mean_slope = trial.penalties[i].abs() / (site.here.center_norm + trial.length);
             let slope = trial.free_slopes[i]
                 .max(site.here.gradient_norms[i] + usable(mean_slope).unwrap_or(0.0));
-            self.values[i] + trial.penalties[i] - trial.change_noise(i, slope)
+            self.values[i] + trial.penalties[i] - share * trial.change_noise(i, slope)
         })
     }
 

@@ -4,6 +4,7 @@ use super::edge::{Edges, is_singular, just_inside};
 use super::goal::Goal;
 use super::linearization::{Linearization, Oracle};
 use super::metric::{Metric, usable};
+
 use super::solution::Evaluations;
 use crate::error::Result;
 use crate::memory::{copy_of, zeros};

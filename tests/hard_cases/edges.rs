@@ -158,3 +158,21 @@ fn a_start_next_to_an_edge_is_not_taken_for_the_minimum() {
         assert_at(&end.unwrap(), &[0.5; 2], 1e-7);
     }
 }
+
+/// x grows by a factor of up to 1e100, as it would in a flight.
+#[test]
+fn a_minimum_far_from_a_start_next_to_zero_is_not_unbounded() {
+    let positive = || Bounds::new(0.0, f64::INFINITY);
+    let cases = [
+        (problem!(1, |x| [x.sum(|_, v| v * v.ln())]).subject_to(positive()), (-1.0_f64).exp()),
+        (problem!(1, |x| [x.sum(|_, v| v - v.sqrt())]).subject_to(positive()), 0.25),
+        (problem!(1, |x| [x.sum(|_, v| v.powi(4) - v)]), 0.25_f64.cbrt()),
+        (problem!(1, |x| [x.sum(|_, v| v.powi(4) - v * v)]), 0.5_f64.sqrt()),
+        (problem!(1, |x| [-x.at(0)]).subject_to(HalfSpace::new(vec![1.0], 3.0)), 3.0),
+    ];
+    for (problem, best) in &cases {
+        for start in [1e-10, 1e-20, 1e-30, 1e-100] {
+            assert_at(&solver().solve(problem, &[start]).unwrap(), &[*best], 1e-8);
+        }
+    }
+}

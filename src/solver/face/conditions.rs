@@ -6,7 +6,7 @@ use crate::program::{Model, Normal, Row};
 use crate::solver::curvature::Curvatures;
 use crate::solver::goal::Goal;
 use crate::solver::metric::usable;
-use crate::solver::rounding::{SLOPE_NOISE, Scales, VALUE_NOISE};
+use crate::solver::rounding::{SLOPE_NOISE, Scales, VALUE_NOISE, has_risen};
 use crate::solver::site::Site;
 
 /// A broken row's multiplier may be this many times what a step as long as x would need. One that
@@ -170,6 +170,10 @@ impl Conditions {
         self.began_feasible = self.began_feasible.or_else(|| Some(self.are_met(site, TIGHT)));
     }
 
+    pub(super) fn began_feasible(&self) -> bool {
+        self.began_feasible == Some(true)
+    }
+
     /// Whether each of the problem's own holds, to the tolerance over the size of its terms.
     pub(super) fn are_met(&self, site: &Site, tolerance: f64) -> bool {
         self.own.iter().all(|own| own.holds(site, tolerance))
@@ -184,19 +188,18 @@ impl Conditions {
                 row.guess = weights.all[k] - weights.goal.get(k).unwrap_or(&0.0);
             }
         }
-        let is_above =
-            |(i, start): (usize, &f64)| site.point.value(i) - start > VALUE_NOISE * start.abs();
+
         match &site.goal {
             Goal::Towards { reference, scales } => {
-                self.push_levels(site, model, reference, scales.iter().copied())
+                self.push_levels(site, model, |i| reference[i], scales.iter().copied())
             }
             // Meeting a constraint that a step has broken may have cost an objective its gain.
-            Goal::Descent
-                if self.began_feasible == Some(true)
-                    && site.is_constrained()
-                    && site.start_values.iter().enumerate().any(is_above) =>
-            {
-                self.push_levels(site, model, &site.start_values, curvatures.estimates());
+            Goal::Descent if self.began_feasible() && site.is_constrained() && has_risen(site) => {
+                // One whose values are coarse must give way by their rounding, or it pins the rest.
+                let most = |i: usize| {
+                    site.start_values[i] + 2.0 * VALUE_NOISE * site.start_values[i].abs()
+                };
+                self.push_levels(site, model, most, curvatures.estimates());
             }
             Goal::Descent => {
                 self.all.extend(curvatures.estimates().enumerate().map(|(i, lift)| {
@@ -218,11 +221,11 @@ impl Conditions {
         &mut self,
         site: &Site,
         model: &Model,
-        reference: &[f64],
+        reference: impl Fn(usize) -> f64,
         scales: impl Iterator<Item = f64> + Clone,
     ) {
-        let height = |i: usize, scale: f64| (site.point.value(i) - reference[i]) / scale;
-        let noise = |i: usize| VALUE_NOISE * (site.point.value(i).abs() + reference[i].abs());
+        let height = |i: usize, scale: f64| (site.point.value(i) - reference(i)) / scale;
+        let noise = |i: usize| VALUE_NOISE * (site.point.value(i).abs() + reference(i).abs());
         let heights =
             scales.clone().enumerate().map(|(i, scale)| [height(i, scale), noise(i) / scale]);
         let [top, top_noise] =
@@ -240,14 +243,20 @@ impl Conditions {
         }
     }
 
-    /// The rows that lower the largest violation, each in its unit, but not below 0. A linear
-    /// constraint that holds goes on holding.
+    /// The rows that lower the largest violation, each in its unit, but not below 0. The linear
+    /// constraints come first, and one that holds goes on holding.
     pub(super) fn restore(&mut self, site: &Site, model: &Model, units: &[f64], weights: &[f64]) {
         self.start_rows(site, model);
+        // The normal past the last has no entries.
+        let (nothing, is_off_rows) = (Normal::Sparse(model.normals.len(), 1.0), is_off_rows(site));
         for (r, &lift) in units.iter().enumerate() {
             let row = self.all[r];
             let (mirrored, guess) = match row.normal {
-                Normal::Sparse(..) if row.violation(row.value) == 0.0 => continue,
+                Normal::Sparse(..) if !is_off_rows || row.violation(row.value) == 0.0 => continue,
+                Normal::Function(..) if is_off_rows => {
+                    self.all[r] = Condition::new(nothing, Role::Inequality);
+                    continue;
+                }
                 Normal::Sparse(k, _) => (Normal::Sparse(k, -1.0), row.guess),
                 Normal::Function(k, _) => (Normal::Function(k, -1.0), weights[k]),
             };
@@ -257,8 +266,7 @@ impl Conditions {
                 self.all.push(Condition { normal: mirrored, value, guess, ..self.all[r] });
             }
         }
-        // The normal past the last has no entries.
-        let floor = Condition::new(Normal::Sparse(model.normals.len(), 1.0), Role::Level);
+        let floor = Condition::new(nothing, Role::Level);
         self.all.push(Condition { lift: 1.0, size: 1.0, ..floor });
     }
 
@@ -380,12 +388,13 @@ pub(super) fn is_off_rows(site: &Site) -> bool {
 
 /// The size of a function's terms, and the length of its gradient in the metric.
 fn sizes(site: &Site, model: &Model, function: usize) -> [f64; 2] {
-    let inputs = [model.gradient(function), &site.point.x, &site.metric.largest, &model.scales];
+    let inputs =
+        [model.gradient(function), &site.point.x, &site.metric.largest, &site.metric.steps];
     let [size, square] = vectorized(
         #[inline(always)]
         || {
-            sums(inputs, |[g, x, largest, scale]| {
-                [g.abs() * Scales::remembered(x, largest), (g * scale).powi(2)]
+            sums(inputs, |[g, x, largest, step]| {
+                [g.abs() * Scales::remembered(x, largest), g * step * g]
             })
         },
     );

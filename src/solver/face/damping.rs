@@ -32,6 +32,13 @@ impl Damping {
         was_raised
     }
 
+    /// A Hessian from differences that needs more than their usual error to be definite may be wrong
+    /// by all of that. This is by how much it then overstates the least curvature that they show.
+    pub(super) fn over_differences(self) -> f64 {
+        const USUAL_ERROR: f64 = 2e-10;
+        (self.0 / USUAL_ERROR).max(1.0)
+    }
+
     /// For a Hessian that is not definite. Returns false if it can rise no further.
     pub(super) fn convexify(&mut self) -> bool {
         self.0 *= if self.0 < FELT { RELIEF.powi(3) } else { 4.0 };

@@ -7,7 +7,7 @@ use super::manifold::{Manifold, retract};
 use super::proposal::Proposal;
 use super::restoration::Restoration;
 use crate::error::Result;
-use crate::kernels::add_scaled;
+use crate::kernels::{add_scaled, dot};
 use crate::memory::{reserve, zeros};
 use crate::program::{Budget, Kink, Model, Normal, Outcome, Program, SMALL};
 use crate::solver::certificate::{self, Source};
@@ -262,6 +262,19 @@ impl Local {
         Ok([certificate::criticality(&mut lagrangian, weights, source, tolerance)?, length])
     }
 
+    /// Whether the certificate was asked with the proposed step's weights, to the tolerance.
+    pub(super) fn has_own_weights(&self, site: &Site, tolerance: f64) -> bool {
+        /// A manifold comes from differences, and gives the weights no more nearly than this.
+        const BLUR: f64 = 1e-6;
+        let total = |weights: &[f64]| dot(&weights[..site.num_objectives()], &site.weights.units);
+        let (asked, own) = (&self.weights, &self.proposal.weights);
+        let totals = [total(asked), total(own)];
+        let agree = |(a, b): (&f64, &f64)| {
+            (a * totals[1] - b * totals[0]).abs() <= tolerance.max(BLUR) * (a * totals[1]).abs()
+        };
+        self.order != Order::Manifold || asked.iter().zip(own).all(agree)
+    }
+
     /// The largest multiple of the proposed step that meets no kink, bound or linear constraint.
     pub(super) fn longest_share(&self) -> f64 {
         let rows = self
@@ -285,17 +298,5 @@ impl Local {
 
     pub(super) fn moves(&self, variable: usize) -> bool {
         self.order == Order::Polyhedral && self.program.step()[variable] != 0.0
-    }
-
-    /// Whether the proposed step heads for no bound.
-    pub(super) fn is_open_ray(&self) -> bool {
-        /// A variable's share of the step's square length under which its move is noise.
-        const IDLE: f64 = 1e-12;
-        let mut moves = self.program.step().iter().zip(&self.model.scales).zip(&self.model.bounds);
-        self.order != Order::First
-            && moves.all(|((step, scale), bounds)| {
-                bounds[usize::from(*step > 0.0)].is_infinite()
-                    || (step / scale).powi(2) <= IDLE * self.proposal.square
-            })
     }
 }

@@ -133,6 +133,7 @@ impl Manifold {
                     }
                 }
                 self.add_slopes(site, weights, (index, k), model);
+                self.drop_noise(site, (index, k), model);
             }
         }
         Ok(true)
@@ -212,6 +213,22 @@ impl Manifold {
             Default::default(),
         );
         outcome.is_ok()
+    }
+
+    /// Along the manifold, what the penalties leave of the subgradient may be the prox's error
+    /// alone. That is then dropped, since a flat direction would magnify it.
+    fn drop_noise(&self, site: &Site, (index, k): (usize, usize), model: &mut Model) {
+        let (variables, x) = (&self.patches[index].variables, &site.point.x);
+        let (vector, rest) =
+            (&self.vectors[k * variables.len()..], model.gradients.len() - x.len());
+        let (rest, mut slope) = (&mut model.gradients[rest..], 0.0);
+        for (&j, entry) in variables.iter().zip(vector) {
+            slope += rest[j] * entry * self.units[j] * self.units[j];
+        }
+        let scale = site.metric.steps[variables[0]].sqrt() / self.units[variables[0]];
+        if slope.abs() * scale <= site.oracle.evaluator.prox.accuracy() * site.here.center_norm {
+            variables.iter().zip(vector).for_each(|(&j, entry)| rest[j] -= slope * entry);
+        }
     }
 
     /// Adds each penalty's slope along eigenvector k to its gradient, by a central difference.

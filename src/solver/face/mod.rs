@@ -29,6 +29,7 @@ use standing::{Reading, Ruling, Standing, UNDETERMINED};
 use super::curvature::Curvatures;
 use super::goal::Goal;
 use super::progress::Stride;
+use super::rounding::has_risen;
 use super::site::Site;
 use super::status::Status;
 use crate::error::Result;
@@ -110,7 +111,7 @@ impl FaceStep {
 
     pub(super) fn begin(&mut self, site: &Site) {
         self.local.begin(site);
-        self.restoration.reset();
+        self.restoration.reset(site);
         (self.is_off_rows, self.is_feasible) = (is_off_rows(site), true);
         self.caution = 0.0;
         self.start_afresh();
@@ -145,6 +146,18 @@ impl FaceStep {
     pub(super) fn gives_up_phase(&mut self) -> bool {
         self.is_weary = !self.is_feasible;
         self.is_weary
+    }
+
+    /// Steps that mend a broken constraint may lose ground on a feasible start.
+    fn is_worse_than_start(&self, site: &Site) -> bool {
+        self.local.conditions.began_feasible() && has_risen(site)
+    }
+
+    /// For a run that ends short of its goal. If it has lost ground, or the linear constraints, it
+    /// goes back to the last feasible point. Returns whether it did.
+    pub(super) fn withdraw(&mut self, site: &mut Site) -> Result<bool> {
+        let is_lost = self.is_worse_than_start(site) || is_off_rows(site);
+        Ok(is_lost && self.restoration.retreat(site)?.is_some())
     }
 
     /// The functions must have been expanded at x, and the metric renewed.
@@ -213,7 +226,7 @@ impl FaceStep {
     ) -> Result<Verdict> {
         self.local.load(site, &self.restoration, is_second_order)?;
         self.is_feasible = self.local.conditions.are_met(site, CONTRADICTION);
-        if self.is_feasible && site.is_constrained() {
+        if self.is_feasible && site.is_constrained() && !self.is_worse_than_start(site) {
             self.restoration.note_feasible(&site.point.x);
         }
         if self.restoration.is_on
@@ -285,7 +298,15 @@ impl FaceStep {
         });
         let size = length + site.metric.reach + BACKGROUND * site.metric.magnitude.sqrt();
         let step = if proposal.square > 0.0 { proposal.square.sqrt() / size } else { 0.0 };
-        Ok((criticality.max(gaps.widest), gaps, step))
+        Ok((criticality.max(gaps.widest), gaps, step * self.hidden_length(site)))
+    }
+
+    /// How many times longer than the proposed step Newton's true one may be.
+    fn hidden_length(&self, site: &Site) -> f64 {
+        match site.oracle.evaluator.extra_jacobians > 0 && self.local.order != Order::First {
+            true => self.dampings[0].over_differences(),
+            false => 1.0,
+        }
     }
 
     /// A small residual can hide a long way along a flat direction, so Newton's step must be short
@@ -305,12 +326,11 @@ impl FaceStep {
             let is_overstated = is_polyhedral
                 && !self.restoration.is_on
                 && site.metric.overstates(&self.local.proposal.weights);
-            if measured.0 > tolerance
-                || is_first_order
-                || !(self.dampings[0].rest() | is_overstated)
-            {
+            let is_in_doubt =
+                measured.0 <= tolerance && !is_first_order && (is_overstated || round == 0);
+            if !is_in_doubt || !(self.dampings[0].rest() | is_overstated) {
                 break;
-            } else if is_overstated && round == MAX_RENEWALS {
+            } else if is_overstated && round >= MAX_RENEWALS {
                 measured.0 = 1.0;
                 break;
             } else if is_overstated {
@@ -326,9 +346,6 @@ impl FaceStep {
                 return Ok(Some(Verdict::Stuck));
             }
             measured = self.measure(site, tolerance)?;
-            if !is_overstated {
-                break;
-            }
         }
         let (criticality, gaps, step) = measured;
         self.criticality = criticality.max(step.min(1.0));
@@ -342,7 +359,9 @@ impl FaceStep {
         let Local { conditions, proposal, .. } = &self.local;
         let gain = promise(conditions, proposal);
         let is_idle = proposal.is_flat() && gain < f64::EPSILON * site.metric.magnitude;
-        match self.standing.judge(Reading { step, gain, gaps, is_idle }, tolerance) {
+        let has_own_weights = self.local.has_own_weights(site, tolerance);
+        match self.standing.judge(Reading { step, gain, gaps, is_idle, has_own_weights }, tolerance)
+        {
             Ruling::Critical => {
                 self.settle(site);
                 Ok(Some(Verdict::Critical))
@@ -359,7 +378,9 @@ impl FaceStep {
         // Vast multipliers can hide a slope in the residual, but not in the objectives' own terms.
         let slopes = dot(&site.weights.goal, &site.here.gradient_norms[..site.num_objectives()]);
         let negligible = tolerance * slopes * site.size() + f64::EPSILON * site.metric.magnitude;
-        let is_flat = proposal.curved <= proposal.damped && proposal.damped <= negligible;
+        let is_flat = proposal.curved <= proposal.damped
+            && proposal.damped <= negligible
+            && self.hidden_length(site) == 1.0;
         let is_undetermined = step > UNDETERMINED.max(tolerance) && !is_flat;
         self.criticality = if is_undetermined { step.min(1.0) } else { criticality };
         self.settle(site);
@@ -436,13 +457,9 @@ impl FaceStep {
         };
         site.subgradient.clear();
         site.subgradient.extend(local.subgradient.iter().map(|s| factor * s));
-        let is_endless = is_flat && failures == 0 && local.is_open_ray();
+
         let is_laboured = local.order == Order::Polyhedral
             && (share < LABOURED || self.dampings[0].0 > 1.0 / LABOURED);
-        Stride {
-            is_endless,
-            is_laboured,
-            ..self.merit.accept(site, share * local.proposal.square.sqrt())
-        }
+        Stride { is_laboured, ..self.merit.accept(site, share * local.proposal.square.sqrt()) }
     }
 }

@@ -27,6 +27,7 @@ pub(super) struct Restoration {
     kicks: usize,
     /// The least violation at which a search has ended, and where.
     best: (f64, Vec<f64>),
+    start: Vec<f64>,
     /// The last feasible point, if there was one, and how often the run has gone back.
     haven: Vec<f64>,
     retreats: i32,
@@ -34,8 +35,10 @@ pub(super) struct Restoration {
 
 impl Restoration {
     pub(super) fn new(site: &Site) -> Result<Self> {
-        let (functions, mut haven) = (site.point.smooth.len(), Vec::new());
-        reserve(&mut haven, if site.is_constrained() { site.point.x.len() } else { 0 })?;
+        let (functions, mut start, mut haven) = (site.point.smooth.len(), Vec::new(), Vec::new());
+        for point in [&mut start, &mut haven] {
+            reserve(point, if site.is_constrained() { site.point.x.len() } else { 0 })?;
+        }
         let (weights, best) = (zeros(functions)?, (f64::INFINITY, Vec::new()));
         Ok(Self {
             is_on: false,
@@ -45,6 +48,7 @@ impl Restoration {
             turns: 0,
             kicks: 0,
             best,
+            start,
             haven,
             retreats: 0,
         })
@@ -55,7 +59,9 @@ impl Restoration {
         if self.is_on { &self.weights } else { usual }
     }
 
-    pub(super) fn reset(&mut self) {
+    pub(super) fn reset(&mut self, site: &Site) {
+        self.start.clear();
+        self.start.extend(site.point.x.iter().filter(|_| site.is_constrained()));
         self.forget_searches();
         self.haven.clear();
         self.retreats = 0;
@@ -161,9 +167,12 @@ impl Restoration {
                 return Ok(true);
             }
         }
-        site.point.x.copy_from_slice(&self.best.1);
+        // The goal may have led x astray before the first search began, so the last one is spared that.
+        let is_last = self.kicks == KICKS.len() && self.haven.is_empty() && !self.start.is_empty();
+        (self.kicks, self.target) = (self.kicks + 1, 0.0);
+        site.point.x.copy_from_slice(if is_last { &self.start } else { &self.best.1 });
         site.survey(false)?;
         site.add_up_penalties();
-        Ok(false)
+        Ok(is_last)
     }
 }

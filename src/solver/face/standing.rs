@@ -17,6 +17,8 @@ pub(super) struct Reading {
     pub(super) gaps: Gaps,
     /// Whether it is flat, and promises less than the values could ever bear out.
     pub(super) is_idle: bool,
+    /// Whether the certificate has the weights for which the step is as short as it is.
+    pub(super) has_own_weights: bool,
 }
 
 #[derive(Debug, PartialEq)]
@@ -48,15 +50,21 @@ impl Standing {
     }
 
     pub(super) fn judge(&mut self, reading: Reading, tolerance: f64) -> Ruling {
-        let Reading { step, gain, gaps, is_idle } = reading;
+        let Reading { step, gain, gaps, is_idle, has_own_weights } = reading;
+
         let is_futile = match self.last.replace(reading) {
             Some(last) => gain >= UNDIMINISHED * last.gain && gaps.widest >= 0.5 * last.gaps.widest,
             None => {
-                let would_wander = is_idle && step < UNDETERMINED && !self.is_sliding;
+                let would_wander =
+                    is_idle && has_own_weights && step < UNDETERMINED && !self.is_sliding;
                 gaps.are_tight && (self.has_slipped || would_wander)
             }
         };
-        if step <= tolerance && gaps.are_tight && (!self.is_sliding || step == 0.0) {
+        if step <= tolerance
+            && has_own_weights
+            && gaps.are_tight
+            && (!self.is_sliding || step == 0.0)
+        {
             Ruling::Critical
         } else if is_futile {
             Ruling::AtRounding
@@ -83,7 +91,8 @@ mod tests {
 
     fn judge(standing: &mut Standing, step: f64, gain: f64) -> Ruling {
         let gaps = Gaps { widest: 0.0, are_tight: true };
-        standing.judge(Reading { step, gain, gaps, is_idle: false }, TOLERANCE)
+        standing
+            .judge(Reading { step, gain, gaps, is_idle: false, has_own_weights: true }, TOLERANCE)
     }
 
     #[test]

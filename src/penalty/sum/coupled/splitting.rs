@@ -121,7 +121,10 @@ impl Splitting {
             return false;
         }
         self.input.copy_from_slice(z);
-        let is_warm = size < 16.0 * self.warm_size && self.warm_size < 16.0 * size;
+        // Subgradients that cancel one another outlast the input that needed them, with their rounding.
+        let is_warm = size < 16.0 * self.warm_size
+            && self.warm_size < 16.0 * size
+            && norm(&self.duals) < MAX_STIFFNESS * size;
         let mut outcome = self.solve(sum, is_warm, z, work);
         self.warm_size = if outcome.is_ok() { size } else { 0.0 };
         let is_accurate = outcome.is_ok();
