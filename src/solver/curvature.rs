@@ -147,11 +147,13 @@ impl Curvatures {
     }
 
     /// Puts the curvatures in the ratios of the objectives' bends along a second-order step. With
-    /// those, a full step lowers each objective alike.
-    pub(super) fn follow(&mut self, weights: &[f64], bend: impl Fn(usize) -> f64) {
+    /// those, a full step lowers each objective alike. The model's own bend, `foreseen`, keeps one
+    /// that has next to no weight from being given all of the curvature, and so ever less weight.
+    pub(super) fn follow(&mut self, weights: &[f64], bend: impl Fn(usize) -> f64, foreseen: f64) {
         self.rescale(weights, 1.0);
         let total = weights.iter().enumerate().map(|(i, weight)| weight * bend(i).max(0.0)).sum();
         let Some(total) = usable(total) else { return };
+        let total = total.max(FLAT_SHARE * foreseen);
         for (i, estimate) in self.estimates.iter_mut().enumerate() {
             *estimate =
                 Estimate::new((bend(i) / total).max(estimate.value.min(FLAT_SHARE / weights[i])));
@@ -181,7 +183,7 @@ mod tests {
     fn following_a_step_gives_the_ratios_of_its_bends_and_a_flat_objective_a_share() {
         let mut curvatures = Curvatures::new(3, None).unwrap();
         curvatures.reset(None, |_| 7.0, &Goal::Descent);
-        curvatures.follow(&[0.25, 0.25, 0.5], |i| [2.0, 6.0, 0.0][i]);
+        curvatures.follow(&[0.25, 0.25, 0.5], |i| [2.0, 6.0, 0.0][i], 2.0);
         assert_eq!(curvatures.estimates().collect::<Vec<_>>(), [1.0, 3.0, FLAT_SHARE / 0.5]);
     }
 }

@@ -316,7 +316,7 @@ impl<'p> Iteration<'p> {
         };
         if status == Some(Status::Converged)
             && self.iterations == 0
-            && PublishedTest::is_stuck(&self.search)
+            && self.search.trial().is_noise()
         {
             return self.stay();
         }

@@ -9,6 +9,7 @@ use super::site::Site;
 use super::status::Status;
 use crate::error::Result;
 use crate::kernels::scatter;
+use crate::subproblem::NOISE_MARGIN;
 
 /// A step this short beside its reach is due to gradients that cancel, and needs no probe.
 const CANCELLED: f64 = 1e-6;
@@ -16,8 +17,7 @@ const CANCELLED: f64 = 1e-6;
 const NEARBY: f64 = 1e3;
 /// The probe lies this many times as far off, where a true step is as many times longer.
 const STRETCH: f64 = 10.0;
-/// A step within this many times its rounding error is none.
-const STUCK: f64 = 4.0;
+
 /// A reach of this many steps shows that something cancels, even if rounding hides how well.
 const WIDE_REACH: f64 = 25.0;
 /// A search is suspect if ℓ grew this much, and the step's effect is within so many times the
@@ -50,7 +50,7 @@ impl PublishedTest {
             *largest = largest.max(site.here.gradient_norms[i]);
             former += trial.step_sizes[i] * *largest;
         }
-        let length = trial.length - STUCK * trial.point_noise;
+        let length = trial.length - NOISE_MARGIN * trial.point_noise;
         let vanishing = former.min(super::metric::VANISHING * search.largest_norm);
         if length > 0.0 { (length / trial.reach.max(vanishing)).min(1.0) } else { 0.0 }
     }
@@ -59,11 +59,6 @@ impl PublishedTest {
         let (trial, tolerance) = (search.trial(), self.tolerance);
         self.collapsed_at.is_none_or(|length| trial.length <= 0.5 * length)
             && trial.point.iter().zip(&site.here.center).all(|(z, y)| (z - y).abs() < tolerance)
-    }
-
-    /// Whether the step is within its own rounding error.
-    pub(super) fn is_stuck(search: &Search) -> bool {
-        search.trial().length <= STUCK * search.trial().point_noise
     }
 
     /// Judges the step that is about to be accepted. A collapse raises the `criticality`.
@@ -80,7 +75,7 @@ impl PublishedTest {
         } else if !self.has_collapsed(site, search, is_suspect)? {
             return Ok(is_short.then_some(Status::Converged));
         }
-        let (trial, is_stuck) = (search.trial(), Self::is_stuck(search));
+        let (trial, is_stuck) = (search.trial(), search.trial().is_noise());
         *criticality = if is_stuck { 1.0 } else { (trial.length / trial.reach).min(1.0) };
         self.collapsed_at = Some(trial.length);
         Ok((is_suspect || is_stuck).then_some(Status::StepSearchFailed))
@@ -98,10 +93,12 @@ impl PublishedTest {
         let length = trial.length.max(trial.reach.min(trial.point_noise));
         let weights = trial.weights.iter().zip(&site.here.gradient_norms);
         let on_slopes: f64 = weights.filter(|&(_, &slope)| slope > 0.0).map(|(w, _)| w).sum();
-        if length <= CANCELLED * trial.reach || (on_slopes < CANCELLED && Self::is_stuck(search)) {
+        if length <= CANCELLED * trial.reach || (on_slopes < CANCELLED && search.trial().is_noise())
+        {
             return Ok(false);
         }
-        let is_hidden = (length..trial.reach / WIDE_REACH).contains(&(STUCK * trial.point_noise));
+        let is_hidden =
+            (length..trial.reach / WIDE_REACH).contains(&(NOISE_MARGIN * trial.point_noise));
         let radius = if is_suspect {
             NEARBY * length.max(trial.point_noise) / (trial.point.len() as f64).sqrt()
         } else if self.collapsed_at.is_some() || is_hidden {

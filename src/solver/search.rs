@@ -179,6 +179,13 @@ impl Search {
         if !self.solve_at(&site.here, &site.metric.steps, prox, is_sum) {
             return Ok(false);
         }
+        // No constant in the values can have made a step this many times too long, so it is none.
+        if self.curvatures.is_adaptive()
+            && self.growth * f64::EPSILON > 1.0
+            && self.is_noise_at_origin()
+        {
+            self.subproblem.trial.stay(&site.here.center, &site.point.penalties);
+        }
         let (trial, here) = (&self.subproblem.trial, &site.here);
         if !site.oracle.values(&trial.point, &mut self.values)? {
             return Ok(false);
@@ -209,12 +216,16 @@ impl Search {
         let least =
             if self.options.method == Method::Adaptive { 0.0 } else { self.options.tolerance };
         let size = self.largest_norm.max(trial.length).max(least);
-        // The metric keeps a step to the size of x. At the origin it has only the values to go by,
-        // which a constant can raise by as many digits as they have.
-        let may_be_vast = !self.curvatures.is_adaptive()
-            || self.largest_norm == 0.0 && self.growth * f64::EPSILON < 1.0;
-        let is_vast = may_be_vast && size > 0.0 && trial.reach > FARTHEST_REACH * size;
+        let is_vast = match self.curvatures.is_adaptive() {
+            true => self.is_noise_at_origin(),
+            false => size > 0.0 && trial.reach > FARTHEST_REACH * size,
+        };
         is_vast.then(|| self.curvatures.raise(failures, |_| f64::INFINITY)).flatten()
+    }
+
+    /// The metric keeps a step to the size of x. At the origin it has only the values to go by.
+    fn is_noise_at_origin(&self) -> bool {
+        self.largest_norm == 0.0 && self.trial().length > 0.0 && self.trial().is_noise()
     }
 
     fn raise_to_bends(&mut self, failures: usize) -> Option<f64> {
@@ -283,7 +294,7 @@ impl Search {
         let bend =
             |i: usize| if changes[i].bend > changes[i].noise { changes[i].bend } else { 0.0 };
         if manner == Manner::Newton {
-            return self.curvatures.follow(&self.subproblem.trial.step_sizes, bend);
+            return self.curvatures.follow(&self.subproblem.trial.step_sizes, bend, 0.0);
         }
         /// A bend must be this many times its noise to give a curvature.
         const CLEAR: f64 = 30.0;
@@ -336,9 +347,15 @@ impl Search {
         slope.max(trial.free_slopes[objective]) / (LONGEST_STEP * size.max(site.metric.reach))
     }
 
-    /// The subgradient of the weighted penalties at z that its prox gave.
+    /// The subgradient of the weighted penalties at z that its prox gave, unless the rounding of a
+    /// vast step has left z too far from the point that it belongs to.
     pub(super) fn leave_subgradient(&self, site: &mut Site) -> Result<()> {
         let (trial, n) = (&self.subproblem.trial, site.point.x.len());
+        if trial.length > site.here.center_norm
+            && trial.reach > FARTHEST_REACH.sqrt() * trial.length
+        {
+            return Ok(());
+        }
         let sizes = trial.step_sizes.iter().zip(&site.weights.units);
         let total: f64 = sizes.map(|(size, unit)| size * unit).sum();
         for (j, to) in room(&mut site.subgradient, n)?.iter_mut().enumerate() {

@@ -260,6 +260,12 @@ impl<'p> Site<'p> {
         self.num_objectives() > 1 && self.metric.stake < DWARFED * self.here.center_norm.powi(2)
     }
 
+    /// About how much a function changes over a move of x's size.
+    pub(super) fn swing(&self, function: usize) -> f64 {
+        let penalty = self.point.penalties.get(function).map_or(0.0, |penalty| penalty.abs());
+        self.here.gradient_norms[function] * self.size() + penalty
+    }
+
     /// ‖x‖ and the reach together: the length in the metric that a step is measured against.
     pub(super) fn size(&self) -> f64 {
         self.here.center_norm + self.metric.reach

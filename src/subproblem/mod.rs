@@ -18,7 +18,7 @@ mod trial;
 
 use hessian::Hessian;
 use quadratic::SimplexProgram;
-pub(crate) use trial::{Model, Trial};
+pub(crate) use trial::{Model, NOISE_MARGIN, Trial};
 
 use crate::error::Result;
 use crate::memory::zeros;

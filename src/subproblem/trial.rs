@@ -11,6 +11,9 @@ use crate::penalty::{Prox, norm_in};
 /// From this many objectives on, faer's blocked products repay the cost of calling them.
 pub(super) const MANY_OBJECTIVES: usize = 8;
 
+/// A step within this many times its rounding error is none.
+pub(crate) const NOISE_MARGIN: f64 = 4.0;
+
 /// The data of one subproblem.
 #[derive(Clone, Copy)]
 pub(crate) struct Model<'a> {
@@ -239,6 +242,19 @@ impl Trial {
             None => sums([step], |[step]| [step * step])[0],
             Some(metric) => sums([step, metric], |[step, d]| [step * step / d])[0],
         }
+    }
+
+    /// Whether the step is within its own rounding error.
+    pub(crate) fn is_noise(&self) -> bool {
+        self.length <= NOISE_MARGIN * self.point_noise
+    }
+
+    /// Makes z the point y, at which g has these values.
+    pub(crate) fn stay(&mut self, center: &[f64], penalties: &[f64]) {
+        self.point.copy_from_slice(center);
+        self.penalties.copy_from_slice(penalties);
+        self.linear_changes.fill(0.0);
+        self.length = 0.0;
     }
 
     /// A bound on the rounding error of ∇f_i(y)ᵀ(z − y) + g_i(z), whose gradient has size `slope`.

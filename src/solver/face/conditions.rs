@@ -69,6 +69,10 @@ impl Condition {
         }
     }
 
+    pub(super) fn is_broken(&self) -> bool {
+        self.violation(self.value) > 0.0
+    }
+
     fn holds(&self, site: &Site, tolerance: f64) -> bool {
         let allowed =
             if matches!(self.normal, Normal::Sparse(..)) { 2.0 * HELD_LINEAR } else { tolerance };
@@ -252,7 +256,7 @@ impl Conditions {
         for (r, &lift) in units.iter().enumerate() {
             let row = self.all[r];
             let (mirrored, guess) = match row.normal {
-                Normal::Sparse(..) if !is_off_rows || row.violation(row.value) == 0.0 => continue,
+                Normal::Sparse(..) if !is_off_rows || !row.is_broken() => continue,
                 Normal::Function(..) if is_off_rows => {
                     self.all[r] = Condition::new(nothing, Role::Inequality);
                     continue;
@@ -343,6 +347,20 @@ impl Conditions {
             let least = 2.0 * multiplier.abs();
             row.price = least.max(least.midpoint(row.price));
         }
+    }
+
+    /// Raises the prices of the broken rows, so that to mend them gains this much more. A row can
+    /// be broken and have no multiplier, and a step towards it would then seem to gain nothing.
+    pub(super) fn add_to_prices(&mut self, gain: f64) {
+        let count = self.all.iter().filter(|row| row.is_broken()).count() as f64;
+        for row in self.all.iter_mut().filter(|row| row.is_broken()) {
+            row.price += gain / (count * row.violation(row.value));
+        }
+    }
+
+    /// What the broken rows cost at x.
+    pub(super) fn charge(&self) -> f64 {
+        self.all.iter().map(|row| row.price * row.violation(row.value)).sum()
     }
 
     /// Keeps the prices and the multipliers for the next step, in weights `factor` times as large.

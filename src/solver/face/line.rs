@@ -7,7 +7,7 @@
 use super::conditions::{Condition, Role};
 use super::damping::Damping;
 use super::local::{Local, Order};
-use super::merit::{Merit, Offer, Test, promise};
+use super::merit::{Merit, Offer, Test, price};
 use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::program::{Budget, Normal};
@@ -48,8 +48,7 @@ impl Line<'_, '_> {
         let (mut has_blended, mut last_square) = (false, f64::INFINITY);
         let deadline = self.budget.deadline;
         for failures in (0..MAX_FAILURES).take_while(|&count| count == 0 || !has_passed(deadline)) {
-            self.local.conditions.set_prices(&self.local.proposal.multipliers);
-            let gain = promise(&self.local.conditions, &self.local.proposal);
+            let gain = price(&mut self.local.conditions, &self.local.proposal);
             let found = |share: f64| Ok(Some(Found { share, gain, failures }));
             let test = self.test(1.0, gain)?;
             let is_lost = self.merit.trial.x == self.site.point.x;
@@ -84,11 +83,11 @@ impl Line<'_, '_> {
                 let proposal = &self.local.proposal;
                 let has_resisted = proposal.square > 0.5 * last_square;
                 last_square = proposal.square;
-                let is_broken = |row: &Condition| row.violation(row.value) > 0.0;
+
                 let is_straight = self.local.order == Order::Polyhedral
                     && (proposal.curved >= FLAT * gain
                         || has_resisted
-                        || self.local.conditions.all.iter().any(is_broken));
+                        || self.local.conditions.all.iter().any(Condition::is_broken));
                 if let Some(share) = is_straight.then(|| self.cut_back(gain)).transpose()?.flatten()
                 {
                     return found(share);
@@ -223,14 +222,17 @@ impl Line<'_, '_> {
         const AMPLE: f64 = 0.58;
         const LONGEST: f64 = 1e12;
         let (mut share, [mut fall, noise]) = (1.0, self.fall_that_counts());
-        if self.local.order != Order::Polyhedral || fall - noise < AMPLE * gain {
+        // To mend a constraint delivers all of its promise, and there is no more of that beyond.
+        let mending = 0.5 * self.local.conditions.charge();
+        if self.local.order != Order::Polyhedral || fall - noise - mending < AMPLE * gain {
             return Ok(share);
         }
         let longest = self.local.longest_share().min(LONGEST);
         while share < longest {
             let next = longest.min(2.0 * share);
             // Only the first step's promise is asked of it.
-            let has_passed = self.test(next, gain / next)? == Test::Passed;
+            let has_passed =
+                self.test(next, gain / next)? == Test::Passed && !self.breaks_idle_row();
             let [further, noise] = self.fall_that_counts();
             if !has_passed || further <= fall + noise {
                 self.test(share, gain / share)?;
@@ -239,6 +241,17 @@ impl Line<'_, '_> {
             (share, fall) = (next, further);
         }
         Ok(share)
+    }
+
+    /// Whether the last trial breaks a smooth constraint of which the model felt nothing.
+    fn breaks_idle_row(&self) -> bool {
+        let mut rows = self.local.conditions.all.iter().zip(&self.local.proposal.multipliers);
+        rows.any(|(row, &multiplier)| match row.normal {
+            Normal::Function(k, sign) if row.role == Role::Inequality && multiplier == 0.0 => {
+                row.value + sign * self.merit.rise(self.site, k) > row.noise
+            }
+            _ => false,
+        })
     }
 
     /// The last trial's fall and its rounding error. In a descent an objective of no weight need

@@ -13,6 +13,7 @@ use crate::program::{Budget, Kink, Model, Normal, Outcome, Program, SMALL};
 use crate::solver::certificate::{self, Source};
 use crate::solver::curvature::Curvatures;
 use crate::solver::lagrangian::Lagrangian;
+use crate::solver::metric::usable;
 use crate::solver::rounding::SlopeNoise;
 use crate::solver::site::Site;
 
@@ -266,16 +267,23 @@ impl Local {
     pub(super) fn has_own_weights(&self, site: &Site, tolerance: f64) -> bool {
         /// A manifold comes from differences, and gives the weights no more nearly than this.
         const BLUR: f64 = 1e-6;
-        let total = |weights: &[f64]| dot(&weights[..site.num_objectives()], &site.weights.units);
+        if self.order != Order::Manifold {
+            return true;
+        }
+        let total = |weights: &[f64]| {
+            usable(dot(&weights[..site.num_objectives()], &site.weights.units)).unwrap_or(1.0)
+        };
         let (asked, own) = (&self.weights, &self.proposal.weights);
         let totals = [total(asked), total(own)];
-        let agree = |(a, b): (&f64, &f64)| {
-            (a * totals[1] - b * totals[0]).abs() <= tolerance.max(BLUR) * (a * totals[1]).abs()
-        };
-        self.order != Order::Manifold || asked.iter().zip(own).all(agree)
+        let (mut change, mut size) = (0.0, 0.0);
+        for (k, (asked, own)) in asked.iter().zip(own).enumerate() {
+            change += (asked / totals[0] - own / totals[1]).abs() * site.swing(k);
+            size += (asked / totals[0]).abs() * site.swing(k);
+        }
+        change <= tolerance.max(BLUR) * size
     }
 
-    /// The largest multiple of the proposed step that meets no kink, bound or linear constraint.
+    /// The largest multiple of the proposed step that meets no kink or bound, and no constraint's tangent.
     pub(super) fn longest_share(&self) -> f64 {
         let rows = self
             .conditions
@@ -283,16 +291,18 @@ impl Local {
             .iter()
             .zip(&self.proposal.activities)
             .zip(&self.proposal.multipliers);
-        let shares = rows.filter(|((row, _), _)| matches!(row.normal, Normal::Sparse(..))).map(
-            |((row, &after), &multiplier)| match after - row.value {
-                _ if row.value == 0.0 && (multiplier != 0.0 || row.role == Role::Equation) => {
+        let shares = rows
+            .filter(|((row, _), _)| row.lift == 0.0 || matches!(row.normal, Normal::Sparse(..)))
+            .map(|((row, &after), &multiplier)| match after - row.value {
+                _ if (row.value == 0.0 || matches!(row.normal, Normal::Function(..)))
+                    && (multiplier != 0.0 || row.role == Role::Equation) =>
+                {
                     f64::INFINITY
                 }
-                _ if row.violation(row.value) > 0.0 => 1.0,
+                _ if row.is_broken() => 1.0,
                 rise if rise > 0.0 => -row.value / rise,
                 _ => f64::INFINITY,
-            },
-        );
+            });
         shares.fold(self.program.longest_share(&self.model), f64::min)
     }
 

@@ -44,13 +44,22 @@ pub(super) struct Merit {
 
 /// What the model promises of a step, with its quadratic term left out.
 pub(super) fn promise(conditions: &Conditions, proposal: &Proposal) -> f64 {
-    let rows = conditions.all.iter();
+    // In exact arithmetic it is at least the curvature along the step.
+    linear_gain(conditions, proposal).max(proposal.curved + proposal.damped).max(0.0)
+}
+
+/// Prices the rows for a step, and returns its promise.
+pub(super) fn price(conditions: &mut Conditions, proposal: &Proposal) -> f64 {
+    conditions.set_prices(&proposal.multipliers);
+    let gain = promise(conditions, proposal);
+    conditions.add_to_prices(gain - linear_gain(conditions, proposal));
+    gain
+}
+
+fn linear_gain(conditions: &Conditions, proposal: &Proposal) -> f64 {
     let levels = conditions.level(|r| conditions.all[r].value)
         - conditions.level(|r| proposal.activities[r]);
-    let gain =
-        levels - proposal.cost + rows.map(|row| row.price * row.violation(row.value)).sum::<f64>();
-    // In exact arithmetic it is at least the curvature along the step.
-    gain.max(proposal.curved + proposal.damped).max(0.0)
+    levels - proposal.cost + conditions.charge()
 }
 
 impl Merit {

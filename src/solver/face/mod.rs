@@ -33,7 +33,7 @@ use super::rounding::has_risen;
 use super::site::Site;
 use super::status::Status;
 use crate::error::Result;
-use crate::kernels::dot;
+
 use crate::program::Budget;
 
 /// The rounding error of x, as a share of the root of the Lagrangian's magnitude, that is noise
@@ -376,11 +376,10 @@ impl FaceStep {
         let (criticality, _, step) = self.measure(site, tolerance)?;
         let proposal = &self.local.proposal;
         // Vast multipliers can hide a slope in the residual, but not in the objectives' own terms.
-        let slopes = dot(&site.weights.goal, &site.here.gradient_norms[..site.num_objectives()]);
-        let negligible = tolerance * slopes * site.size() + f64::EPSILON * site.metric.magnitude;
+        let swings = site.weights.goal.iter().enumerate().map(|(i, weight)| weight * site.swing(i));
+        let negligible = tolerance * swings.sum::<f64>() + f64::EPSILON * site.metric.magnitude;
         let is_flat = proposal.curved <= proposal.damped
-            && proposal.damped <= negligible
-            && self.hidden_length(site) == 1.0;
+            && proposal.damped * self.hidden_length(site) <= negligible;
         let is_undetermined = step > UNDETERMINED.max(tolerance) && !is_flat;
         self.criticality = if is_undetermined { step.min(1.0) } else { criticality };
         self.settle(site);
@@ -427,7 +426,8 @@ impl FaceStep {
         }
         local.conditions.remember(&local.proposal.multipliers, factor);
         if matches!(site.goal, Goal::Descent) && !self.restoration.is_on {
-            curvatures.follow(&site.weights.goal, |i| self.merit.bend(i));
+            let foreseen = 0.5 * share * share * (local.proposal.curved + local.proposal.damped);
+            curvatures.follow(&site.weights.goal, |i| self.merit.bend(i), factor * foreseen);
         }
         let is_flat =
             local.proposal.curved < local.proposal.damped && local.proposal.damped > 0.5 * gain;
