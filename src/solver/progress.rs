@@ -38,7 +38,8 @@ pub(super) struct Stride {
 pub(super) struct Progress {
     /// The shortest step so far, how far the goal has fallen since the last progress, and when.
     shortest: f64,
-    fall: f64,
+    /// The falls that their own rounding explains are kept apart, in the second entry.
+    falls: [f64; 2],
     marked_at: usize,
     idle_faces: usize,
     /// The laboured steps since the goal last fell by more than a meagre amount, and the fall.
@@ -68,10 +69,12 @@ impl Progress {
     /// Takes note of step number `iteration`. Progress is a step half as long as any before, or a
     /// fall that rounding does not explain.
     pub(super) fn note(&mut self, stride: Stride, iteration: usize, site: &Site) {
-        self.fall += stride.fall;
+        self.falls[usize::from(stride.fall.abs() <= stride.noise)] += stride.fall;
+        // The rounding of an earlier step, under other weights, may dwarf all that the present ones gain.
+        let fall = self.falls[0] + self.falls[1].max(-stride.noise);
         (self.last_fall, self.total_fall) = (stride.fall, self.total_fall + stride.fall);
-        if self.fall > stride.noise || stride.length < 0.5 * self.shortest {
-            (self.fall, self.marked_at, self.idle_faces) = (0.0, iteration, 0);
+        if fall > stride.noise || stride.length < 0.5 * self.shortest {
+            (self.falls, self.marked_at, self.idle_faces) = ([0.0; 2], iteration, 0);
             self.shortest = self.shortest.min(stride.length);
         }
         self.laboured = match (self.laboured.0, self.laboured.1 + stride.fall) {
@@ -86,7 +89,7 @@ impl Progress {
 
     /// Counts a fresh start as progress.
     pub(super) fn restart(&mut self, iteration: usize) {
-        (self.shortest, self.fall) = (f64::INFINITY, 0.0);
+        (self.shortest, self.falls) = (f64::INFINITY, [0.0; 2]);
         (self.marked_at, self.idle_faces, self.laboured) = (iteration, 0, (0, 0.0));
     }
 

@@ -47,6 +47,8 @@ fn the_circle_is_reached_from_anywhere() {
             let end = solver().solve_towards(&problem, &start, &[-1.2, -1.6], &[3.0, 4.0]).unwrap();
             assert_at(&end, &[-0.6, -0.8], 1e-6);
         }
+        let end = solve(&problem, &[3.0, 4.0]);
+        assert!(end.x.iter().all(|&x| x <= 0.0), "{k:e}: {end:?}");
     }
 }
 

@@ -222,9 +222,8 @@ impl Line<'_, '_> {
         const AMPLE: f64 = 0.58;
         const LONGEST: f64 = 1e12;
         let (mut share, [mut fall, noise]) = (1.0, self.fall_that_counts());
-        // To mend a constraint delivers all of its promise, and there is no more of that beyond.
-        let mending = 0.5 * self.local.conditions.charge();
-        if self.local.order != Order::Polyhedral || fall - noise - mending < AMPLE * gain {
+
+        if self.local.order != Order::Polyhedral || fall - noise < AMPLE * gain {
             return Ok(share);
         }
         let longest = self.local.longest_share().min(LONGEST);
