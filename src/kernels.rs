@@ -113,8 +113,10 @@ fn tile_sums<const N: usize, const K: usize>(
             totals[k] += term[k];
         }
     }
-    for k in 0..K {
-        totals[k] += add_lanes(lanes[k]);
+    if len >= LANES {
+        for k in 0..K {
+            totals[k] += add_lanes(lanes[k]);
+        }
     }
     totals
 }
@@ -220,10 +222,13 @@ pub(crate) fn is_safe_square(square: f64) -> bool {
 
 /// ‖a‖₂, at any scale. It is not finite if an entry is not.
 pub(crate) fn norm(a: &[f64]) -> f64 {
-    let square = vectorized(
-        #[inline(always)]
-        || dot(a, a),
-    );
+    let square = match a.len() {
+        0..LANES => dot(a, a),
+        _ => vectorized(
+            #[inline(always)]
+            || dot(a, a),
+        ),
+    };
     if is_safe_square(square) || square.is_nan() {
         square.sqrt()
     } else {

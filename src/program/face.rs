@@ -16,9 +16,9 @@ pub(super) enum Side {
 
 /// A value, and the size of the terms that it is the sum of.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Sum {
-    pub(super) value: f64,
-    pub(super) size: f64,
+pub(crate) struct Sum {
+    pub(crate) value: f64,
+    pub(crate) size: f64,
 }
 
 pub(super) struct Face {

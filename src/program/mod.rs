@@ -17,6 +17,7 @@ mod newton;
 mod operator;
 mod pricing;
 
+pub(crate) use face::Sum;
 use face::{Face, Side};
 use inside::Arrival;
 use iterative::End;
@@ -399,9 +400,9 @@ impl Program {
         &self.newton.weights
     }
 
-    /// What the sparse rows add to the Lagrangian's slope in a variable, and the size of its terms.
-    pub(crate) fn force(&self, variable: usize) -> [f64; 2] {
-        [self.newton.forces[variable].value, self.newton.forces[variable].size]
+    /// What the sparse rows add to the Lagrangian's slope in each variable.
+    pub(crate) fn forces(&self) -> &[Sum] {
+        &self.newton.forces
     }
 
     /// Whether a row is charged for a gap, so that the step leaves it broken.

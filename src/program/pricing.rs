@@ -29,7 +29,10 @@ struct Price {
     variable: usize,
     upwards: bool,
     slope: f64,
-    size: f64,
+    /// The slope in the metric.
+    steepness: f64,
+    /// The size of the jump in its slope.
+    jump: f64,
 }
 
 pub(super) struct Pricing {
@@ -79,11 +82,18 @@ impl Pricing {
     ) -> Result<bool> {
         let batch = self.price(model, face, newton, how);
         let mut released = 0;
-        for &Price { variable, upwards, slope, size } in &self.prices {
-            if released < batch
-                && -slope > IDLE_SLOPE * size
-                && !hessian.is_noise(variable, slope)?
-            {
+        for &Price { variable, upwards, slope, jump, .. } in
+            self.prices.iter().filter(|price| price.slope < 0.0)
+        {
+            let terms =
+                newton.weights.iter().enumerate().map(|(k, w)| w * model.gradient(k)[variable]);
+            let size = terms.map(f64::abs).sum::<f64>()
+                + jump
+                + newton.forces[variable].size
+                + newton.pull[variable].abs();
+            if released == batch {
+                break;
+            } else if -slope > IDLE_SLOPE * size && !hessian.is_noise(variable, slope)? {
                 face.spans[variable] = model.span(variable, face.spans[variable][0], upwards);
                 released += 1;
             }
@@ -91,7 +101,7 @@ impl Pricing {
         Ok(released > 0)
     }
 
-    /// Lists the fixed variables, the keenest first, and marks those that are likely to come free.
+    /// Lists the fixed variables, and marks those that are likely to come free, which go first.
     /// Returns how many may be freed at once.
     pub(super) fn price(
         &mut self,
@@ -119,46 +129,36 @@ impl Pricing {
                 free += 1;
                 continue;
             }
-            let (mut slopes, mut size) =
+            let (mut slopes, mut jump) =
                 ([self.gradient[variable] + forces[variable].value; 2], 0.0);
             for kink in model.kinks.get(variable) {
                 let weight: f64 = weights[kink.functions.clone()].iter().sum();
                 slopes[0] += weight * kink.slopes[usize::from(kink.position < position)];
                 slopes[1] += weight * kink.slopes[usize::from(kink.position <= position)];
-                size += weight * (kink.slopes[1] - kink.slopes[0]);
+                jump += weight * (kink.slopes[1] - kink.slopes[0]);
             }
             let [lower, upper] = model.bounds[variable];
             let down = if position > lower { -slopes[0] } else { f64::INFINITY };
             let up = if position < upper { slopes[1] } else { f64::INFINITY };
             let (upwards, slope) = (up <= down, up.min(down));
-            if slope < 0.0 {
-                let terms =
-                    weights.iter().enumerate().map(|(k, w)| w * model.gradient(k)[variable]);
-                size += terms.map(f64::abs).sum::<f64>() + forces[variable].size;
-            }
+
             if slope.is_finite() {
-                self.prices.push(Price {
-                    variable,
-                    upwards,
-                    slope,
-                    size: size + pull[variable].abs(),
-                });
+                let steepness = slope * model.scales[variable];
+                self.prices.push(Price { variable, upwards, slope, steepness, jump });
             }
         }
         if how == Release::First {
             return 1;
         }
         let batch = BATCH + free / 2;
-        let steepness = |price: &Price| price.slope * model.scales[price.variable];
-        let order = |a: &Price, b: &Price| steepness(a).total_cmp(&steepness(b));
+        let order = |a: &Price, b: &Price| a.steepness.total_cmp(&b.steepness);
         let keen = self.prices.iter().filter(|price| price.slope < 0.0).count();
         // Those next in line are fetched with the block too, which spares fetching it again.
-        let listed = keen.min(batch) + BATCH + free / BATCH;
-        if self.prices.len() > listed.max(keen) {
-            self.prices.select_nth_unstable_by(listed.max(keen), order);
-            self.prices.truncate(listed.max(keen));
+        let listed = (keen.min(batch) + BATCH + free / BATCH).min(self.prices.len());
+        if listed < self.prices.len() {
+            self.prices.select_nth_unstable_by(listed, order);
         }
-        self.prices.sort_unstable_by(order);
+        self.prices[..listed].sort_unstable_by(order);
         likely.fill(false);
         self.prices.iter().take(listed).for_each(|price| likely[price.variable] = true);
         batch

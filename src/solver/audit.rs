@@ -83,6 +83,7 @@ fn rise_to_probe(site: &Site, j: usize) -> Option<[f64; 2]> {
 }
 
 /// A variable is suspect on a bound, and where only noise parts it from one or from 0.
+#[inline(always)]
 fn suspect_length(site: &Site, j: usize) -> Option<f64> {
     let (x, [lower, upper]) = (site.point.x[j], site.anatomy.bounds(j));
     if x == lower || x == upper {
@@ -92,10 +93,13 @@ fn suspect_length(site: &Site, j: usize) -> Option<f64> {
     }
     let scales = Scales { x: &site.point.x, metric: &site.metric, norm: site.here.center_norm };
     let distance = (x - lower).min(upper - x).min(if x > 0.0 { x } else { f64::INFINITY });
-    let noise = scales.own_noise(j);
-    if distance * site.metric.diagonal[j] >= noise || site.anatomy.is_coupled(j) {
-        return None;
-    }
+    let is_suspect = scales.is_noise(j, distance) && !site.anatomy.is_coupled(j);
+    is_suspect.then(|| length_by_pole(site, j, scales.own_noise(j)))?
+}
+
+/// The length of a variable that may be next to a pole, from the noise in its slope.
+#[cold]
+fn length_by_pole(site: &Site, j: usize, noise: f64) -> Option<f64> {
     // The move that would change some function, or a linear constraint, by its own size.
     let length_by = |k: usize| usable(size(site, k) / site.here.gradient(k)[j].abs());
     let natural = (0..site.here.values.len()).filter_map(length_by).reduce(f64::min)?;

@@ -8,6 +8,9 @@
 use super::lagrangian::Lagrangian;
 use super::rounding::SLOPE_NOISE;
 use crate::error::Result;
+use crate::kernels::vectorized;
+use crate::penalty::Anatomy;
+use crate::program::Sum;
 
 /// Newton's step cannot see across an operator's face. Where that operator's force is under this
 /// share of the terms, the residual must be smaller in proportion, down to the second share.
@@ -17,8 +20,8 @@ const LEAST_SHARE: f64 = 1e-4;
 /// Where the part of s that is not coordinate-wise comes from.
 #[derive(Clone, Copy)]
 pub(super) enum Source<'a> {
-    /// The linear constraints' multipliers: each variable's sum of their terms, and its size.
-    Rows(&'a dyn Fn(usize) -> [f64; 2]),
+    /// The linear constraints' multipliers: each variable's sum of their terms, if there are any.
+    Rows(&'a [Sum]),
     /// The prox that gave x. It has the whole of s, and this relative accuracy.
     Prox { accuracy: f64 },
 }
@@ -30,78 +33,102 @@ pub(super) fn criticality(
     source: Source,
     tolerance: f64,
 ) -> Result<f64> {
-    let (mut worst, vanishing) = (0.0_f64, lagrangian.metric.vanishing());
-    let (x, metric) = (&lagrangian.here.center, lagrangian.metric);
-    let mut judge =
-        |lagrangian: &mut Lagrangian, j: usize, [residual, terms]: [f64; 2], share: f64| {
-            let size = share * terms + vanishing * metric.diagonal[j] * x[j].abs();
-            let mut excess = residual.abs() - SLOPE_NOISE * terms;
-            if excess > tolerance.max(worst) * size {
-                excess -= lagrangian.noise_beside(j, excess)?;
-            }
-            if excess > worst * size || excess.is_nan() {
-                worst = (excess / size).min(1.0);
-            }
-            Ok::<_, crate::Error>(())
-        };
-    let (anatomy, is_prox) = (lagrangian.anatomy, matches!(source, Source::Prox { .. }));
-    for j in (0..x.len()).filter(|&j| !(is_prox && anatomy.is_tied(j))) {
-        let [slope, terms] = lagrangian.here.slope(weights, j);
-        let residual = match source {
-            Source::Rows(force) => {
-                let [force, size] = force(j);
-                let [residual, own] = nearest(lagrangian, weights, j, slope + force);
-                [residual, terms + size + own]
-            }
-            Source::Prox { .. } => {
-                let s = lagrangian.subgradient[j];
-                [slope + s, terms + s.abs() + nearest(lagrangian, weights, j, 0.0)[1]]
-            }
-        };
-        judge(lagrangian, j, residual, 1.0)?;
+    let vanishing = lagrangian.metric.vanishing();
+    let mut judge = Judge { lagrangian, weights, tolerance, vanishing, worst: 0.0 };
+    vectorized(
+        #[inline(always)]
+        || judge.hear_variables(source),
+    )?;
+    if let Source::Prox { accuracy } = source {
+        judge.hear_blocks(accuracy)?;
     }
-    let Source::Prox { accuracy } = source else { return Ok(worst) };
-    let s = lagrangian.subgradient;
-    for block in anatomy.tied() {
-        // An operator measures its variables in one unit, so its force is a size for them all.
-        let force = block.iter().map(|j| nearest(lagrangian, weights, j, -s[j])[0].abs());
-        let force = force.fold(0.0, f64::max);
-        for j in block.iter() {
-            let [slope, terms] = lagrangian.here.slope(weights, j);
-            let own = nearest(lagrangian, weights, j, 0.0)[1];
-            // The prox's error is allowed for only as far as the variable's own curvature goes.
-            let error = accuracy * metric.diagonal[j] * x[j].abs();
-            let residual = ((slope + s[j]).abs() - error).max(0.0);
-            let terms = terms + own + force;
-            let share =
-                if force > 0.0 { (force / (WEAK * terms)).clamp(LEAST_SHARE, 1.0) } else { 1.0 };
-            judge(lagrangian, j, [residual, terms], share)?;
-        }
-    }
-    Ok(worst)
+    Ok(judge.worst)
 }
 
-/// The least `slope` + s_j for the bounds and coordinate-wise terms, and the size of those terms.
-#[inline]
-fn nearest(lagrangian: &Lagrangian, weights: &[f64], j: usize, slope: f64) -> [f64; 2] {
-    let (x, anatomy) = (lagrangian.here.center[j], lagrangian.anatomy);
-    let (mut left, mut right, mut size) = (slope, slope, 0.0);
-    for term in anatomy.terms_at(j, x) {
-        let weight: f64 = weights[term.objectives].iter().sum();
-        left += weight * term.left;
-        right += weight * term.right;
-        size += weight * term.left.abs().max(term.right.abs());
+struct Judge<'j, 's, 'p> {
+    lagrangian: &'j mut Lagrangian<'s, 'p>,
+    weights: &'j [f64],
+    tolerance: f64,
+    vanishing: f64,
+    worst: f64,
+}
+
+impl Judge<'_, '_, '_> {
+    /// Each variable that no operator ties to others.
+    #[inline(always)]
+    fn hear_variables(&mut self, source: Source) -> Result<()> {
+        const RUN: usize = Anatomy::RUN;
+        let Lagrangian { anatomy, here, subgradient, .. } = *self.lagrangian;
+        for (start, x) in (0..).step_by(RUN).zip(here.center.chunks(RUN)) {
+            let [slopes, sizes] = here.slopes::<RUN>(self.weights, start);
+            let own = anatomy.sides::<RUN>(self.weights, start, x);
+            for (k, j) in (start..start + x.len()).enumerate() {
+                let (residual, size) = match source {
+                    Source::Rows(forces) => {
+                        let force = forces.get(j).copied().unwrap_or_default();
+                        let slope = slopes[k] + force.value;
+                        (self.least(j, [slope + own.left[k], slope + own.right[k]]), force.size)
+                    }
+                    Source::Prox { .. } if anatomy.is_tied(j) => continue,
+                    Source::Prox { .. } => (slopes[k] + subgradient[j], subgradient[j].abs()),
+                };
+                self.hear(j, [residual, sizes[k] + size + own.size[k]], 1.0)?;
+            }
+        }
+        Ok(())
     }
-    let [lower, upper] = lagrangian.edges.narrow(j, x, anatomy.bounds(j));
-    let (falls_below, falls_above) = (x > lower && left > 0.0, x < upper && right < 0.0);
-    [
-        if falls_below {
-            left
-        } else if falls_above {
-            right
-        } else {
-            0.0
-        },
-        size,
-    ]
+
+    fn hear_blocks(&mut self, accuracy: f64) -> Result<()> {
+        let Lagrangian { anatomy, here, metric, subgradient: s, .. } = *self.lagrangian;
+        let weights = self.weights;
+        let own = |j: usize| anatomy.sides::<1>(weights, j, &here.center[j..=j]);
+        for block in anatomy.tied() {
+            // An operator measures its variables in one unit, so its force is a size for them all.
+            let force =
+                |j: usize| self.least(j, [own(j).left[0] - s[j], own(j).right[0] - s[j]]).abs();
+            let force = block.iter().map(force).fold(0.0, f64::max);
+            for j in block.iter() {
+                let [slope, terms] = here.slope(weights, j);
+                // The prox's error is allowed for only as far as the variable's own curvature goes.
+                let error = accuracy * metric.diagonal[j] * here.center[j].abs();
+                let residual = ((slope + s[j]).abs() - error).max(0.0);
+                let terms = terms + own(j).size[0] + force;
+                let share = if force > 0.0 {
+                    (force / (WEAK * terms)).clamp(LEAST_SHARE, 1.0)
+                } else {
+                    1.0
+                };
+                self.hear(j, [residual, terms], share)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Compares one residual with a share of its terms.
+    #[inline(always)]
+    fn hear(&mut self, j: usize, [residual, terms]: [f64; 2], share: f64) -> Result<()> {
+        let mut excess = residual.abs() - SLOPE_NOISE * terms;
+        if excess <= 0.0 {
+            return Ok(());
+        }
+        let Lagrangian { here, metric, .. } = *self.lagrangian;
+        let size = share * terms + self.vanishing * metric.diagonal[j] * here.center[j].abs();
+        if excess > self.tolerance.max(self.worst) * size {
+            excess -= self.lagrangian.noise_beside(j, excess)?;
+        }
+        if excess > self.worst * size || excess.is_nan() {
+            self.worst = (excess / size).min(1.0);
+        }
+        Ok(())
+    }
+
+    /// The least subgradient of variable j within its bounds, from its slopes on either side.
+    #[inline(always)]
+    fn least(&self, j: usize, [left, right]: [f64; 2]) -> f64 {
+        let Lagrangian { anatomy, here, edges, .. } = *self.lagrangian;
+        let x = here.center[j];
+        let [lower, upper] = edges.narrow(j, x, anatomy.bounds(j));
+        let side = |falls: bool, slope: f64| if falls { slope } else { 0.0 };
+        side(x > lower && left > 0.0, left) + side(x < upper && right < 0.0, right)
+    }
 }

@@ -204,7 +204,7 @@ impl<'p> Iteration<'p> {
                 self.site.weights.set(&Vec::from_iter((0..m).map(|i| f64::from(i == own))));
                 self.site.weights.forget_multipliers();
                 self.renew()?;
-                if self.is_certified(Source::Rows(&|_| [0.0; 2]))? {
+                if self.is_certified(Source::Rows(&[]))? {
                     return Ok(true);
                 }
             }
@@ -388,10 +388,10 @@ impl<'p> Iteration<'p> {
                 return if self.pace.gait == Gait::Face {
                     Ok(false)
                 } else {
-                    self.is_certified(Source::Rows(&|_| [0.0; 2]))
+                    self.is_certified(Source::Rows(&[]))
                 };
             }
-            Source::Rows(&|_| [0.0; 2])
+            Source::Rows(&[])
         } else if site.subgradient.is_empty() {
             return Ok(false);
         } else {

@@ -88,9 +88,26 @@ impl Linearization {
     /// The weighted sum of the slopes in one variable, and the size of its terms.
     #[inline]
     pub(super) fn slope(&self, weights: &[f64], variable: usize) -> [f64; 2] {
-        let slopes = self.jacobian[variable..].iter().step_by(self.center.len());
-        let terms = slopes.zip(weights).map(|(slope, weight)| slope * weight);
-        terms.fold([0.0; 2], |[sum, size], term| [sum + term, size + term.abs()])
+        self.slopes::<1>(weights, variable).map(|[sum]| sum)
+    }
+
+    /// The same for up to `LEN` variables, from number `start` on.
+    #[inline(always)]
+    pub(super) fn slopes<const LEN: usize>(
+        &self,
+        weights: &[f64],
+        start: usize,
+    ) -> [[f64; LEN]; 2] {
+        let [mut sums, mut sizes] = [[0.0; LEN]; 2];
+        for (k, weight) in weights.iter().enumerate() {
+            for ((sum, size), slope) in
+                sums.iter_mut().zip(&mut sizes).zip(&self.gradient(k)[start..])
+            {
+                *sum += weight * slope;
+                *size += (weight * slope).abs();
+            }
+        }
+        [sums, sizes]
     }
 
     /// Takes these variables' slopes from another linearization. Returns whether all is then finite.

@@ -8,7 +8,7 @@ use super::linearization::{Linearization, Oracle};
 
 use crate::autodiff::At;
 use crate::error::Result;
-use crate::kernels::{norm, sums, vectorized};
+use crate::kernels::{add_scaled, norm, sums, vectorized};
 use crate::memory::{room, zeros};
 use crate::penalty::Anatomy;
 
@@ -157,17 +157,17 @@ impl Metric {
                 for (largest, x) in self.largest.iter_mut().zip(&here.center) {
                     *largest = if x.abs() > *largest { x.abs() } else { *largest };
                 }
+                if anatomy.has_terms() {
+                    for (start, x) in
+                        (0..).step_by(Anatomy::RUN).zip(here.center.chunks(Anatomy::RUN))
+                    {
+                        let sides = anatomy.sides::<{ Anatomy::RUN }>(weights, start, x);
+                        add_scaled(&mut self.steps[start..], 1.0, &sides.size);
+                        add_scaled(&mut self.diagonal[start..], 1.0, &sides.curvature);
+                    }
+                }
             },
         );
-        if anatomy.has_terms() {
-            for (j, &x) in here.center.iter().enumerate() {
-                for term in anatomy.terms_at(j, x) {
-                    let weight: f64 = weights[term.objectives].iter().sum();
-                    self.steps[j] += weight * term.left.abs().max(term.right.abs());
-                    self.diagonal[j] += weight * term.curvature;
-                }
-            }
-        }
     }
 
     /// The stake is what a move as long as x would change. Near the origin it is what Newton's step

@@ -69,9 +69,12 @@ struct Lease<'l, 'p> {
 impl<'p> Lease<'_, 'p> {
     fn run(&mut self) -> Result<&mut Run<'p>> {
         let Pool { problem, options, deadline, .. } = self.pool;
-        let mut run = self.run.take().map_or_else(|| Run::new(problem, *options, *deadline), Ok)?;
+        let run = match &mut self.run {
+            Some(run) => run,
+            none => none.insert(Run::new(problem, *options, *deadline)?),
+        };
         run.forget();
-        Ok(self.run.insert(run))
+        Ok(run)
     }
 }
 

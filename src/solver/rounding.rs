@@ -134,6 +134,13 @@ impl Scales<'_> {
         SLOPE_NOISE * (curvature * self.extent(j) + curvature.sqrt() * self.metric.magnitude.sqrt())
     }
 
+    /// Whether a move of variable j changes its slope by less than that.
+    #[inline(always)]
+    pub(super) fn is_noise(&self, j: usize, distance: f64) -> bool {
+        let beyond = distance / SLOPE_NOISE - self.extent(j);
+        beyond < 0.0 || beyond * self.metric.diagonal[j] * beyond < self.metric.magnitude
+    }
+
     /// The part of that which a constant in the functions may have put there. It must keep no
     /// variable on its bound, where it could hide a long way along a flat direction.
     pub(super) fn doubtful_noise(&self, j: usize) -> f64 {

@@ -5,7 +5,7 @@
 
 use super::curve::{Chord, Curve};
 use super::guess::{blend, onward};
-use super::solves::{Aim, Effort, Worker};
+use super::solves::{Aim, Effort, Outcome, Worker};
 use super::tracer::Tracer;
 use crate::error::Result;
 use crate::solver::Solution;
@@ -23,6 +23,8 @@ const MISPLACEMENT: f64 = 0.08;
 const WIDEST: f64 = 1.0 + 2.0 * MISPLACEMENT;
 /// A miss by this share of the spacing shows a break or another branch, which ends a walk.
 const LOST: f64 = 0.5;
+/// A walk gives up descents once they have failed to place this many points.
+const MAX_SETBACKS: usize = 2;
 /// A round that finds a break or a better branch moves all the places, so another may be needed.
 const MAX_ROUNDS: usize = 6;
 
@@ -105,7 +107,7 @@ fn walk(
     shares: impl Iterator<Item = f64>,
     spacing: f64,
 ) -> Result<Vec<Solution>> {
-    let (mut found, mut passed) = (Vec::<Solution>::new(), 0.0);
+    let (mut found, mut passed, mut setbacks) = (Vec::<Solution>::new(), 0.0, 0);
     for share in shares {
         let rest = Chord { left: found.last().unwrap_or(whole.left), ..whole };
         let ahead = (share - passed) / (1.0 - passed);
@@ -116,29 +118,46 @@ fn walk(
             let advance = point.values[0] - rest.left.values[0];
             (from_last(point).copysign(advance) - step).abs() / spacing
         };
-        let outcome = if found.is_empty() {
-            let near = if ahead <= 0.5 { rest.left } else { rest.right };
-            worker.solve(
-                &towards,
-                blend(&rest.left.x, &rest.right.x, ahead)?,
-                near,
-                Effort::Brief,
-            )?
-        } else {
-            let before = found.len().checked_sub(2).map_or(whole.left, |k| &found[k]);
-            let guess =
-                onward(&before.x, &rest.left.x, step / from_last(before), worker.terms.has_kinks)?;
+        let mut near = None;
+        if let Some(last) = found.last().filter(|_| setbacks < MAX_SETBACKS) {
             // A descent need not land on the very place, so from a good guess it has nothing to do.
-            match worker.solve(&Aim::Descent, guess, rest.left, Effort::Brief)?.optimal() {
-                Some(point) if miss(&point) <= MISPLACEMENT => {
-                    found.push(point);
-                    passed = share;
-                    continue;
-                }
-                Some(point) if miss(&point) <= 1.0 => {
-                    worker.solve_from(&towards, &point, Effort::Brief)?
-                }
-                _ => worker.solve_from(&towards, rest.left, Effort::Brief)?,
+            // One that misses gives a better line to guess from.
+            let before = found.len().checked_sub(2).map_or(whole.left, |k| &found[k]);
+            let mut guess =
+                onward(&before.x, &last.x, step / from_last(before), worker.terms.has_kinks)?;
+            for _ in 0..2 {
+                let descent = worker.solve(
+                    &Aim::Descent,
+                    guess,
+                    near.as_ref().unwrap_or(last),
+                    Effort::Brief,
+                )?;
+                near = descent.optimal().filter(|point| miss(point) < LOST);
+                let Some(point) = near.as_ref().filter(|point| miss(point) > MISPLACEMENT) else {
+                    break;
+                };
+                guess = onward(
+                    &last.x,
+                    &point.x,
+                    step / from_last(point) - 1.0,
+                    worker.terms.has_kinks,
+                )?;
+            }
+        }
+        let outcome = match near {
+            Some(point) if miss(&point) <= MISPLACEMENT => Outcome::Optimal(point),
+            Some(point) => {
+                setbacks += 1;
+                worker.solve_from(&towards, &point, Effort::Brief)?
+            }
+            None if found.is_empty() || setbacks >= MAX_SETBACKS => {
+                let near = if ahead <= 0.5 { rest.left } else { rest.right };
+                let guess = blend(&rest.left.x, &rest.right.x, ahead)?;
+                worker.solve(&towards, guess, near, Effort::Brief)?
+            }
+            None => {
+                setbacks += 1;
+                worker.solve_from(&towards, rest.left, Effort::Brief)?
             }
         };
         let Some(point) = worker.point(outcome) else { break };

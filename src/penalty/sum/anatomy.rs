@@ -30,7 +30,18 @@ pub(crate) struct Local {
     pub kink: Option<f64>,
 }
 
+/// The slopes of a sum of terms on either side, the size of their parts, and its curvature.
+pub(crate) struct Sides<const LEN: usize> {
+    pub left: [f64; LEN],
+    pub right: [f64; LEN],
+    pub size: [f64; LEN],
+    pub curvature: [f64; LEN],
+}
+
 impl Anatomy {
+    /// A run of this many variables fills the vector registers often enough, and fits on the stack.
+    pub(crate) const RUN: usize = 32;
+
     #[inline]
     pub(crate) fn bounds(&self, j: usize) -> [f64; 2] {
         [self.plan.separable.lower.at(j), self.plan.separable.upper.at(j)]
@@ -52,17 +63,8 @@ impl Anatomy {
         let terms = self.plan.separable.terms.iter();
         terms.filter(move |term| term.weight.at(j) != 0.0).map(move |term| {
             let (weight, center) = (term.weight.at(j), term.center.at(j));
-            let ([left, right, curvature], kink) = match term.shape {
-                Shape::Line => ([1.0, 1.0, 0.0], None),
-                Shape::Kink { left, right } => {
-                    let side = |is_left| if is_left { left } else { right };
-                    ([side(x <= center), side(x < center), 0.0], Some(center))
-                }
-                Shape::Bowl { threshold } => {
-                    let slope = (x - center).max(-threshold).min(threshold);
-                    ([slope, slope, f64::from((x - center).abs() <= threshold)], None)
-                }
-            };
+            let [left, right, curvature] = term.shape.sides(x, center);
+            let kink = matches!(term.shape, Shape::Kink { .. }).then_some(center);
             Local {
                 objectives: term.owner.objectives(self.m),
                 left: weight * left,
@@ -71,6 +73,23 @@ impl Anatomy {
                 kink,
             }
         })
+    }
+
+    /// The weighted sum of those terms on a run of variables, whose first is number `start`.
+    #[inline(always)]
+    pub(crate) fn sides<const LEN: usize>(
+        &self,
+        weights: &[f64],
+        start: usize,
+        x: &[f64],
+    ) -> Sides<LEN> {
+        let mut sums = [[0.0; LEN]; 4];
+        for term in &self.plan.separable.terms {
+            let weight = weights[term.owner.objectives(self.m)].iter().sum();
+            term.add_sides(weight, start, x, sums.each_mut().map(|sum| &mut sum[..]));
+        }
+        let [left, right, size, curvature] = sums;
+        Sides { left, right, size, curvature }
     }
 
     /// Whether an objective's own penalties are all among the coordinate-wise terms.

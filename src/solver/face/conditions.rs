@@ -335,8 +335,9 @@ impl Conditions {
             let gap = if multiplier(r) != 0.0 { gap.abs() } else { row.violation(gap) };
             let gap = row.relative(gap - if row.lift > 0.0 { row.noise } else { 0.0 }, site);
             gaps.widest = gaps.widest.max(gap);
-            gaps.are_tight &=
-                gap <= if matches!(row.normal, Normal::Sparse(..)) { TIGHT_LINEAR } else { TIGHT };
+            let is_linear = matches!(row.normal, Normal::Sparse(..));
+            gaps.are_tight &= r >= self.own.len() && !is_linear
+                || gap <= if is_linear { TIGHT_LINEAR } else { TIGHT };
         }
         gaps
     }

@@ -223,7 +223,14 @@ impl Line<'_, '_> {
         const LONGEST: f64 = 1e12;
         let (mut share, [mut fall, noise]) = (1.0, self.fall_that_counts());
 
-        if self.local.order != Order::Polyhedral || fall - noise < AMPLE * gain {
+        // To level the objectives delivers all of its promise, and there is no more of that beyond.
+        let Local { conditions, proposal, order, .. } = &*self.local;
+        let is_levelling = proposal.curved + proposal.damped + conditions.charge() < 0.5 * gain
+            && conditions.all.iter().any(|row| row.role == Role::Level && row.value < 0.0);
+        if *order != Order::Polyhedral
+            || is_levelling && !self.site.is_constrained()
+            || fall - noise < AMPLE * gain
+        {
             return Ok(share);
         }
         let longest = self.local.longest_share().min(LONGEST);

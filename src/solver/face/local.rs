@@ -252,9 +252,8 @@ impl Local {
 
     /// The certificate's verdict on x, and the length of the variables' extents in the metric.
     pub(super) fn criticality(&mut self, site: &mut Site, tolerance: f64) -> Result<[f64; 2]> {
-        let force = |j: usize| self.program.force(j);
         let (source, weights) = match self.order {
-            Order::Polyhedral => (Source::Rows(&force), &self.proposal.weights),
+            Order::Polyhedral => (Source::Rows(self.program.forces()), &self.proposal.weights),
             _ if site.subgradient.is_empty() => return Ok([1.0, site.here.center_norm]),
             _ => (Source::Prox { accuracy: site.oracle.evaluator.prox.accuracy() }, &self.weights),
         };

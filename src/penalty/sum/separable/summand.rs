@@ -23,6 +23,22 @@ impl Shape {
         }
     }
 
+    /// The slopes on the left and on the right of x, and the curvature.
+    #[inline(always)]
+    pub(in crate::penalty::sum) fn sides(self, x: f64, center: f64) -> [f64; 3] {
+        match self {
+            Self::Line => [1.0, 1.0, 0.0],
+            Self::Kink { left, right } => {
+                let side = |is_left| if is_left { left } else { right };
+                [side(x <= center), side(x < center), 0.0]
+            }
+            Self::Bowl { threshold } => {
+                let slope = clamp(x - center, -threshold, threshold);
+                [slope, slope, one_if((x - center).abs() <= threshold)]
+            }
+        }
+    }
+
     /// `[a, b]` such that the slope is a + b·x just to the right of x = `at`.
     #[inline(always)]
     pub(super) fn slope_line(self, center: f64, at: f64) -> [f64; 2] {
@@ -78,6 +94,22 @@ impl Summand {
                     *entry += factor * w * clamp(z - c, -threshold, threshold);
                 }
             }
+        }
+    }
+
+    /// Adds `factor` times its slopes on the left and on the right of `z`, the greater of their
+    /// sizes, and its curvature.
+    #[inline(always)]
+    pub fn add_sides(&self, factor: f64, start: usize, z: &[f64], sides: [&mut [f64]; 4]) {
+        let (weight, center) = self.tile(start, z.len());
+        let [left, right, size, curvature] = sides.map(|side| &mut side[..z.len()]);
+        for j in 0..z.len() {
+            let [below, above, bend] = self.shape.sides(z[j], center[j]);
+            let weight = factor * weight[j];
+            left[j] += weight * below;
+            right[j] += weight * above;
+            size[j] += at_least((weight * below).abs(), (weight * above).abs());
+            curvature[j] += weight * bend;
         }
     }
 
