@@ -1,9 +1,7 @@
 //! The model of a second-order step: a quadratic program with kinks, bounds and rows.
 //!
-//! It is solved by an active-set method, which goes from the least point of one face to that of a
-//! lower one. It *walks* up to the first obstacle, which is sure to descend. Or it *leaps* onto all
-//! the obstacles at once, and keeps the result if that is lower. Where many rows make that
-//! slow, or a degenerate vertex traps it, an interior-point method takes over.
+//! It is solved by pivoting. Where many rows make that slow, or a degenerate vertex traps it, an
+//! interior-point method takes over.
 
 mod basis;
 mod block;
@@ -15,39 +13,24 @@ mod iterative;
 mod model;
 mod newton;
 mod operator;
+mod pivoting;
 mod pricing;
 
 pub(crate) use face::Sum;
 use face::{Face, Side};
 use inside::Arrival;
-use iterative::End;
 pub(crate) use model::{Hessian, Kink, Model, Normal, Row};
-use newton::{Newton, Obstacle};
 pub(crate) use operator::{Budget, MAX_DENSE, SMALL};
-use pricing::{Pricing, Release};
+pub(crate) use pivoting::Outcome;
+use pivoting::Pivoting;
 
 use crate::error::Result;
 use crate::kernels::dot;
-
-/// Rounds without a fall after which a cycle is suspected, and after which it is taken to be due
-/// to rounding, for each working row and one more.
-const SUSPECT_ROUNDS: usize = 2;
-const FUTILE_ROUNDS: usize = 12;
 
 /// The share of the interior-point method's work that pivoting gets first, and the pivots that
 /// all of that work must be worth.
 const HEAD_START: f64 = 0.5;
 const FEWEST_PIVOTS: f64 = 30.0;
-
-/// How a solve ended.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Outcome {
-    Solved,
-    /// The budget ran out. The step is no worse than none.
-    Unfinished,
-    /// H curves down along some face by more than the damping makes up for. There is no step.
-    Indefinite,
-}
 
 /// What the model says of its step d.
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,47 +44,29 @@ pub(crate) struct Forecast {
 }
 
 pub(crate) struct Program {
-    face: Face,
-    /// Where a leap set out from.
-    base: Face,
-    newton: Newton,
-    pricing: Pricing,
-    /// The leaps that have failed in this solve, and the steps to walk before the next.
-    falls: u32,
-    wait: usize,
-    /// Whether pivoting went round and round at a degenerate origin.
-    is_trapped: bool,
+    pivoting: Pivoting,
     pub(crate) forecast: Forecast,
 }
 
 impl Program {
     /// For models with up to `rows` rows.
     pub(crate) fn new(n: usize, functions: usize, rows: usize) -> Result<Self> {
-        Ok(Self {
-            face: Face::new(n, functions, rows)?,
-            base: Face::new(n, functions, rows)?,
-            newton: Newton::new(n, functions, rows)?,
-            pricing: Pricing::new(n)?,
-            falls: 0,
-            wait: 0,
-            is_trapped: false,
-            forecast: Forecast::default(),
-        })
+        Ok(Self { pivoting: Pivoting::new(n, functions, rows)?, forecast: Forecast::default() })
     }
 
     /// Forgets which methods paid, so that a run does not depend on earlier ones.
     pub(crate) fn reset(&mut self) {
-        self.newton.operator.reset();
+        self.pivoting.newton.operator.reset();
     }
 
     /// Call it whenever H or the scales may have changed.
     pub(crate) fn doubt_hessian(&mut self) {
-        self.newton.operator.doubt();
+        self.pivoting.newton.operator.doubt();
     }
 
     /// Drops the factors, whose rounding errors depend on the faces that came before.
     pub(crate) fn forget_hessian(&mut self) {
-        self.newton.operator.forget();
+        self.pivoting.newton.operator.forget();
     }
 
     pub(crate) fn solve(
@@ -110,29 +75,30 @@ impl Program {
         hessian: &mut dyn Hessian,
         budget: Budget,
     ) -> Result<Outcome> {
-        self.newton.operator.work = 0.0;
-        self.newton.operator.review(model, hessian)?;
-        self.face.start(model);
-        let start = self.face.linear_value(model);
+        self.pivoting.newton.operator.work = 0.0;
+        self.pivoting.newton.operator.review(model, hessian)?;
+        self.pivoting.face.start(model);
+        let start = self.pivoting.face.linear_value(model);
         let outcome = match inside::work(model, hessian) {
             Some(rival) => self.race(model, hessian, budget, rival)?,
-            None => match self.pivot(model, hessian, budget, f64::INFINITY)? {
-                _ if self.is_trapped => self.go_inside(model, hessian, budget)?,
+            None => match self.pivoting.solve(model, hessian, budget, f64::INFINITY)? {
+                _ if self.pivoting.is_trapped => self.go_inside(model, hessian, budget)?,
                 outcome => outcome,
             },
         };
         if outcome == Outcome::Unfinished {
-            self.value(model, hessian)?;
+            self.pivoting.value(model, hessian)?;
         }
-        let Face { step, multipliers, .. } = &mut self.face;
+        let Face { step, multipliers, .. } = &mut self.pivoting.face;
         for (multiplier, row) in multipliers.iter_mut().zip(&model.rows) {
             *multiplier = multiplier.clamp(row.range[0], row.range[1]);
         }
         let square = step.iter().zip(&model.scales).map(|(d, scale)| (d / scale).powi(2)).sum();
-        let bend = dot(step, &self.newton.pull);
-        self.forecast = Forecast { gain: start - self.face.linear_value(model), bend, square };
-        self.face.weigh(model, &mut self.newton.weights);
-        self.face.sparse_forces(model, &mut self.newton.forces);
+        let bend = dot(step, &self.pivoting.newton.pull);
+        self.forecast =
+            Forecast { gain: start - self.pivoting.face.linear_value(model), bend, square };
+        self.pivoting.face.weigh(model, &mut self.pivoting.newton.weights);
+        self.pivoting.face.sparse_forces(model, &mut self.pivoting.newton.forces);
         Ok(outcome)
     }
 
@@ -144,18 +110,18 @@ impl Program {
         budget: Budget,
         rival: f64,
     ) -> Result<Outcome> {
-        let outcome = self.pivot(
+        let outcome = self.pivoting.solve(
             model,
             hessian,
             Budget { work: HEAD_START * rival, ..budget },
             rival / FEWEST_PIVOTS,
         )?;
-        if outcome == Outcome::Solved && !self.is_trapped
-            || outcome == Outcome::Indefinite && !self.newton.operator.is_spent()
+        if outcome == Outcome::Solved && !self.pivoting.is_trapped
+            || outcome == Outcome::Indefinite && !self.pivoting.newton.operator.is_spent()
         {
             return Ok(outcome);
         }
-        self.newton.operator.work += rival;
+        self.pivoting.newton.operator.work += rival;
         self.go_inside(model, hessian, budget)
     }
 
@@ -165,196 +131,21 @@ impl Program {
         hessian: &mut dyn Hessian,
         budget: Budget,
     ) -> Result<Outcome> {
-        self.face.start(model);
-        let start = self.face.linear_value(model);
-        let arrival = inside::solve(model, hessian, budget, &mut self.face)?;
-        let rise = self.value(model, hessian)? - start;
+        self.pivoting.face.start(model);
+        let start = self.pivoting.face.linear_value(model);
+        let arrival = inside::solve(model, hessian, budget, &mut self.pivoting.face)?;
+        let rise = self.pivoting.value(model, hessian)? - start;
         // It takes H to be convex, and may otherwise end on a saddle above the origin.
-        let is_saddle = rise > 0.0 && dot(&self.face.step, &self.newton.pull) < 0.0;
+        let is_saddle =
+            rise > 0.0 && dot(&self.pivoting.face.step, &self.pivoting.newton.pull) < 0.0;
         Ok(match arrival {
             Arrival::Lost if model.damping >= 1.0 => {
-                return self.pivot(model, hessian, budget, f64::INFINITY);
+                return self.pivoting.solve(model, hessian, budget, f64::INFINITY);
             }
             Arrival::Exact if !is_saddle => Outcome::Solved,
             Arrival::Near | Arrival::OutOfTime if !is_saddle => Outcome::Unfinished,
             _ => Outcome::Indefinite,
         })
-    }
-
-    /// The active-set method, from the origin's face, and on no face that takes over `most` work.
-    fn pivot(
-        &mut self,
-        model: &Model,
-        hessian: &mut dyn Hessian,
-        budget: Budget,
-        most: f64,
-    ) -> Result<Outcome> {
-        (self.newton.operator.budget, self.newton.most_work) = (budget, most);
-        (self.falls, self.wait, self.is_trapped) = (0, 0, false);
-        self.newton.pull.fill(0.0);
-        if model.origin.len() > SMALL {
-            self.pricing.price(model, &self.face, &mut self.newton, Release::Many);
-        }
-        self.descend(model, hessian)
-    }
-
-    fn descend(&mut self, model: &Model, hessian: &mut dyn Hessian) -> Result<Outcome> {
-        let (mut lowest, mut idle_rounds) = (f64::INFINITY, 0);
-        let at_origin = self.face.linear_value(model);
-        let mut arrival = self.leap_to_guess(model, hessian)?;
-        loop {
-            let how = if idle_rounds < SUSPECT_ROUNDS { Release::Many } else { Release::First };
-            let end = match arrival.take() {
-                Some(end) => end,
-                None => self.settle(model, hessian, how)?,
-            };
-            if end == End::Indefinite {
-                return Ok(Outcome::Indefinite);
-            } else if self.newton.operator.is_spent() {
-                return Ok(Outcome::Unfinished);
-            }
-            let Self { face, newton, pricing, .. } = self;
-            let has_fixed = (0..face.step.len()).any(|j| !face.is_free(j));
-            newton.operator.pull((model, &face.step), hessian, &mut newton.pull, has_fixed)?;
-            let value = face.linear_value(model) + 0.5 * dot(&face.step, &newton.pull);
-            (lowest, idle_rounds) =
-                if value < lowest { (value, 0) } else { (lowest, idle_rounds + 1) };
-            let is_futile = idle_rounds > FUTILE_ROUNDS * (1 + face.working.len());
-            self.is_trapped = is_futile && value >= at_origin;
-            let goes_on = !is_futile
-                && (Pricing::release_rows(model, face, &newton.noise, how)
-                    || has_fixed
-                        && pricing.release_variables((model, face), hessian, newton, how)?);
-            if !goes_on {
-                return Ok(if end == End::Solved { Outcome::Solved } else { Outcome::Unfinished });
-            }
-        }
-    }
-
-    /// Leaps with the rows that are guessed to bind, and those that are broken.
-    fn leap_to_guess(&mut self, model: &Model, hessian: &mut dyn Hessian) -> Result<Option<End>> {
-        let is_likely = |face: &Face, r: usize| {
-            face.sides[r] != Side::Working
-                && (model.rows[r].guess != 0.0 || face.multipliers[r] != 0.0)
-        };
-        if !(0..model.rows.len()).any(|r| is_likely(&self.face, r)) {
-            return Ok(None);
-        }
-        self.base.copy_from(&self.face);
-        for (r, row) in model.rows.iter().enumerate().filter(|&(r, _)| is_likely(&self.base, r)) {
-            self.face.set_side(model, r, Side::Working);
-            self.face.multipliers[r] = row.guess.clamp(row.range[0], row.range[1]);
-        }
-        self.leap(model, hessian, self.base.linear_value(model))
-    }
-
-    /// Goes to the least point of this face, or of a smaller one on the way.
-    fn settle(&mut self, model: &Model, hessian: &mut dyn Hessian, how: Release) -> Result<End> {
-        loop {
-            let end = self.newton.aim(model, &mut self.face, hessian)?;
-            if end == End::Indefinite {
-                return Ok(end);
-            } else if self.newton.obstacles.is_empty() {
-                self.arrive(model);
-                return Ok(end);
-            }
-            self.walk(model, how);
-            if self.newton.operator.is_spent() {
-                return Ok(End::OutOfSteps);
-            } else if self.wait > 0 || how == Release::First || self.newton.obstacles.len() == 1 {
-                self.wait = self.wait.saturating_sub(1);
-                continue;
-            }
-            let value = self.value(model, hessian)?;
-            self.base.copy_from(&self.face);
-            self.meet(model, f64::INFINITY);
-            if let Some(end) = self.leap(model, hessian, value)? {
-                return Ok(end);
-            }
-        }
-    }
-
-    /// Steps up to the first obstacle.
-    fn walk(&mut self, model: &Model, how: Release) {
-        let obstacles = &mut self.newton.obstacles;
-        let first = (1..obstacles.len())
-            .fold(0, |a, b| if obstacles[b].0 < obstacles[a].0 { b } else { a });
-        let share = obstacles[first].0;
-        if how == Release::First {
-            obstacles.swap(0, first);
-            obstacles.truncate(1);
-        }
-        crate::kernels::add_scaled(&mut self.face.step, share, &self.newton.direction);
-        self.meet(model, share);
-    }
-
-    /// Joins the obstacles up to a share of the step to the face.
-    fn meet(&mut self, model: &Model, most: f64) {
-        if most > 1.0 && self.newton.obstacles.iter().any(|met| matches!(met.1, Obstacle::Row(_))) {
-            // Of rows that depend on one another the first are kept.
-            self.newton.obstacles.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        }
-        for &(_, obstacle) in self.newton.obstacles.iter().filter(|(share, _)| *share <= most) {
-            match obstacle {
-                Obstacle::Variable { index, position } => self.face.fix(model, index, position),
-                Obstacle::Row(r) => self.face.set_side(model, r, Side::Working),
-            }
-        }
-        self.face.measure(model);
-    }
-
-    fn arrive(&mut self, model: &Model) {
-        crate::kernels::add_scaled(&mut self.face.step, 1.0, &self.newton.direction);
-        self.newton.shift_multipliers(model, &mut self.face);
-        self.face.measure(model);
-    }
-
-    /// Joins all obstacles until none is left. Returns to the base unless that gives a point lower
-    /// than `to_beat`, and returns the end if that point is the least of its face.
-    fn leap(
-        &mut self,
-        model: &Model,
-        hessian: &mut dyn Hessian,
-        to_beat: f64,
-    ) -> Result<Option<End>> {
-        let end = loop {
-            let end = self.newton.aim(model, &mut self.face, hessian)?;
-            if end == End::Indefinite || self.newton.obstacles.is_empty() {
-                break end;
-            } else if self.newton.operator.is_spent() {
-                break End::Indefinite;
-            }
-            self.meet(model, f64::INFINITY);
-        };
-        if end != End::Indefinite {
-            self.arrive(model);
-            let held = self.face.working.len();
-            if self.drop_ignored_rows(model) && self.value(model, hessian)? <= to_beat {
-                return Ok((self.face.working.len() == held).then_some(end));
-            }
-        }
-        self.face.copy_from(&self.base);
-        self.falls += 1;
-        self.wait = 1 << self.falls.min(usize::BITS - 1);
-        Ok(None)
-    }
-
-    /// A leap may join rows that cannot all hold. Returns false if that breaks a constraint.
-    fn drop_ignored_rows(&mut self, model: &Model) -> bool {
-        for index in (0..self.face.working.len()).rev() {
-            let r = self.face.working[index];
-            if self.newton.has_ignored(&self.face, r) {
-                let Some(side) = self.face.side_by_gap(model, r) else { return false };
-                self.face.set_side(model, r, side);
-            }
-        }
-        true
-    }
-
-    fn value(&mut self, model: &Model, hessian: &mut dyn Hessian) -> Result<f64> {
-        let Self { face, newton, .. } = self;
-        newton.operator.pull((model, &face.step), hessian, &mut newton.pull, false)?;
-        Ok(face.linear_value(model) + 0.5 * dot(&face.step, &newton.pull))
     }
 }
 
@@ -363,14 +154,16 @@ impl Program {
     /// x + `share`·d. The whole step lands exactly on its bounds and kinks.
     pub(crate) fn write_point(&self, model: &Model, share: f64, point: &mut [f64]) {
         for (j, to) in point.iter_mut().enumerate() {
-            let [low, high] = if share >= 1.0 { self.face.spans[j] } else { model.bounds[j] };
-            *to = (model.origin[j] + share * self.face.step[j]).max(low).min(high);
+            let [low, high] =
+                if share >= 1.0 { self.pivoting.face.spans[j] } else { model.bounds[j] };
+            *to = (model.origin[j] + share * self.pivoting.face.step[j]).max(low).min(high);
         }
     }
 
     /// The largest multiple of d that meets no kink or bound.
     pub(crate) fn longest_share(&self, model: &Model) -> f64 {
-        let moves = self.face.step.iter().zip(&self.face.spans).zip(&model.origin);
+        let moves =
+            self.pivoting.face.step.iter().zip(&self.pivoting.face.spans).zip(&model.origin);
         let shares = moves
             .filter(|((step, _), _)| **step != 0.0)
             .map(|((step, span), x)| (span[usize::from(*step > 0.0)] - x) / step);
@@ -378,39 +171,39 @@ impl Program {
     }
 
     pub(crate) fn step(&self) -> &[f64] {
-        &self.face.step
+        &self.pivoting.face.step
     }
 
     /// φ_k(d).
     pub(crate) fn change(&self, function: usize) -> f64 {
-        self.face.changes[function].value
+        self.pivoting.face.changes[function].value
     }
 
     /// A row's gap, but for the level.
     pub(crate) fn activity(&self, row: usize) -> f64 {
-        self.face.activities[row].value
+        self.pivoting.face.activities[row].value
     }
 
     pub(crate) fn multipliers(&self) -> &[f64] {
-        &self.face.multipliers
+        &self.pivoting.face.multipliers
     }
 
     /// Each function's weight in the Lagrangian.
     pub(crate) fn weights(&self) -> &[f64] {
-        &self.newton.weights
+        &self.pivoting.newton.weights
     }
 
     /// What the sparse rows add to the Lagrangian's slope in each variable.
     pub(crate) fn forces(&self) -> &[Sum] {
-        &self.newton.forces
+        &self.pivoting.newton.forces
     }
 
     /// Whether a row is charged for a gap, so that the step leaves it broken.
     pub(crate) fn is_charged(&self, row: usize) -> bool {
-        self.face.sides[row] != Side::Working && self.face.multipliers[row] != 0.0
+        self.pivoting.face.sides[row] != Side::Working && self.pivoting.face.multipliers[row] != 0.0
     }
 
     pub(crate) fn work(&self) -> f64 {
-        self.newton.operator.work
+        self.pivoting.newton.operator.work
     }
 }

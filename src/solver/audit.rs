@@ -52,18 +52,22 @@ pub(super) fn false_edges(site: &mut Site) -> Result<Vec<(usize, f64)>> {
 /// Linearizes with each suspect this many margins further in. Returns false if there is none.
 fn probe(site: &mut Site, margins: f64, seeks_poles: bool) -> Result<bool> {
     let n = site.point.x.len();
-    let suspect_length = |site: &Site, j: usize| {
-        suspect_length(site, j).filter(|_| seeks_poles || is_on_bound(site, j))
-    };
-    let Some(first) = (0..n).find(|&j| suspect_length(site, j).is_some()) else { return Ok(false) };
-    site.spare.move_to(&site.point.x)?;
-    for j in first..n {
-        if let Some(length) = suspect_length(site, j) {
+    let mut is_found = false;
+    for j in 0..n {
+        if let Some(length) =
+            suspect_length(site, j).filter(|_| seeks_poles || is_on_bound(site, j))
+        {
+            if !std::mem::replace(&mut is_found, true) {
+                site.spare.move_to(&site.point.x)?;
+            }
             site.spare.center[j] =
                 just_inside(site.point.x[j], site.anatomy.bounds(j), margins * length);
         }
     }
-    site.oracle.linearize(&mut site.spare, None).map(|_| true)
+    if is_found {
+        site.oracle.linearize(&mut site.spare, None)?;
+    }
+    Ok(is_found)
 }
 
 fn is_on_bound(site: &Site, j: usize) -> bool {
@@ -92,7 +96,8 @@ fn suspect_length(site: &Site, j: usize) -> Option<f64> {
         return (!is_trusted).then(|| site.extent(j));
     }
     let scales = Scales { x: &site.point.x, metric: &site.metric, norm: site.here.center_norm };
-    let distance = (x - lower).min(upper - x).min(if x > 0.0 { x } else { f64::INFINITY });
+    let nearer = |a: f64, b: f64| if a < b { a } else { b };
+    let distance = nearer(nearer(x - lower, upper - x), if x > 0.0 { x } else { f64::INFINITY });
     let is_suspect = scales.is_noise(j, distance) && !site.anatomy.is_coupled(j);
     is_suspect.then(|| length_by_pole(site, j, scales.own_noise(j)))?
 }

@@ -89,6 +89,7 @@ impl Curvatures {
 
     /// Puts the estimates to use. A weighted sum is one function, with one curvature, and the way
     /// towards a reference fixes the curvatures' ratios.
+    #[inline]
     pub(super) fn tie(&mut self, goal: &Goal) {
         let estimates = self.estimates.iter().map(|estimate| estimate.value);
         if let Some(weights) = goal.weights() {

@@ -4,30 +4,22 @@ use std::mem::swap;
 use std::time::Instant;
 
 use super::audit::false_edges;
-use super::certificate::{self, Source};
+
+use super::ending::Ending;
 use super::face::{FaceStep, Verdict, is_feasible};
 use super::goal::Goal;
-use super::lagrangian::Lagrangian;
-use super::momentum::{Lead, Momentum};
+use super::momentum::{Lead, Momentum, has_turned};
 use super::options::{Method, Options};
 use super::pace::{self, Gait, Pace};
 use super::progress::{Progress, Stride};
-use super::published::PublishedTest;
-use super::rounding::SlopeNoise;
 use super::search::{Manner, Search};
 use super::site::Site;
 use super::start::Start;
 use super::status::Status;
 use crate::deadline::with_grace;
 use crate::error::{Error, Result};
-use crate::kernels::{map_into, sums, vectorized};
 use crate::problem::Problem;
 use crate::program::Budget;
-
-/// How often in a row the prox may be inexact.
-const MAX_INEXACT_STEPS: usize = 5;
-/// A run that can go no further has stalled, rather than failed, from this criticality down.
-const NEARLY_CRITICAL: f64 = 1e-4;
 
 /// The parts of a run. They are allocated once, and serve one run after another.
 pub(super) struct Iteration<'p> {
@@ -39,7 +31,7 @@ pub(super) struct Iteration<'p> {
     pub(super) search: Search,
     pub(super) progress: Progress,
     pub(super) iterations: usize,
-    pub(super) criticality: f64,
+    pub(super) ending: Ending,
     pub(super) is_glancing: bool,
     momentum: Momentum,
     /// Whether y is beyond x.
@@ -48,12 +40,6 @@ pub(super) struct Iteration<'p> {
     /// It is made at its first use.
     face: Option<Box<FaceStep>>,
     face_has_failed: bool,
-    /// Whether the paper's last step was short enough for the certificate to be asked.
-    seems_critical: bool,
-    noise: SlopeNoise,
-    /// The stop test of Algorithms 1 and 2. The default method has the certificate.
-    published: Option<PublishedTest>,
-    inexact_steps: usize,
 }
 
 impl<'p> Iteration<'p> {
@@ -65,7 +51,7 @@ impl<'p> Iteration<'p> {
         options.check()?;
         let is_default = options.method == Method::Adaptive;
         let site = Site::new(problem.evaluator_until(deadline)?, is_default)?;
-        let published = || PublishedTest::new(problem.num_objectives(), options.tolerance);
+
         // The default method needs its own curvatures to meet smooth constraints.
         let options = Options {
             step: options.step.filter(|_| !is_default || !site.is_constrained()),
@@ -78,17 +64,14 @@ impl<'p> Iteration<'p> {
             search: Search::new(&site, options)?,
             progress: Progress::default(),
             iterations: 0,
-            criticality: 1.0,
+            ending: Ending::new(problem.num_objectives(), &options)?,
             is_glancing: false,
             momentum: Momentum::new(&options),
             is_ahead: false,
             pace: Pace::new(&site, None),
             face: None,
             face_has_failed: false,
-            seems_critical: false,
-            noise: SlopeNoise::default(),
-            published: (!is_default).then(published).transpose()?,
-            inexact_steps: 0,
+
             site,
         })
     }
@@ -112,10 +95,11 @@ impl<'p> Iteration<'p> {
             let reason = "smooth constraints and limits need the default method, with its own step";
             return Err(Error::Unsupported { reason: reason.into() });
         }
-        (self.deadline, self.iterations, self.criticality) = (deadline, 0, 1.0);
-        (self.is_ahead, self.face_has_failed, self.inexact_steps) = (false, false, 0);
+        (self.deadline, self.iterations) = (deadline, 0);
+        (self.is_ahead, self.face_has_failed) = (false, false);
+        self.ending.reset();
         site.oracle.evaluator.prox.set_deadline(deadline.and(deadline.max(self.grace)));
-        start.place(site, self.published.is_none(), is_scaled)?;
+        start.place(site, self.options.method == Method::Adaptive, is_scaled)?;
         site.oracle.evaluator.prox.set_deadline(deadline);
 
         start.choose_weights(site);
@@ -132,9 +116,8 @@ impl<'p> Iteration<'p> {
             self.face = Some(Box::new(FaceStep::new(site)?));
         }
         self.face.iter_mut().for_each(|face| face.begin(site));
-        match &mut self.published {
-            Some(test) => test.reset(),
-            None => self.renew()?,
+        if self.is_default() {
+            self.renew()?;
         }
         self.progress = Progress::new(&self.site);
         Ok(())
@@ -143,7 +126,7 @@ impl<'p> Iteration<'p> {
     /// Takes one step. Returns a status if the run has ended.
     pub(super) fn advance(&mut self) -> Result<Option<Status>> {
         let is_renewed =
-            self.published.is_none() && !self.is_ahead && self.pace.needs_renewal(self.iterations);
+            self.is_default() && !self.is_ahead && self.pace.needs_renewal(self.iterations);
         // The start was linearized when it was checked.
         if self.iterations > 0 && !self.linearize(is_renewed)? {
             return Ok(Some(Status::StepSearchFailed));
@@ -166,10 +149,10 @@ impl<'p> Iteration<'p> {
         {
             status = Some(Status::Converged);
         }
-        if status == Some(Status::Converged) && self.published.is_none() {
+        if status == Some(Status::Converged) && self.is_default() {
             let edges = false_edges(&mut self.site)?;
             if !edges.is_empty() && self.site.step_inside(&edges, true)? {
-                self.criticality = 1.0;
+                self.ending.criticality = 1.0;
                 self.pace.hurry();
                 self.progress.restart(self.iterations);
                 return Ok(None);
@@ -184,36 +167,29 @@ impl<'p> Iteration<'p> {
         if let Some(face) = &mut self.face
             && face.withdraw(&mut self.site)?
         {
-            self.criticality = 1.0;
+            self.ending.criticality = 1.0;
         }
         Ok(())
     }
 
-    /// A descent can end at one objective's own minimum, where the weights that its steps give the
-    /// others are noise. Returns whether x is certified with all the weight on one.
+    fn is_default(&self) -> bool {
+        self.options.method == Method::Adaptive
+    }
+
+    /// Whether x is certified as one objective's own minimum.
     fn certifies_alone(&mut self) -> Result<bool> {
-        let is_descent = self.published.is_none() && matches!(self.site.goal, Goal::Descent);
         self.come_to_rest();
+        let is_descent = self.is_default() && matches!(self.site.goal, Goal::Descent);
         if !is_descent || !self.linearize(true)? || !is_feasible(&self.site) {
             return Ok(false);
         }
-        let (weights, criticality) = (self.site.weights.clone(), self.criticality);
-        let m = weights.goal.len();
-        for own in 0..m {
-            if self.site.anatomy.is_coordinatewise(own) {
-                self.site.weights.set(&Vec::from_iter((0..m).map(|i| f64::from(i == own))));
-                self.site.weights.forget_multipliers();
-                self.renew()?;
-                if self.is_certified(Source::Rows(&[]))? {
-                    return Ok(true);
-                }
-            }
-        }
-        (self.site.weights, self.criticality) = (weights, criticality);
-        self.renew().map(|()| false)
+        let is_certified =
+            self.ending.certifies_alone(&mut self.site, self.options.step.is_none())?;
+        self.renew().map(|()| is_certified)
     }
 
     /// Linearizes at y, or at x if y is outside the domain. Returns whether that is finite.
+    #[inline]
     fn linearize(&mut self, renews: bool) -> Result<bool> {
         let site = &mut self.site;
         if self.is_ahead && !site.oracle.linearize(&mut site.here, None)? {
@@ -241,13 +217,12 @@ impl<'p> Iteration<'p> {
         let site = &mut self.site;
         site.renew_metric(self.face.as_ref().and_then(|face| face.own_weights()))?;
         if self.search.curvatures.is_adaptive() {
-            site.here.measure_in(&site.metric.steps);
-            site.metric.note_norm(site.here.center_norm);
+            site.measure_in_metric();
             if self.pace.gait != Gait::Momentum {
                 self.search.curvatures.rescale(&site.weights.goal, 1.0);
             }
         }
-        self.noise.forget();
+
         self.pace.review(site, self.iterations);
         Ok(())
     }
@@ -267,7 +242,7 @@ impl<'p> Iteration<'p> {
         let (curvatures, tolerance) = (&mut self.search.curvatures, self.options.tolerance);
         let verdict = face.step(&mut self.site, curvatures, budget, tolerance)?;
         let (work, has_paid, needs_face) = (face.work(), face.has_paid, face.is_needed(&self.site));
-        self.criticality = face.criticality;
+        self.ending.criticality = face.criticality;
         self.face_has_failed = matches!(verdict, Verdict::Stuck);
         self.pace.note_face_step(work);
         self.progress.note_face_step(self.face_has_failed);
@@ -279,7 +254,7 @@ impl<'p> Iteration<'p> {
         let status = match verdict {
             // The paper's step is the safeguard.
             Verdict::Stuck if !needs_face => return self.paper_step(false),
-            Verdict::Stuck => Some(self.dead_end()?),
+            Verdict::Stuck => Some(self.ending.dead_end(&mut self.site, &self.progress)?),
             Verdict::Moved(stride) => return self.count(stride),
             Verdict::Turned => {
                 self.progress.restart(self.iterations);
@@ -307,12 +282,12 @@ impl<'p> Iteration<'p> {
             is_found = self.linearize(false)? && self.find_step()?;
         }
         // Line 3.
-        let status = match self.published.is_some() {
-            true if is_found => self.published_stop()?,
-            true => return Ok(Some(Status::StepSearchFailed)),
-            false if self.certifies(is_renewed)? => return self.stay(),
-            false if !is_found => return self.change_gait(),
-            false => self.inexactness(false),
+        let status = match self.is_default() {
+            false if is_found => self.ending.judge_published(&mut self.site, &mut self.search)?,
+            false => return Ok(Some(Status::StepSearchFailed)),
+            true if self.certifies(is_renewed)? => return self.stay(),
+            true if !is_found => return self.change_gait(),
+            true => self.ending.note_prox(&self.search, false),
         };
         if status == Some(Status::Converged)
             && self.iterations == 0
@@ -329,6 +304,7 @@ impl<'p> Iteration<'p> {
         Ok(status.or(ceased))
     }
 
+    #[inline]
     fn find_step(&mut self) -> Result<bool> {
         let manner = self.manner();
         self.search.find(&mut self.site, manner, self.deadline)
@@ -342,77 +318,26 @@ impl<'p> Iteration<'p> {
         }
     }
 
-    fn published_stop(&mut self) -> Result<Option<Status>> {
-        let (site, search) = (&mut self.site, &mut self.search);
-        let Some(test) = &mut self.published else { return Ok(None) };
-        self.criticality = test.criticality(site, search);
-        let is_short = test.is_short(site, search);
-        let status = test.judge(site, search, is_short, &mut self.criticality)?;
-        Ok(self.inexactness(is_short).or(status))
-    }
-
-    fn inexactness(&mut self, is_last: bool) -> Option<Status> {
-        self.inexact_steps =
-            if self.search.trial().is_accurate { 0 } else { self.inexact_steps + 1 };
-        (self.inexact_steps > if is_last { 0 } else { MAX_INEXACT_STEPS })
-            .then_some(Status::InexactProx)
-    }
-
     /// Whether x is certified. The step's length tells when that is worth asking. Where a face step
     /// can be had it asks instead, since Newton's step sees further along flat directions.
     fn certifies(&mut self, is_renewed: bool) -> Result<bool> {
-        let (site, trial) = (&mut self.site, self.search.trial());
-        let unit = crate::kernels::dot(&trial.step_sizes, &site.weights.units);
-        let size = match self.search.curvatures.is_adaptive() {
-            true => site.metric.reach + site.metric.vanishing() * site.here.center_norm,
-            false => {
-                site.metric.vanishing()
-                    * site.here.center_norm
-                    * site.metric.diagonal.iter().copied().fold(0.0, f64::max)
-            }
-        };
-        let length = (trial.length - trial.point_noise).max(0.0);
-        let is_short = length <= self.options.tolerance * trial.reach.max(unit * size);
-        self.seems_critical = is_short;
-        if !is_short {
-            self.criticality = (length / trial.reach.max(unit * size)).min(1.0);
-        }
-        let prox = &site.oracle.evaluator.prox;
-        if !is_short || !is_renewed || self.pace.has_face() && self.pace.gait != Gait::Diagonal {
+        self.ending.note_step(&self.site, &self.search);
+        let is_left_to_face = |pace: &Pace| pace.has_face() && pace.gait != Gait::Diagonal;
+        if !self.ending.seems_critical || !is_renewed || is_left_to_face(&self.pace) {
             return Ok(false);
         }
-        let source = if prox.is_separable() {
-            site.weights.set(&trial.step_sizes);
-            if site.metric.overstates(&site.weights.all) {
+        if self.site.oracle.evaluator.prox.is_separable() {
+            self.site.weights.set(&self.search.trial().step_sizes);
+            if self.site.metric.overstates(&self.site.weights.all) {
                 self.renew()?;
-                return if self.pace.gait == Gait::Face {
-                    Ok(false)
-                } else {
-                    self.is_certified(Source::Rows(&[]))
-                };
             }
-            Source::Rows(&[])
-        } else if site.subgradient.is_empty() {
-            return Ok(false);
-        } else {
-            Source::Prox { accuracy: prox.accuracy() }
-        };
-        self.is_certified(source)
-    }
-
-    fn is_certified(&mut self, source: Source) -> Result<bool> {
-        let (site, tolerance) = (&mut self.site, self.options.tolerance);
-        let weights = std::mem::take(&mut site.weights.all);
-        let mut lagrangian = Lagrangian::new(site, &weights, &[], &mut self.noise);
-        let criticality = certificate::criticality(&mut lagrangian, &weights, source, tolerance);
-        site.weights.all = weights;
-        self.criticality = criticality?;
-        Ok(self.criticality <= tolerance)
+        }
+        Ok(!is_left_to_face(&self.pace) && self.ending.certifies(&mut self.site)?)
     }
 
     /// Ends the run at x, bit for bit.
     fn stay(&mut self) -> Result<Option<Status>> {
-        if self.published.is_some() {
+        if !self.is_default() {
             self.site.weights.set(&self.search.trial().step_sizes);
         }
         self.iterations += 1;
@@ -422,7 +347,7 @@ impl<'p> Iteration<'p> {
     /// After a failed search a face step gets its turn, unless it has just failed here too.
     fn change_gait(&mut self) -> Result<Option<Status>> {
         if self.face_has_failed || !self.pace.hurry() {
-            return self.dead_end().map(Some);
+            return self.ending.dead_end(&mut self.site, &self.progress).map(Some);
         }
         match self.linearize(true)? {
             true => self.face_step(),
@@ -430,39 +355,27 @@ impl<'p> Iteration<'p> {
         }
     }
 
-    /// The status of a run that can go no further.
-    fn dead_end(&mut self) -> Result<Status> {
-        Ok(if self.progress.has_fled(&mut self.site)? {
-            Status::Unbounded
-        } else if self.inexact_steps > 0 {
-            Status::InexactProx
-        } else if self.criticality <= NEARLY_CRITICAL {
-            Status::Stalled
-        } else {
-            Status::StepSearchFailed
-        })
-    }
-
     /// Counts a step. Returns a status if the default method has long ceased to get anywhere.
+    #[inline]
     fn count(&mut self, stride: Stride) -> Result<Option<Status>> {
         (self.iterations, self.face_has_failed) = (self.iterations + 1, false);
 
         self.progress.note(stride, self.iterations, &self.site);
-        let has_ceased = self.published.is_none()
-            && self.progress.has_ceased(self.iterations, self.pace.has_face());
+        let has_ceased =
+            self.is_default() && self.progress.has_ceased(self.iterations, self.pace.has_face());
         if has_ceased && self.face.as_mut().is_some_and(|face| face.gives_up_phase()) {
             self.progress.restart(self.iterations);
             return Ok(None);
         }
-        has_ceased.then(|| self.dead_end()).transpose()
+        has_ceased.then(|| self.ending.dead_end(&mut self.site, &self.progress)).transpose()
     }
 
-    /// The momentum restarts when the step turns against it, ⟨y − z, z − x⟩ > 0, and when the next
-    /// step must start from x.
+    /// The momentum restarts when the step turns against it, and when the next step must start from x.
+    #[inline]
     fn next_lead(&mut self) -> Lead {
         let (site, manner) = (&self.site, self.manner());
-        if self.published.is_none() {
-            self.pace.note_step(site, self.search.trial().length, self.seems_critical);
+        if self.is_default() {
+            self.pace.note_step(site, self.search.trial().length, self.ending.seems_critical);
             if self.search.curvatures.is_adaptive() {
                 self.search.learn(site, manner);
             }
@@ -474,29 +387,25 @@ impl<'p> Iteration<'p> {
                 };
             }
         }
-        let [y, z, x] = [&site.here.center[..], &self.search.trial().point, &site.point.x];
-        let has_turned = self.options.restart
-            && vectorized(
-                #[inline(always)]
-                || match self.search.curvatures.is_adaptive() {
-                    true => sums([y, z, x, &site.metric.steps], |[y, z, x, step]| {
-                        [(y - z) * (z - x) / step]
-                    }),
-                    false => sums([y, z, x], |[y, z, x]| [(y - z) * (z - x)]),
-                },
-            )[0] > 0.0;
-        if has_turned { self.momentum.restart() } else { self.momentum.next() }
+        let points = [&site.here.center[..], &self.search.trial().point, &site.point.x];
+        let steps = self.search.curvatures.is_adaptive().then_some(&site.metric.steps[..]);
+        if self.options.restart && has_turned(points, steps) {
+            self.momentum.restart()
+        } else {
+            self.momentum.next()
+        }
     }
 
-    fn extrapolate(&mut self, Lead { along_path, along_step }: Lead) -> Result<()> {
+    #[inline]
+    fn extrapolate(&mut self, lead: Lead) -> Result<()> {
         let site = &mut self.site;
-        self.is_ahead = along_path > 0.0;
+        self.is_ahead = lead.along_path > 0.0;
         site.subgradient.clear();
         let needs_subgradient = site.is_coupled()
             || !self.pace.has_face() && !site.oracle.evaluator.prox.is_separable();
         if !self.is_ahead
             && needs_subgradient
-            && self.published.is_none()
+            && self.options.method == Method::Adaptive
             && self.search.trial().is_accurate
         {
             self.search.leave_subgradient(site)?;
@@ -510,17 +419,7 @@ impl<'p> Iteration<'p> {
         } else {
             self.search.forget_secants();
         }
-        let (y, z, x) = (&mut site.here.center, &self.search.trial().point, &site.point.x);
-        vectorized(
-            #[inline(always)]
-            || match along_step {
-                _ if along_path == 0.0 => {}
-                0.0 => map_into(y, [z, x], |[z, x]| z + along_path * (z - x)),
-                _ => y.iter_mut().zip(z).zip(x).for_each(|((y, z), x)| {
-                    *y = z + (along_path * (z - x) + along_step * (z - *y));
-                }),
-            },
-        );
+        lead.extrapolate(&mut site.here.center, &self.search.trial().point, &site.point.x);
         Ok(())
     }
 }

@@ -17,6 +17,7 @@ pub(super) struct Oracle<'p> {
 
 impl Oracle<'_> {
     /// Returns whether the values are finite.
+    #[inline]
     pub(super) fn values(&mut self, x: &[f64], values: &mut [f64]) -> Result<bool> {
         self.counts.values += 1;
         self.evaluator.values_unchecked(x, values)?;
@@ -33,6 +34,7 @@ impl Oracle<'_> {
 
     /// Fills in the linearization at its center, and returns whether it is finite. Given the
     /// variables' lengths, it also records the second derivatives there.
+    #[inline]
     pub(super) fn linearize(
         &mut self,
         at: &mut Linearization,

@@ -203,9 +203,11 @@ impl Metric {
     fn raise_to_floors(&mut self, anatomy: &Anatomy, here: &Linearization, may_be_tied: bool) {
         let promise = BOLDNESS * self.stake;
         let mut has_sizes = false;
-        for j in 0..self.diagonal.len() {
+        let is_curved = |curvature: f64| (curvature > 0.0) & (curvature < f64::INFINITY);
+        let are_curved = self.diagonal.iter().fold(true, |all, &entry| all & is_curved(entry));
+        for j in 0..if are_curved { 0 } else { self.diagonal.len() } {
             let (curvature, slope) = (self.diagonal[j], self.steps[j]);
-            if curvature > 0.0 && curvature.is_finite() {
+            if is_curved(curvature) {
                 continue;
             }
             self.diagonal[j] = if slope > 0.0 {

@@ -7,6 +7,7 @@ mod audit;
 mod certificate;
 mod curvature;
 mod edge;
+mod ending;
 mod face;
 mod goal;
 mod iteration;

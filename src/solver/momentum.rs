@@ -1,6 +1,7 @@
 //! The momentum sequence t_{k+1} = √(t_k² − a·t_k + b) + ½ (arXiv:2205.05262).
 
 use super::options::{Method, Options};
+use crate::kernels::{map_into, sums, vectorized};
 
 pub(super) struct Momentum {
     t: f64,
@@ -13,7 +14,37 @@ pub(super) struct Momentum {
 pub(super) struct Lead {
     /// γ.
     pub(super) along_path: f64,
-    pub(super) along_step: f64,
+    along_step: f64,
+}
+
+impl Lead {
+    /// Writes the next y. With no lead it is left as it is, since x is then used.
+    #[inline]
+    pub(super) fn extrapolate(self, y: &mut [f64], z: &[f64], x: &[f64]) {
+        let Self { along_path, along_step } = self;
+        vectorized(
+            #[inline(always)]
+            || match along_step {
+                _ if along_path == 0.0 => {}
+                0.0 => map_into(y, [z, x], |[z, x]| z + along_path * (z - x)),
+                _ => y.iter_mut().zip(z).zip(x).for_each(|((y, z), x)| {
+                    *y = z + (along_path * (z - x) + along_step * (z - *y));
+                }),
+            },
+        );
+    }
+}
+
+/// Whether ⟨y − z, z − x⟩ > 0, in the metric 1/`steps` if there is one.
+pub(super) fn has_turned([y, z, x]: [&[f64]; 3], steps: Option<&[f64]>) -> bool {
+    let [product] = vectorized(
+        #[inline(always)]
+        || match steps {
+            Some(steps) => sums([y, z, x, steps], |[y, z, x, step]| [(y - z) * (z - x) / step]),
+            None => sums([y, z, x], |[y, z, x]| [(y - z) * (z - x)]),
+        },
+    );
+    product > 0.0
 }
 
 impl Momentum {
@@ -26,6 +57,7 @@ impl Momentum {
     }
 
     /// Advances t, with γ_k = (t_k − 1)/t_{k+1}.
+    #[inline]
     pub(super) fn next(&mut self) -> Lead {
         let (t, (a, b)) = (self.t, self.factors);
         self.t = (t * t - a * t + b).sqrt() + 0.5;

@@ -68,6 +68,7 @@ impl Progress {
 
     /// Takes note of step number `iteration`. Progress is a step half as long as any before, or a
     /// fall that rounding does not explain.
+    #[inline]
     pub(super) fn note(&mut self, stride: Stride, iteration: usize, site: &Site) {
         self.falls[usize::from(stride.fall.abs() <= stride.noise)] += stride.fall;
         // The rounding of an earlier step, under other weights, may dwarf all that the present ones gain.
@@ -120,6 +121,7 @@ impl Progress {
     }
 
     /// Ends a run whose numbers are on their way out of range.
+    #[inline]
     pub(super) fn divergence(&self, site: &Site) -> Option<Status> {
         let is_far = site.here.length > FARTHEST.max(FLED * self.first_length);
         let has_plunged =
@@ -132,6 +134,7 @@ impl Progress {
     }
 
     /// Whether the slopes near underflow while x strides on, as those of e⁻ˣ do.
+    #[inline]
     fn has_faded(&self, site: &Site) -> bool {
         let (reach, mut records) =
             (site.metric.reach, site.point.x.iter().zip(&site.metric.largest).enumerate());

@@ -44,6 +44,7 @@ impl PublishedTest {
 
     /// The step's length over its reach. A gradient that vanishes cancels nothing, so it is
     /// measured against its former self.
+    #[inline]
     pub(super) fn criticality(&mut self, site: &Site, search: &Search) -> f64 {
         let (trial, mut former) = (search.trial(), 0.0);
         for (i, largest) in self.largest_gradients.iter_mut().enumerate() {
@@ -55,6 +56,7 @@ impl PublishedTest {
         if length > 0.0 { (length / trial.reach.max(vanishing)).min(1.0) } else { 0.0 }
     }
 
+    #[inline]
     pub(super) fn is_short(&self, site: &Site, search: &Search) -> bool {
         let (trial, tolerance) = (search.trial(), self.tolerance);
         self.collapsed_at.is_none_or(|length| trial.length <= 0.5 * length)
@@ -62,6 +64,7 @@ impl PublishedTest {
     }
 
     /// Judges the step that is about to be accepted. A collapse raises the `criticality`.
+    #[inline]
     pub(super) fn judge(
         &mut self,
         site: &mut Site,

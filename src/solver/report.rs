@@ -51,7 +51,7 @@ impl Report {
             x: &run.site.point.x,
             values: &self.values,
             weights: &self.weights,
-            criticality: run.criticality,
+            criticality: run.ending.criticality,
             curvatures: &self.curvatures,
             evaluations: Evaluations { jacobians, ..oracle.counts },
         }
@@ -77,7 +77,7 @@ impl Report {
             weights: self.weights.clone(),
             iterations: run.iterations,
             status,
-            criticality: run.criticality,
+            criticality: run.ending.criticality,
             curvatures: self.curvatures.clone(),
             evaluations: self.iterate(run).evaluations,
             multipliers: site.weights.all[m..]

@@ -137,7 +137,7 @@ impl Scales<'_> {
     /// Whether a move of variable j changes its slope by less than that.
     #[inline(always)]
     pub(super) fn is_noise(&self, j: usize, distance: f64) -> bool {
-        let beyond = distance / SLOPE_NOISE - self.extent(j);
+        let beyond = distance * SLOPE_NOISE.recip() - self.extent(j);
         beyond < 0.0 || beyond * self.metric.diagonal[j] * beyond < self.metric.magnitude
     }
 

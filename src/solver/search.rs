@@ -80,6 +80,7 @@ impl Search {
     }
 
     /// Leaves an acceptable z in the trial. Returns false if there is none from y.
+    #[inline]
     pub(super) fn find(
         &mut self,
         site: &mut Site,
@@ -116,6 +117,7 @@ impl Search {
         Ok(false)
     }
 
+    #[inline]
     fn set_offsets(&mut self, site: &Site, manner: Manner) {
         let (point, here) = (&site.point, &site.here);
         let level = match &site.goal {
@@ -149,6 +151,7 @@ impl Search {
     }
 
     /// Solves the subproblem at a linearization, for the best weights or the present ones.
+    #[inline]
     pub(super) fn solve_at(
         &mut self,
         at: &super::linearization::Linearization,
@@ -173,6 +176,7 @@ impl Search {
     }
 
     /// Solves the subproblem and evaluates its solution. Returns whether all is finite.
+    #[inline]
     fn try_step(&mut self, site: &mut Site) -> Result<bool> {
         self.curvatures.tie(&site.goal);
         let (prox, is_sum) = (&mut site.oracle.evaluator.prox, site.goal.weights().is_some());
@@ -210,6 +214,7 @@ impl Search {
 
     /// Where the gradients cancel or a constraint stops them, even a vast step passes the test,
     /// but its rounding error swamps z. This raises the curvatures then.
+    #[inline]
     fn shorten_reach(&mut self, failures: usize) -> Option<f64> {
         let trial = &self.subproblem.trial;
         // The tolerance of the paper's methods is a length too.
@@ -237,6 +242,7 @@ impl Search {
     }
 
     /// Where the values cannot be trusted with the verdict, the gradients at z give it.
+    #[inline]
     fn passes_test(&mut self, site: &mut Site, manner: Manner) -> Result<bool> {
         let changes = &self.changes.each;
         let is_open = if self.descends(site, manner, |change| change.noise) {
@@ -255,6 +261,7 @@ impl Search {
 
     /// The test of Remark 4.1 (v), F_i(z) − F_i(x) ≤ θ for all i, with the terms that both sides
     /// share taken out, and with an allowance for rounding.
+    #[inline]
     fn descends(&self, site: &Site, manner: Manner, allowance: impl Fn(&Change) -> f64) -> bool {
         let changes = self.changes.each.iter().enumerate();
         let mut excess = changes.map(|(i, change)| {
@@ -266,6 +273,7 @@ impl Search {
         }
     }
 
+    #[inline]
     fn allowed_bend(&self, site: &Site, manner: Manner, objective: usize) -> f64 {
         /// Newton's step bends by just ½L‖z − y‖², and descends at anything short of twice that.
         const NEWTON_BEND: f64 = 0.85;
@@ -315,6 +323,7 @@ impl Search {
     }
 
     /// Shows the curvatures what the last two Jacobians reveal, where the values could not.
+    #[inline]
     fn observe_secants(&mut self, site: &Site) {
         /// The distance between the two, over its rounding error, from which they show anything.
         const CLEAR: f64 = 100.0;
@@ -367,6 +376,7 @@ impl Search {
     }
 
     /// Makes z the new x, and the step's weights the site's.
+    #[inline]
     pub(super) fn accept(&mut self, site: &mut Site) -> Stride {
         let trial = &mut self.subproblem.trial;
         site.weights.set(&trial.step_sizes);

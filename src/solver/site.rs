@@ -48,18 +48,23 @@ impl Weights {
     }
 
     /// Adopts weights of the goal alone, of any scale.
+    #[inline]
     pub(super) fn set(&mut self, goal: &[f64]) {
-        self.goal.copy_from_slice(goal);
-        self.all[..goal.len()].copy_from_slice(goal);
+        for ((own, all), &weight) in self.goal.iter_mut().zip(&mut self.all).zip(goal) {
+            (*own, *all) = (weight, weight);
+        }
         self.normalize();
     }
 
     /// Returns the factor that it multiplied them by.
+    #[inline]
     pub(super) fn normalize(&mut self) -> f64 {
         let total: f64 =
             self.goal.iter().zip(&self.units).map(|(weight, unit)| weight * unit).sum();
         let Some(total) = usable(total) else { return 1.0 };
-        self.goal.iter_mut().chain(&mut self.all).for_each(|weight| *weight /= total);
+        for weights in [&mut self.goal, &mut self.all] {
+            weights.iter_mut().for_each(|weight| *weight /= total);
+        }
         1.0 / total
     }
 }
@@ -252,6 +257,12 @@ impl<'p> Site<'p> {
         let (parts, weights) =
             ((&mut self.oracle, &self.anatomy, &self.edges), weights.unwrap_or(&self.weights.all));
         self.metric.renew(parts, &self.here, &self.point.penalties, weights)
+    }
+
+    /// Puts the norms at x into the renewed metric.
+    pub(super) fn measure_in_metric(&mut self) {
+        self.here.measure_in(&self.metric.steps);
+        self.metric.note_norm(self.here.center_norm);
     }
 
     /// Whether the curvature dwarfs the slopes, as when some objective's unit is its rounding error.

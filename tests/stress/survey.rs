@@ -155,6 +155,28 @@ fn rare_hard_cases_are_solved() {
     }
 }
 
+/// Each of these is a way to a wrong result.
+#[test]
+fn rare_traps_are_avoided() {
+    let traps: [(&str, &[u64]); 9] = [
+        ("a warm prox with vast subgradients", &[60_699, 71_139]),
+        ("a metric that is overstated once the damping rests", &[71_807]),
+        ("a step that is short for other weights", &[29_192, 63_886, 78_070]),
+        ("differences far out along a valley", &[31_431, 59_544, 63_324, 73_414]),
+        ("a prox's error along a flat face, or in a constraint", &[45_577, 79_609]),
+        ("a constant that inflates the first step from 0", &[87_130, 95_147, 97_711]),
+        ("a rise above the start within another's noise", &[42_500, 53_593]),
+        ("a linear constraint traded for a smooth one", &[26_509]),
+        ("a flight that ends in rounding", &[21_757, 24_703, 81_669, 84_161, 95_321]),
+    ];
+    for (trap, seeds) in traps {
+        for &seed in seeds {
+            let case = Case::new(seed);
+            solve(&case, &case.units).unwrap_or_else(|fault| panic!("{trap}, {seed}: {fault}"));
+        }
+    }
+}
+
 /// The seeds and cases that the default method must solve, among the first few hundred.
 pub fn solvable_cases() -> impl Iterator<Item = (u64, Case)> {
     let cases = (0..400).map(|seed| (seed, Case::new(seed)));

@@ -9,6 +9,9 @@ use crate::solver::metric::usable;
 use crate::solver::rounding::{SLOPE_NOISE, Scales, VALUE_NOISE, has_risen};
 use crate::solver::site::Site;
 
+/// Constraints contradict one another if they cannot hold to this share of their terms, which is
+/// well above the rounding of any formula.
+pub(in crate::solver) const CONTRADICTION: f64 = 1e-11;
 /// A broken row's multiplier may be this many times what a step as long as x would need. One that
 /// needs more is taken to contradict the others.
 const LARGEST_MULTIPLIER: f64 = 1e6;

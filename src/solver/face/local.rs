@@ -220,6 +220,18 @@ impl Local {
         }
     }
 
+    /// Makes the proposal's weights those of the site, or of the search for a feasible point.
+    /// Returns the factor by which they were brought to their usual scale.
+    pub(super) fn hand_weights(&self, site: &mut Site, restoration: &mut Restoration) -> f64 {
+        let Self { proposal, model, conditions, .. } = self;
+        if restoration.is_on {
+            return restoration.adopt(&proposal.weights, conditions, &proposal.multipliers);
+        }
+        proposal.write_goal(model, &mut site.weights.goal);
+        site.weights.all.copy_from_slice(&proposal.weights);
+        site.weights.normalize()
+    }
+
     /// Writes the point a share of the way along the proposed step. Returns false if a prox fails.
     pub(super) fn write_point(
         &mut self,

@@ -8,6 +8,7 @@
 mod ascent;
 mod conditions;
 mod damping;
+mod hearing;
 mod line;
 mod local;
 mod manifold;
@@ -16,15 +17,17 @@ mod proposal;
 mod restoration;
 mod standing;
 
-pub(super) use conditions::is_feasible;
-use conditions::{Gaps, is_off_rows};
+use conditions::is_off_rows;
+pub(super) use conditions::{CONTRADICTION, is_feasible};
 use damping::Damping;
+use hearing::Hearing;
+pub(super) use hearing::Verdict;
 use line::{Found, Line};
 use local::{Local, Order};
 use manifold::Manifold;
-use merit::{Merit, promise};
+use merit::Merit;
 use restoration::Restoration;
-use standing::{Reading, Ruling, Standing, UNDETERMINED};
+use standing::Standing;
 
 use super::curvature::Curvatures;
 use super::goal::Goal;
@@ -36,34 +39,13 @@ use crate::error::Result;
 
 use crate::program::Budget;
 
-/// The rounding error of x, as a share of the root of the Lagrangian's magnitude, that is noise
-/// even where x is 0. It is a hundredth of what [`UNDETERMINED`] allows.
-const BACKGROUND: f64 = 100.0 * f64::EPSILON / UNDETERMINED;
-/// How often the metric is renewed at one point, for weights that keep changing.
-const MAX_RENEWALS: usize = 3;
 /// A step is laboured if it is under this share of the one that the metric alone would give.
 const LABOURED: f64 = 0.1;
-/// Constraints contradict one another if they cannot hold to this share of their terms, which is
-/// well above the rounding of any formula.
-pub(super) const CONTRADICTION: f64 = 1e-11;
 /// Each retreat to a feasible point damps the next steps this many times more, up to so many times.
 const CAUTION: f64 = 100.0;
 const MAX_RETREATS: i32 = 4;
 /// The values bear out a flat model if they fall by its promise, to within this share.
 const BORNE_OUT: f64 = 0.3;
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Verdict {
-    /// x is certified, and Newton's step from it is within the tolerance.
-    Critical,
-    /// x is certified, and Newton's steps are rounding error.
-    AtRounding(Status),
-    Moved(Stride),
-    /// It has turned from the goal to feasibility, or back, or has started afresh.
-    Turned,
-    Infeasible,
-    Stuck,
-}
 
 pub(super) struct FaceStep {
     local: Local,
@@ -241,10 +223,10 @@ impl FaceStep {
             site.start_here();
         }
         self.local.load_rows(site, &self.restoration, curvatures);
-        if self.is_weary && !self.is_feasible || !self.propose(site, budget)? {
+        if self.is_weary && !self.is_feasible {
             return Ok(Verdict::Stuck);
         }
-        if let Some(verdict) = self.certify(site, curvatures, budget, tolerance)? {
+        if let Some(verdict) = self.hearing(site, budget, tolerance).hold(curvatures)? {
             return Ok(verdict);
         }
         // A cusp that the step leaves repels x, and only from inside can its curvature be seen.
@@ -264,148 +246,34 @@ impl FaceStep {
                     // The search may have left other weights than those that x was certified with.
                     self.local.set_weights(self.restoration.weights_or(&site.weights.all));
                     self.dampings = [Damping::default(), Damping(1.0)];
-                    match self.standing.is_certified() && self.propose(site, budget)? {
-                        true => self.rest_at_rounding(site, tolerance)?,
-                        false => Verdict::Stuck,
-                    }
+                    self.hearing(site, budget, tolerance).reopen()?
                 }
             },
         )
     }
 
-    /// Returns whether the model has a step that meets its rows.
-    fn propose(&mut self, site: &mut Site, budget: Budget) -> Result<bool> {
-        let (local, point) = (&mut self.local, &mut self.merit.trial.x);
-        let damping = &mut self.dampings[usize::from(local.order == Order::First)];
-        while local.propose(site, (damping, budget), &[], point)? {
-            let charged = &local.proposal.charged;
-            if !charged.contains(&true) {
-                return Ok(true);
-            } else if !local.conditions.excuse(site, |r| charged[r], CONTRADICTION) {
-                break;
-            }
-        }
-        Ok(false)
-    }
-
-    /// The certificate's criticality with the rows' gaps, those gaps, and Newton's step over x.
-    fn measure(&mut self, site: &mut Site, tolerance: f64) -> Result<(f64, Gaps, f64)> {
-        let [criticality, length] = self.local.criticality(site, tolerance)?;
-        let Local { conditions, proposal, order, .. } = &self.local;
-        let gaps = conditions.gaps(site, |r| match order {
-            Order::Polyhedral => proposal.multipliers[r],
-            _ => conditions.all[r].guess,
-        });
-        let size = length + site.metric.reach + BACKGROUND * site.metric.magnitude.sqrt();
-        let step = if proposal.square > 0.0 { proposal.square.sqrt() / size } else { 0.0 };
-        Ok((criticality.max(gaps.widest), gaps, step * self.hidden_length(site)))
-    }
-
-    /// How many times longer than the proposed step Newton's true one may be.
-    fn hidden_length(&self, site: &Site) -> f64 {
-        match site.oracle.evaluator.extra_jacobians > 0 && self.local.order != Order::First {
-            true => self.dampings[0].over_differences(),
-            false => 1.0,
-        }
-    }
-
-    /// A small residual can hide a long way along a flat direction, so Newton's step must be short
-    /// too, or be no more than rounding.
-    fn certify(
-        &mut self,
-        site: &mut Site,
-        curvatures: &mut Curvatures,
+    fn hearing<'a, 'p>(
+        &'a mut self,
+        site: &'a mut Site<'p>,
         budget: Budget,
         tolerance: f64,
-    ) -> Result<Option<Verdict>> {
-        let mut measured = self.measure(site, tolerance)?;
-        let is_first_order = self.local.order == Order::First;
-        // Neither damping nor the curvature of other weights may be what makes the step short.
-        for round in 0.. {
-            let is_polyhedral = self.local.order == Order::Polyhedral;
-            let is_overstated = is_polyhedral
-                && !self.restoration.is_on
-                && site.metric.overstates(&self.local.proposal.weights);
-            let is_in_doubt =
-                measured.0 <= tolerance && !is_first_order && (is_overstated || round == 0);
-            if !is_in_doubt || !(self.dampings[0].rest() | is_overstated) {
-                break;
-            } else if is_overstated && round >= MAX_RENEWALS {
-                measured.0 = 1.0;
-                break;
-            } else if is_overstated {
-                let factor = self.adopt_weights(site);
-                self.local.conditions.remember(&self.local.proposal.multipliers, factor);
-                site.renew_metric(None)?;
-                site.here.measure_in(&site.metric.steps);
-                curvatures.rescale(&site.weights.goal, 1.0);
-                self.local.load(site, &self.restoration, true)?;
-                self.local.load_rows(site, &self.restoration, curvatures);
-            }
-            if !self.propose(site, budget)? {
-                return Ok(Some(Verdict::Stuck));
-            }
-            measured = self.measure(site, tolerance)?;
+    ) -> Hearing<'a, 'p> {
+        let Self { local, restoration, standing, criticality, .. } = self;
+        let damping = &mut self.dampings[usize::from(local.order == Order::First)];
+        let awaits_manifold = !self.has_paid && Manifold::work(site).is_some();
+        let point = &mut self.merit.trial.x;
+        Hearing {
+            site,
+            local,
+            restoration,
+            standing,
+            damping,
+            point,
+            criticality,
+            budget,
+            tolerance,
+            awaits_manifold,
         }
-        let (criticality, gaps, step) = measured;
-        self.criticality = criticality.max(step.min(1.0));
-
-        if criticality > tolerance
-            || is_first_order && !self.has_paid && Manifold::work(site).is_some()
-        {
-            self.standing.lose();
-            return Ok(None);
-        }
-        let Local { conditions, proposal, .. } = &self.local;
-        let gain = promise(conditions, proposal);
-        let is_idle = proposal.is_flat() && gain < f64::EPSILON * site.metric.magnitude;
-        let has_own_weights = self.local.has_own_weights(site, tolerance);
-        match self.standing.judge(Reading { step, gain, gaps, is_idle, has_own_weights }, tolerance)
-        {
-            Ruling::Critical => {
-                self.settle(site);
-                Ok(Some(Verdict::Critical))
-            }
-            Ruling::AtRounding => self.rest_at_rounding(site, tolerance).map(Some),
-            Ruling::GoOn => Ok(None),
-        }
-    }
-
-    /// Along a direction with no curvature, any point is as good as another.
-    fn rest_at_rounding(&mut self, site: &mut Site, tolerance: f64) -> Result<Verdict> {
-        let (criticality, _, step) = self.measure(site, tolerance)?;
-        let proposal = &self.local.proposal;
-        // Vast multipliers can hide a slope in the residual, but not in the objectives' own terms.
-        let swings = site.weights.goal.iter().enumerate().map(|(i, weight)| weight * site.swing(i));
-        let negligible = tolerance * swings.sum::<f64>() + f64::EPSILON * site.metric.magnitude;
-        let is_flat = proposal.curved <= proposal.damped
-            && proposal.damped * self.hidden_length(site) <= negligible;
-        let is_undetermined = step > UNDETERMINED.max(tolerance) && !is_flat;
-        self.criticality = if is_undetermined { step.min(1.0) } else { criticality };
-        self.settle(site);
-        Ok(Verdict::AtRounding(if self.criticality > tolerance {
-            Status::Stalled
-        } else {
-            Status::Converged
-        }))
-    }
-
-    /// Gives the site the weights that the certificate was asked with.
-    fn settle(&mut self, site: &mut Site) {
-        if self.local.order == Order::Polyhedral && !self.restoration.is_on {
-            self.adopt_weights(site);
-        }
-    }
-
-    /// Returns the factor by which the weights were brought to their usual scale.
-    fn adopt_weights(&mut self, site: &mut Site) -> f64 {
-        let Local { proposal, model, conditions, .. } = &self.local;
-        if self.restoration.is_on {
-            return self.restoration.adopt(&proposal.weights, conditions, &proposal.multipliers);
-        }
-        proposal.write_goal(model, &mut site.weights.goal);
-        site.weights.all.copy_from_slice(&proposal.weights);
-        site.weights.normalize()
     }
 
     fn accept(&mut self, site: &mut Site, curvatures: &mut Curvatures, found: Found) -> Stride {
@@ -415,7 +283,7 @@ impl FaceStep {
         for (new, old) in proposal.weights.iter_mut().zip(&*weights).skip(site.num_objectives()) {
             *new -= (1.0 - share).max(0.0) * (*new - old);
         }
-        let factor = self.adopt_weights(site);
+        let factor = self.local.hand_weights(site, &mut self.restoration);
         let (local, [fall, noise]) = (&mut self.local, self.merit.seen);
         // After a failure the next Hessian keeps half of the weights that mended it.
         if failures > 0 && !self.restoration.is_on {
