@@ -133,7 +133,7 @@ impl<'p> Iteration<'p> {
         }
         if is_renewed
             && self.search.curvatures.is_adaptive()
-            && self.progress.is_lost(&mut self.site)?
+            && self.progress.is_lost(&mut self.site, self.iterations)?
         {
             return Ok(Some(Status::Unbounded));
         }
@@ -149,17 +149,24 @@ impl<'p> Iteration<'p> {
         {
             status = Some(Status::Converged);
         }
-        if status == Some(Status::Converged) && self.is_default() {
-            let edges = false_edges(&mut self.site)?;
-            if !edges.is_empty() && self.site.step_inside(&edges, true)? {
-                self.ending.criticality = 1.0;
-                self.pace.hurry();
-                self.progress.restart(self.iterations);
-                return Ok(None);
-            }
+        if status == Some(Status::Converged) && self.is_default() && self.is_overturned()? {
+            self.ending.criticality = 1.0;
+            self.pace.hurry();
+            self.progress.restart(self.iterations);
+            return Ok(None);
         }
 
         Ok(status.or_else(|| self.progress.divergence(&self.site)))
+    }
+
+    /// Whether a certificate rested on something false, which is then mended.
+    fn is_overturned(&mut self) -> Result<bool> {
+        if self.progress.has_strayed(&self.site) {
+            self.site.metric.forget_sizes();
+            return Ok(true);
+        }
+        let edges = false_edges(&mut self.site)?;
+        Ok(!edges.is_empty() && self.site.step_inside(&edges, true)?)
     }
 
     /// For a run that ends short of its goal.
@@ -360,9 +367,12 @@ impl<'p> Iteration<'p> {
     fn count(&mut self, stride: Stride) -> Result<Option<Status>> {
         (self.iterations, self.face_has_failed) = (self.iterations + 1, false);
 
+        self.progress.note_fall(stride.fall, &self.site);
+        if !self.is_default() {
+            return Ok(None);
+        }
         self.progress.note(stride, self.iterations, &self.site);
-        let has_ceased =
-            self.is_default() && self.progress.has_ceased(self.iterations, self.pace.has_face());
+        let has_ceased = self.progress.has_ceased(self.iterations, self.pace.has_face());
         if has_ceased && self.face.as_mut().is_some_and(|face| face.gives_up_phase()) {
             self.progress.restart(self.iterations);
             return Ok(None);

@@ -60,9 +60,15 @@ impl Metric {
 
     pub(super) fn reset(&mut self) {
         self.steps.fill(0.0);
+        self.reach = 0.0;
+        self.forget_sizes();
+    }
+
+    /// Forgets how large x has been.
+    pub(super) fn forget_sizes(&mut self) {
         self.largest.fill(0.0);
         self.row_lengths.fill(0.0);
-        (self.reach, self.norms) = (0.0, [0.0; 2]);
+        self.norms = [0.0; 2];
     }
 
     /// A typical length of variable j at x_j = x, towards the side where its bounds leave room.

@@ -1,5 +1,6 @@
 //! The signs that a run has ceased to get anywhere, or that it is running away.
 
+use super::rounding::MEMORY;
 use super::site::{Point, Site};
 use super::status::Status;
 use crate::error::Result;
@@ -18,6 +19,8 @@ const LOWEST: f64 = -1e150;
 /// How many times its first size x must be before it has fled. Rounding then hides the slopes that
 /// it started with, unless they have shrunk as they do near a minimum.
 const FLED: f64 = 1e11;
+/// A flight that has not doubled x in this many steps is held up by rounding or by kinks.
+const LINGERING: usize = 20;
 /// Slopes that have fallen by this factor, and whose squares near underflow, have faded.
 const FADED: f64 = 1e-100;
 
@@ -52,6 +55,8 @@ pub(super) struct Progress {
     start_length: f64,
     first_size: f64,
     first_reach: f64,
+    /// ‖x‖₂ when it last doubled, and the step.
+    doubled: (f64, usize),
 }
 
 impl Progress {
@@ -66,6 +71,15 @@ impl Progress {
         }
     }
 
+    /// Takes note of what tells whether a run is running away.
+    #[inline]
+    pub(super) fn note_fall(&mut self, fall: f64, site: &Site) {
+        (self.last_fall, self.total_fall) = (fall, self.total_fall + fall);
+        if self.first_length == 0.0 {
+            self.first_length = site.here.length;
+        }
+    }
+
     /// Takes note of step number `iteration`. Progress is a step half as long as any before, or a
     /// fall that rounding does not explain.
     #[inline]
@@ -73,19 +87,18 @@ impl Progress {
         self.falls[usize::from(stride.fall.abs() <= stride.noise)] += stride.fall;
         // The rounding of an earlier step, under other weights, may dwarf all that the present ones gain.
         let fall = self.falls[0] + self.falls[1].max(-stride.noise);
-        (self.last_fall, self.total_fall) = (stride.fall, self.total_fall + stride.fall);
+
         if fall > stride.noise || stride.length < 0.5 * self.shortest {
             (self.falls, self.marked_at, self.idle_faces) = ([0.0; 2], iteration, 0);
             self.shortest = self.shortest.min(stride.length);
+        }
+        if site.here.length > 2.0 * self.doubled.0 {
+            self.doubled = (site.here.length, iteration);
         }
         self.laboured = match (self.laboured.0, self.laboured.1 + stride.fall) {
             (_, fall) if fall > MEAGRE * site.metric.stake => (0, 0.0),
             (steps, fall) => (steps + usize::from(stride.is_laboured), fall),
         };
-
-        if self.first_length == 0.0 {
-            self.first_length = site.here.length;
-        }
     }
 
     /// Counts a fresh start as progress.
@@ -115,9 +128,20 @@ impl Progress {
             && falls_further(site)?)
     }
 
-    /// Whether it has fled so far that rounding hides its slopes, and steps would only wander.
-    pub(super) fn is_lost(&self, site: &mut Site) -> Result<bool> {
-        Ok(site.here.center_norm > FLED * site.metric.reach && self.has_fled(site)?)
+    /// Whether it has fled so far that further steps would only wander.
+    pub(super) fn is_lost(&self, site: &mut Site, iteration: usize) -> Result<bool> {
+        let is_blind = site.here.center_norm > FLED * site.metric.reach;
+        Ok((is_blind || iteration > self.doubled.1 + LINGERING) && self.has_fled(site)?)
+    }
+
+    /// Whether x has come back from so far beyond both its start and itself that what is remembered
+    /// of its size would hide any error. It says so only once.
+    pub(super) fn has_strayed(&mut self, site: &Site) -> bool {
+        let has_strayed = MEMORY * self.doubled.0 > self.start_length.max(site.here.length);
+        if has_strayed {
+            self.start_length = self.doubled.0;
+        }
+        has_strayed
     }
 
     /// Ends a run whose numbers are on their way out of range.

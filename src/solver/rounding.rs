@@ -13,7 +13,7 @@ pub(super) const SLOPE_NOISE: f64 = 32.0 * f64::EPSILON;
 /// Terms that cancel inside a function, as in (1e8 + x²) − 1e8, may take half of its digits.
 const HIDDEN_NOISE: f64 = 1.5e-8;
 /// A variable that falls to 0 keeps this share of its largest size, since it never gets there.
-const MEMORY: f64 = 1e-8;
+pub(super) const MEMORY: f64 = 1e-8;
 
 /// How one function changed over a step from y to z.
 #[derive(Clone, Copy, Debug, Default)]

@@ -158,7 +158,7 @@ fn rare_hard_cases_are_solved() {
 /// Each of these is a way to a wrong result.
 #[test]
 fn rare_traps_are_avoided() {
-    let traps: [(&str, &[u64]); 9] = [
+    let traps: [(&str, &[u64]); 10] = [
         ("a warm prox with vast subgradients", &[60_699, 71_139]),
         ("a metric that is overstated once the damping rests", &[71_807]),
         ("a step that is short for other weights", &[29_192, 63_886, 78_070]),
@@ -167,7 +167,8 @@ fn rare_traps_are_avoided() {
         ("a constant that inflates the first step from 0", &[87_130, 95_147, 97_711]),
         ("a rise above the start within another's noise", &[42_500, 53_593]),
         ("a linear constraint traded for a smooth one", &[26_509]),
-        ("a flight that ends in rounding", &[21_757, 24_703, 81_669, 84_161, 95_321]),
+        ("a flight that ends in rounding", &[21_757, 24_703, 61_904, 81_669, 84_161, 95_321]),
+        ("sizes remembered from a flight", &[37_701]),
     ];
     for (trap, seeds) in traps {
         for &seed in seeds {
