@@ -7,8 +7,11 @@ mod deblur;
 
 use approx::assert_abs_diff_eq;
 use classifier::{FEATURES, Group, SPARSITY, Survey};
-use deblur::{PIXELS, Photograph, REACH, SIDE, WIDTH};
+use deblur::{PIXELS, Photograph, REACH, WIDTH};
 use paretoprox::{Solution, Solver, Status};
+
+/// Half of the example's, which is still far too many pixels for a dense factor.
+const SIDE: usize = 128;
 
 /// The gradient of the weighted losses must cancel a subgradient of the ℓ1 penalty.
 fn assert_is_sparse_fit(survey: &Survey, Solution { x, weights, .. }: &Solution) {

@@ -6,10 +6,11 @@ mod model;
 
 use std::error::Error;
 
-use model::{PIXELS, Photograph, SIDE};
+use model::{PIXELS, Photograph};
 use paretoprox::Solution;
 use paretoprox::plot::Plot;
 
+const SIDE: usize = 256;
 const POINTS: usize = 6;
 const ACROSS: usize = 4;
 

@@ -5,14 +5,15 @@ use std::error::Error;
 use paretoprox::penalty::{Bounds, L1};
 use paretoprox::{LinearMap, Objectives, Problem, Scalar, Solver, Variables, random_starts};
 
+use crate::SIDE;
+
 /// Images are SIDE × SIDE, stored row by row.
-pub const SIDE: usize = 256;
 pub const PIXELS: usize = SIDE * SIDE;
 /// The blur is a Gaussian of this standard deviation, cut off beyond REACH pixels.
 pub const WIDTH: f64 = 1.0;
 pub const REACH: usize = 2;
 const NOISE: f64 = 0.01;
-const STARS: usize = 600;
+const STARS: usize = 75 * PIXELS / 8192;
 
 pub struct Photograph {
     pub truth: Vec<f64>,
