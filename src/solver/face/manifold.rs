@@ -221,12 +221,14 @@ impl Manifold {
         let (variables, x) = (&self.patches[index].variables, &site.point.x);
         let (vector, rest) =
             (&self.vectors[k * variables.len()..], model.gradients.len() - x.len());
-        let (rest, mut slope) = (&mut model.gradients[rest..], 0.0);
+        let (rest, mut slope, mut size) = (&mut model.gradients[rest..], 0.0, 0.0);
         for (&j, entry) in variables.iter().zip(vector) {
-            slope += rest[j] * entry * self.units[j] * self.units[j];
+            let direction = entry * self.units[j] * self.units[j];
+            slope += rest[j] * direction;
+            size += (site.metric.diagonal[j] * x[j] * direction).abs();
         }
-        let scale = site.metric.steps[variables[0]].sqrt() / self.units[variables[0]];
-        if slope.abs() * scale <= site.oracle.evaluator.prox.accuracy() * site.here.center_norm {
+        // Half of what the certificate forgives, so that what is dropped never fails it.
+        if slope.abs() <= 0.5 * site.oracle.evaluator.prox.accuracy() * size {
             variables.iter().zip(vector).for_each(|(&j, entry)| rest[j] -= slope * entry);
         }
     }
