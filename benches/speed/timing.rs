@@ -10,7 +10,12 @@ pub fn seconds<T>(mut work: impl FnMut() -> T) -> f64 {
         (0..calls).for_each(|_| drop(black_box(work())));
         clock.elapsed().as_secs_f64() / calls as f64
     };
-    batch(1);
+    /// Work that takes this many seconds is long beside the noise, and too long to repeat.
+    const LONG: f64 = 5.0;
+    let cold = batch(1);
+    if cold > LONG {
+        return cold;
+    }
     let first = batch(1);
     let calls = (2e-3 / first).ceil().min(1e5) as usize;
     let batches = (1.0 / first).clamp(3.0, 100.0) as usize;

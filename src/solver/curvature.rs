@@ -181,6 +181,16 @@ mod tests {
     use super::*;
 
     #[test]
+    fn only_a_fall_that_is_taken_back_lengthens_the_window() {
+        for (risen, window) in [(2.2, 1), (4.0, 2)] {
+            let mut estimate = Estimate::new(10.0);
+            estimate.lower(2.0);
+            estimate.raise(risen);
+            assert_eq!((estimate.value, estimate.window), (risen, window));
+        }
+    }
+
+    #[test]
     fn following_a_step_gives_the_ratios_of_its_bends_and_a_flat_objective_a_share() {
         let mut curvatures = Curvatures::new(3, None).unwrap();
         curvatures.reset(None, |_| 7.0, &Goal::Descent);

@@ -32,6 +32,8 @@ mod site;
 mod solution;
 mod start;
 mod status;
+#[cfg(test)]
+mod tests;
 
 use std::time::{Duration, Instant};
 

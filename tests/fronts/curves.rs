@@ -1,5 +1,6 @@
 //! Fronts, their error bounds, choosing a point, and the merit function, against closed forms.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use crate::common::{METHODS, distance, named};
@@ -270,4 +271,22 @@ fn the_merit_function_is_infinite_where_nothing_limits_the_fall() {
     let valley = problem!(2, |x| [x[0] + x[1] * x[1], x[0] + (x[1] - 1.0).powi(2)]);
     assert_eq!(merit(&valley, &[0.0, 3.0]), Ok(f64::INFINITY));
     assert_eq!(merit(&valley.subject_to(Bounds::new(0.0, 1.0)), &[5.0, 5.0]), Ok(f64::INFINITY));
+}
+
+/// A point takes a guess, a few steps, and seldom a second try.
+#[test]
+fn a_smooth_curve_takes_a_few_values_for_each_point() {
+    let calls = AtomicUsize::new(0);
+    let problem = Problem::by_hand(
+        1,
+        2,
+        |x, f| {
+            calls.fetch_add(1, Ordering::Relaxed);
+            (f[0], f[1]) = (x[0].powi(8), (x[0] - 1.0).powi(2));
+        },
+        |x, mut j| (j[(0, 0)], j[(1, 0)]) = (8.0 * x[0].powi(7), 2.0 * (x[0] - 1.0)),
+    );
+    assert_eq!(front_of(&problem, &[0.5], 200).len(), 200);
+    let calls = calls.load(Ordering::Relaxed);
+    assert!(calls <= 6 * 200, "{calls}");
 }

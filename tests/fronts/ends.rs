@@ -140,3 +140,15 @@ fn entropy_is_traded_up_to_the_edge_of_its_domain() {
         }
     }
 }
+
+/// The first weights on F₁ outweigh the slope of F₀ in x₀, which is at most 1.
+#[test]
+fn an_end_is_found_though_the_first_sums_run_away() {
+    let problem = problem!(2, |x| [
+        (x[0] * x[0] + 1.0).sqrt() + 1e3 * x[1] * x[1],
+        (x[1] - 1.0).powi(2) - x[0]
+    ]);
+    let front = Solver::default().front(&problem, &[0.0, 0.5], 10).unwrap();
+    assert_eq!(front.open_ends(), [1]);
+    assert_abs_diff_eq!(front.solutions()[0].x[..], [0.0, 0.0], epsilon = 1e-7);
+}

@@ -129,3 +129,10 @@ fn random_starts_are_the_same_in_every_release() {
     let message = gain_and_cost().random_starts(2, 7).unwrap_err().to_string();
     assert!(message.starts_with("variable 0 lacks a finite bound"), "{message}");
 }
+
+#[test]
+fn a_front_of_no_points_lacks_nothing() {
+    let problem = problem!(1, |x| [x[0] * x[0], (x[0] - 1.0).powi(2)]);
+    let front = Solver::default().front(&problem, &[3.0], 0).unwrap();
+    assert!(front.is_empty() && front.failures().is_empty(), "{front}");
+}

@@ -141,3 +141,16 @@ fn no_point_lies_above_a_concave_front() {
         }
     }
 }
+
+/// The third objective is 0.3 but for rounding, so the front is the curve of the other two.
+#[test]
+fn an_objective_that_varies_by_rounding_does_not_steer_the_spread() {
+    let problem =
+        problem!(1, |x| [x[0] * x[0], (x[0] - 1.0).powi(2), (0.1 * x[0] + 0.3) - 0.1 * x[0]]);
+    let front = Solver::default().front(&problem, &[0.4], 20).unwrap();
+    let curve = |x: f64| vec![x * x, (x - 1.0).powi(2)];
+    let sample: Vec<_> = (0..=1000).map(|k| curve(f64::from(k) / 1000.0)).collect();
+    let found: Vec<_> = front.iter().map(|point| curve(point.x[0])).collect();
+    assert!(largest_hole(&sample, &found) <= 1.5 * greedy_hole(&sample, 20));
+    assert!(front.error_bound().is_some_and(|bound| bound < 1e-2), "{front}");
+}

@@ -5,7 +5,7 @@ use paretoprox::penalty::{AffineSet, Bounds, HalfSpace, Simplex};
 use paretoprox::{Problem, Solver, Status};
 
 use crate::common::dot;
-use crate::{assert_at, problem};
+use crate::{assert_at, constraints, problem};
 
 fn solver() -> Solver {
     Solver::default().max_iterations(500)
@@ -175,4 +175,29 @@ fn a_minimum_far_from_a_start_next_to_zero_is_not_unbounded() {
             assert_at(&solver().solve(problem, &[start]).unwrap(), &[*best], 1e-8);
         }
     }
+}
+
+/// The projections of the starts onto x₀ + x₁ = 1 are outside the domain.
+#[test]
+fn a_start_off_an_equation_is_used_as_it_is() {
+    let line = || AffineSet::new(Mat::from_fn(1, 2, |_, _| 1.0), vec![1.0]);
+    // Along the line the slope is 1 − 1/x₀.
+    let barrier = problem!(2, |x| [2.0 * x[0] + x[1] - x[0].ln()]).subject_to(line());
+    let end = solver().solve(&barrier, &[1.0, 5.0]).unwrap();
+    assert!(end.status == Status::Converged && (end.x[0] - 1.0).abs() < 1e-8, "{end:?}");
+
+    // The smooth equation has no slope at the start.
+    let pinned = problem!(2, |x| [x[1] * x[1] - (0.8 - x[0]).ln()])
+        .subject_to(line())
+        .equations(constraints!(|x| [x[0].powi(3) + 1.0]));
+    assert_at(&solver().solve(&pinned, &[0.0, -5.0]).unwrap(), &[-1.0, 2.0], 1e-8);
+}
+
+#[test]
+fn a_variable_stays_on_its_cusp_while_the_others_move() {
+    let problem = problem!(3, |x| [x[0].sqrt()
+        + 100.0 * (x[2] - x[1] * x[1]).powi(2)
+        + (x[1] - 1.0).powi(2)])
+    .subject_to(Bounds::new(0.0, f64::INFINITY).on(0..1));
+    assert_at(&solver().solve(&problem, &[0.0, -1.2, 1.0]).unwrap(), &[0.0, 1.0, 1.0], 1e-7);
 }

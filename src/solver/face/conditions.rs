@@ -120,6 +120,9 @@ pub(super) struct Conditions {
     pub(super) all: Vec<Condition>,
     /// It is known once the start has been measured.
     began_feasible: Option<bool>,
+    /// Whether the start is off the linear constraints, and no step has reached them yet. The smooth
+    /// ones wait till then, since only the objectives can lead the way there within their domain.
+    pub(super) awaits_rows: bool,
 }
 
 impl Conditions {
@@ -127,7 +130,7 @@ impl Conditions {
         let (mut own, mut all) = (Vec::new(), Vec::new());
         crate::memory::reserve(&mut own, rows)?;
         crate::memory::reserve(&mut all, rows)?;
-        Ok(Self { own, all, began_feasible: None })
+        Ok(Self { own, all, began_feasible: None, awaits_rows: false })
     }
 
     pub(super) fn begin(&mut self, site: &Site) {
@@ -143,7 +146,7 @@ impl Conditions {
         self.own.extend(
             linear.chain(smooth).chain(ceilings).map(|(normal, role)| Condition::new(normal, role)),
         );
-        self.began_feasible = None;
+        (self.began_feasible, self.awaits_rows) = (None, is_off_rows(site));
         // A linear constraint that a start lies on most likely binds.
         for (k, condition) in self.own.iter_mut().enumerate().take(rows.count()) {
             let [excess, size] = rows.excess(k, &site.point.x);
@@ -193,6 +196,9 @@ impl Conditions {
         for row in &mut self.all {
             if let Normal::Function(k, _) = row.normal {
                 row.guess = weights.all[k] - weights.goal.get(k).unwrap_or(&0.0);
+                if self.awaits_rows {
+                    *row = Condition::new(nothing(model), Role::Inequality);
+                }
             }
         }
 
@@ -254,8 +260,7 @@ impl Conditions {
     /// constraints come first, and one that holds goes on holding.
     pub(super) fn restore(&mut self, site: &Site, model: &Model, units: &[f64], weights: &[f64]) {
         self.start_rows(site, model);
-        // The normal past the last has no entries.
-        let (nothing, is_off_rows) = (Normal::Sparse(model.normals.len(), 1.0), is_off_rows(site));
+        let (nothing, is_off_rows) = (nothing(model), is_off_rows(site));
         for (r, &lift) in units.iter().enumerate() {
             let row = self.all[r];
             let (mirrored, guess) = match row.normal {
@@ -382,6 +387,11 @@ impl Conditions {
             move |own: &Condition| (own.slope * length).max(own.value.abs() / LARGEST_MULTIPLIER);
         self.own.iter().map(move |own| usable(unit(own)).unwrap_or(1.0))
     }
+}
+
+/// The normal past the model's last, which has no entries.
+fn nothing(model: &Model) -> Normal {
+    Normal::Sparse(model.normals.len(), 1.0)
 }
 
 /// The most that a function may be.

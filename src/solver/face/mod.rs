@@ -60,7 +60,7 @@ pub(super) struct FaceStep {
     pub(super) criticality: f64,
     /// Whether the last step was the model's own, whole and at the first try.
     pub(super) has_paid: bool,
-    is_off_rows: bool,
+
     is_feasible: bool,
     is_weary: bool,
 }
@@ -85,7 +85,7 @@ impl FaceStep {
             standing: Standing::default(),
             criticality: 1.0,
             has_paid: true,
-            is_off_rows: false,
+
             is_feasible: true,
             is_weary: false,
         })
@@ -94,8 +94,7 @@ impl FaceStep {
     pub(super) fn begin(&mut self, site: &Site) {
         self.local.begin(site);
         self.restoration.reset(site);
-        (self.is_off_rows, self.is_feasible) = (is_off_rows(site), true);
-        self.caution = 0.0;
+        (self.is_feasible, self.caution) = (true, 0.0);
         self.start_afresh();
     }
 
@@ -117,7 +116,7 @@ impl FaceStep {
 
     /// Whether there are rows that the paper's step knows nothing of.
     pub(super) fn is_needed(&self, site: &Site) -> bool {
-        self.is_off_rows || site.is_constrained()
+        self.local.conditions.awaits_rows || site.is_constrained()
     }
 
     pub(super) fn work(&self) -> f64 {
@@ -218,8 +217,8 @@ impl FaceStep {
             site.weights.forget_multipliers();
             site.subgradient.clear();
             return Ok(self.start_afresh());
-        } else if self.is_off_rows && !is_off_rows(site) {
-            self.is_off_rows = false;
+        } else if self.local.conditions.awaits_rows && !is_off_rows(site) {
+            self.local.conditions.awaits_rows = false;
             site.start_here();
         }
         self.local.load_rows(site, &self.restoration, curvatures);
