@@ -26,7 +26,8 @@ pub(super) fn crossed(
 }
 
 /// last + share·(last − before), which is exact on a straight piece of the path. Where there are
-/// kinks, a variable that has reached zero stays there.
+/// kinks, a variable that has reached zero stays there. Between the two points it must not, or
+/// the guess would fall short of a budget, and its projection would give every variable a share.
 pub(super) fn onward(
     before: &[f64],
     last: &[f64],
@@ -34,7 +35,7 @@ pub(super) fn onward(
     has_kinks: bool,
 ) -> Result<Vec<f64>> {
     let mut x = blend(last, before, -share)?;
-    if has_kinks {
+    if has_kinks && share > 0.0 {
         x.iter_mut().zip(last).filter(|(x, last)| **x * **last <= 0.0).for_each(|(x, _)| *x = 0.0);
     }
     Ok(x)
