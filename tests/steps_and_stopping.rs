@@ -294,11 +294,11 @@ fn a_start_on_the_kink_of_a_pure_penalty_is_optimal() {
 /// From some of these starts the momentum leaves y inside the domain, and the step from y outside.
 #[test]
 fn a_step_out_of_the_domain_is_taken_again_without_momentum() {
-    let problem = problem!(1, |x| [x[0] - 0.5 * x[0].ln()]);
+    let problem = problem!(1, |x| [x[0] - 0.01 * x[0].ln()]);
     for start in (5..60).map(f64::from) {
         let end = Solver::new(Method::Accelerated).solve(&problem, &[start]).unwrap();
         assert!(
-            end.status == Status::Converged && (end.x[0] - 0.5).abs() < 1e-3,
+            end.status == Status::Converged && (end.x[0] - 0.01).abs() < 1e-3,
             "{start}: {end:?}"
         );
     }

@@ -8,7 +8,7 @@ use super::start::Start;
 use crate::penalty::{Ball, HalfSpace, TotalVariation};
 use crate::problem::Problem;
 
-fn site_at<'p>(problem: &'p Problem<'p>, x: &[f64]) -> Site<'p> {
+pub(super) fn site_at<'p>(problem: &'p Problem<'p>, x: &[f64]) -> Site<'p> {
     let mut site = Site::new(problem.evaluator().unwrap(), true).unwrap();
     Start::cold(x).place(&mut site, true, false).unwrap();
     Start::cold(x).choose_weights(&mut site);

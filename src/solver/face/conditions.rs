@@ -433,3 +433,28 @@ fn sizes(site: &Site, model: &Model, function: usize) -> [f64; 2] {
     let penalty = site.point.penalties.get(function).map_or(0.0, |penalty| penalty.abs());
     [size + penalty, square.sqrt() + usable(penalty / site.size()).unwrap_or(0.0)]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::penalty::AffineSet;
+    use crate::problem::Problem;
+    use crate::solver::tests::site_at;
+
+    #[test]
+    fn a_broken_linear_equation_is_restored_from_both_sides() {
+        let line = AffineSet::new(faer::Mat::from_fn(1, 2, |_, _| 1.0), vec![1.0]);
+        let problem = Problem::from_fn(2, 1, |x, f| f[0] = x[0]).subject_to(line);
+        let (mut site, mut model) = (site_at(&problem, &[0.5, 0.5]), Model::new(2, 1).unwrap());
+        model.normals.push([(0, 1.0), (1, 1.0)]);
+        site.point.x[0] = -1.5;
+        let mut conditions = Conditions::new(3).unwrap();
+        conditions.begin(&site);
+        conditions.measure(&site, &model);
+        conditions.restore(&site, &model, &[1.0], &[0.0]);
+        // Each side's value has the sign of its normal times the excess.
+        let [first, second, _floor] = conditions.all[..] else { panic!("{:?}", conditions.all) };
+        assert!(matches!(first.normal, Normal::Sparse(0, 1.0)) && first.value < 0.0);
+        assert!(matches!(second.normal, Normal::Sparse(0, -1.0)) && second.value == -first.value);
+    }
+}
