@@ -1,13 +1,40 @@
-//! Waiting, no longer than a time limit allows, for work that cannot be interrupted.
+//! Keeping to a time limit. Work that cannot be interrupted is begun only if it fits.
 
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
+
 /// Multiply-adds that take some milliseconds. Less work is never worth leaving unfinished.
-pub(crate) const BRIEF_WORK: f64 = 1e7;
+const BRIEF_WORK: f64 = 1e7;
 
 pub(crate) fn has_passed(deadline: Option<Instant>) -> bool {
     deadline.is_some_and(|deadline| Instant::now() >= deadline)
+}
+
+/// Whether work that cannot be interrupted, of so many multiply-adds, would end by the deadline.
+///
+/// The machine's speed is measured by the first such question, on a small product of matrices.
+pub(crate) fn allows(deadline: Option<Instant>, work: f64) -> bool {
+    static SECONDS_EACH: OnceLock<f64> = OnceLock::new();
+    let Some(deadline) = deadline.filter(|_| work > BRIEF_WORK) else { return true };
+    let seconds = work * SECONDS_EACH.get_or_init(time_multiply_add);
+    seconds <= deadline.saturating_duration_since(Instant::now()).as_secs_f64()
+}
+
+/// The time of one multiply-add in a product of a matrix and a vector, which is the unit of work.
+fn time_multiply_add() -> f64 {
+    const ORDER: usize = 400;
+    const REPEATS: usize = 5;
+    let (matrix, vector) = (Mat::<f64>::ones(ORDER, ORDER), Mat::<f64>::ones(ORDER, 1));
+    let mut product = vector.clone();
+    let mut once = |_| {
+        let clock = Instant::now();
+        matmul(&mut product, Accum::Replace, &matrix, &vector, 1.0, Par::Seq);
+        clock.elapsed().as_secs_f64() / (ORDER * ORDER) as f64
+    };
+    (0..REPEATS).map(&mut once).fold(f64::INFINITY, f64::min)
 }
 
 /// The deadline, but late enough that a small problem is checked and its start projected.
@@ -16,21 +43,13 @@ pub(crate) fn with_grace(deadline: Option<Instant>) -> Option<Instant> {
     deadline.map(|deadline| deadline.max(Instant::now() + GRACE))
 }
 
-/// The result of work that is done once, and that may outlast those who wait for it.
-pub(crate) struct Job<T>(Arc<(Mutex<Progress<T>>, Condvar)>);
-
-enum Progress<T> {
-    Idle,
-    Running,
-    Done(T),
-}
-
-/// Lets the next caller begin afresh if the work panics.
-struct Claim<T>(Job<T>);
+/// The result of work that is done once, and shared by the clones of what it belongs to.
+#[derive(Clone)]
+pub(crate) struct Job<T>(Arc<OnceLock<T>>);
 
 impl<T> Default for Job<T> {
     fn default() -> Self {
-        Self(Arc::new((Mutex::new(Progress::Idle), Condvar::new())))
+        Self(Arc::default())
     }
 }
 
@@ -40,72 +59,22 @@ impl<T> std::fmt::Debug for Job<T> {
     }
 }
 
-impl<T> Clone for Job<T> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}
-
-impl<T: Clone + Send + 'static> Job<T> {
+impl<T: Clone> Job<T> {
     pub(crate) fn result(&self) -> Option<T> {
-        match &*self.0.0.lock().unwrap_or_else(PoisonError::into_inner) {
-            Progress::Done(result) => Some(result.clone()),
-            _ => None,
-        }
+        self.0.get().cloned()
     }
 
-    /// The result of `work`, or `None` at the deadline. Long work then goes on in its own thread.
-    ///
-    /// `cost` is in multiply-adds. The work must not wait for a thread pool.
+    /// Does the work, of `cost` multiply-adds, unless it is done or would end after the deadline.
+    /// Returns whether it is done.
     pub(crate) fn finish(
         &self,
         deadline: Option<Instant>,
         cost: f64,
-        work: impl Fn() -> T + Send + Sync + 'static,
-    ) -> Option<T> {
-        let (deadline, work) = (deadline.filter(|_| cost > BRIEF_WORK), Arc::new(work));
-        let (progress, has_changed) = &*self.0;
-        let lock = || progress.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut guard = lock();
-        loop {
-            guard = match (&*guard, deadline) {
-                (Progress::Done(result), _) => return Some(result.clone()),
-                _ if has_passed(deadline) => return None,
-                (Progress::Idle, _) => {
-                    *guard = Progress::Running;
-                    drop(guard);
-                    let (claim, work) = (Arc::new(Claim(self.clone())), work.clone());
-                    let run = move || claim.fulfil(work());
-                    if deadline.is_none() || std::thread::Builder::new().spawn(run.clone()).is_err()
-                    {
-                        run();
-                    }
-                    drop(run);
-                    lock()
-                }
-                (_, None) => has_changed.wait(guard).unwrap_or_else(PoisonError::into_inner),
-                (_, Some(deadline)) => {
-                    let left = deadline.saturating_duration_since(Instant::now());
-                    has_changed.wait_timeout(guard, left).unwrap_or_else(PoisonError::into_inner).0
-                }
-            };
+        work: impl FnOnce() -> T,
+    ) -> bool {
+        if self.0.get().is_none() && allows(deadline, cost) {
+            self.0.get_or_init(work);
         }
-    }
-}
-
-impl<T> Claim<T> {
-    fn fulfil(&self, result: T) {
-        *self.0.0.0.lock().unwrap_or_else(PoisonError::into_inner) = Progress::Done(result);
-    }
-}
-
-impl<T> Drop for Claim<T> {
-    fn drop(&mut self) {
-        let (progress, has_changed) = &*self.0.0;
-        let mut progress = progress.lock().unwrap_or_else(PoisonError::into_inner);
-        if matches!(*progress, Progress::Running) {
-            *progress = Progress::Idle;
-        }
-        has_changed.notify_all();
+        self.0.get().is_some()
     }
 }

@@ -220,6 +220,15 @@ pub(crate) fn is_safe_square(square: f64) -> bool {
     (1e-280..1e300).contains(&square)
 }
 
+/// ‖a‖∞. It is not finite if an entry is not.
+pub(crate) fn largest(a: &[f64]) -> f64 {
+    // The bits of sizes are ordered as the sizes are, with NaN last.
+    vectorized(
+        #[inline(always)]
+        || f64::from_bits(a.iter().fold(0, |most, entry| entry.abs().to_bits().max(most))),
+    )
+}
+
 /// ‖a‖₂, at any scale. It is not finite if an entry is not.
 pub(crate) fn norm(a: &[f64]) -> f64 {
     let square = match a.len() {

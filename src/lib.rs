@@ -46,8 +46,8 @@ mod deadline;
 mod error;
 mod front;
 pub mod indicators;
-mod interior;
 mod kernels;
+mod kkt;
 mod memory;
 #[cfg(any(feature = "csv", feature = "serde"))]
 mod number;
@@ -55,7 +55,7 @@ pub mod penalty;
 #[cfg(feature = "plot")]
 pub mod plot;
 mod problem;
-mod program;
+mod qp;
 mod solver;
 mod sparse;
 mod subproblem;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::{Result, check_limit};
-use crate::kernels::{LANES, add_scaled, power_of_two_below, sums};
+use crate::kernels::{LANES, add_scaled, power_of_two_below, sums, vectorized};
 use crate::memory;
 
 /// Passes of geometric means undo any units, and passes of maxima then discount tiny entries.
@@ -26,27 +26,71 @@ struct Span {
 }
 
 impl SparseRows {
+    /// Makes room for so many rows and entries in all.
+    pub(crate) fn reserve(&mut self, rows: usize, entries: usize) -> Result<()> {
+        memory::reserve(&mut self.spans, rows)?;
+        memory::reserve(&mut self.columns, entries)?;
+        memory::reserve(&mut self.entries, entries)
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.spans.clear();
+        self.columns.clear();
+        self.entries.clear();
+    }
+
     /// Adds a row from entries in any order. Those of one column add up.
     pub(crate) fn push(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) -> Result<()> {
-        let start = self.entries.len();
-        for (j, entry) in entries.into_iter().filter(|&(_, entry)| entry != 0.0) {
-            if self.entries.len() == self.entries.capacity() {
-                let room = 2 * self.entries.len().max(LANES);
-                memory::reserve(&mut self.columns, room)?;
-                memory::reserve(&mut self.entries, room)?;
-            }
-            check_limit("the index of a constrained variable", j, u32::MAX as usize)?;
+        self.push_with_zeros(entries.into_iter().filter(|&(_, entry)| entry != 0.0))
+    }
+
+    /// Adds a row from all of its entries. If most of them are 0, those get no place.
+    pub(crate) fn push_dense(&mut self, entries: &[f64]) -> Result<()> {
+        let (start, count) =
+            (self.entries.len(), entries.iter().filter(|&&entry| entry != 0.0).count());
+        if 2 * count < entries.len() {
+            return self.push(entries.iter().copied().enumerate());
+        }
+        if start + entries.len() > self.entries.capacity() {
+            self.reserve(0, (start + entries.len()).max(2 * start))?;
+        }
+        self.columns.extend(0..entries.len() as u32);
+        self.entries.extend_from_slice(entries);
+        let all = start..self.entries.len();
+        self.spans
+            .push(Span { run: if all.len() >= LANES { all.clone() } else { start..start }, all });
+        Ok(())
+    }
+
+    /// Like [`push`](Self::push), but an entry of 0 keeps its place.
+    pub(crate) fn push_with_zeros(
+        &mut self,
+        entries: impl IntoIterator<Item = (usize, f64)>,
+    ) -> Result<()> {
+        let (start, entries) = (self.entries.len(), entries.into_iter());
+        let (least, most) = entries.size_hint();
+        let needed = start + most.unwrap_or(least);
+        if needed > self.entries.capacity() {
+            self.reserve(0, needed.max(2 * start))?;
+        }
+        let mut last = 0;
+        entries.for_each(|(j, entry)| {
+            last = last.max(j);
             self.columns.push(j as u32);
             self.entries.push(entry);
-        }
+        });
+        check_limit("the index of a constrained variable", last, u32::MAX as usize)?;
         if !self.columns[start..].is_sorted_by(|a, b| a < b) {
             let mut pairs: Vec<_> =
                 self.columns.drain(start..).zip(self.entries.drain(start..)).collect();
             pairs.sort_by_key(|pair| pair.0);
-            let merged = pairs.chunk_by(|a, b| a.0 == b.0);
-            return self.push(
-                merged.map(|c| (c[0].0 as usize, c.iter().map(|c| c.1).sum())).collect::<Vec<_>>(),
-            );
+            for same in pairs.chunk_by(|a, b| a.0 == b.0) {
+                let sum: f64 = same.iter().map(|pair| pair.1).sum();
+                if sum != 0.0 {
+                    self.columns.push(same[0].0);
+                    self.entries.push(sum);
+                }
+            }
         }
         let (mut run, mut at) = (start..start, start);
         for adjacent in self.columns[start..].chunk_by(|a, b| a + 1 == *b) {
@@ -79,6 +123,21 @@ impl SparseRows {
     #[inline(always)]
     pub(crate) fn entries_of(&self, k: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         self.entries_in(self.spans[k].all.clone())
+    }
+
+    #[inline]
+    fn place_of(&self, k: usize, j: usize) -> Option<usize> {
+        Some(self.spans[k].all.start + self.row(k).0.binary_search(&(j as u32)).ok()?)
+    }
+
+    #[inline]
+    pub(crate) fn entry(&self, k: usize, j: usize) -> f64 {
+        self.place_of(k, j).map_or(0.0, |place| self.entries[place])
+    }
+
+    /// An entry that has a place.
+    pub(crate) fn entry_mut(&mut self, k: usize, j: usize) -> Option<&mut f64> {
+        self.place_of(k, j).map(|place| &mut self.entries[place])
     }
 
     #[inline(always)]
@@ -127,6 +186,20 @@ impl SparseRows {
         for rest in [all.start..run.start, run.end..all.end] {
             self.entries_in(rest).for_each(|(j, a)| target[j] += factor * a);
         }
+    }
+
+    /// target += Σ_k `factors[k]` · row k.
+    pub(crate) fn add_combination(&self, factors: &[f64], target: &mut [f64]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                for (k, &factor) in factors[..self.count()].iter().enumerate() {
+                    if factor != 0.0 {
+                        self.add_row(k, factor, target);
+                    }
+                }
+            },
+        );
     }
 
     /// Numbers the sets of `len` columns that the rows connect, from 0 on.

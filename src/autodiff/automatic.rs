@@ -122,9 +122,9 @@ fn hessian<'a>(
     weights: &'a [f64],
     workspace: &'a mut Workspace,
 ) -> Hessian<'a> {
-    let Workspace { ledger, numbers: duals, record, .. } = workspace;
+    let Workspace { ledger, numbers: duals, record, deadline, .. } = workspace;
     Hessian {
-        replayer: Replayer { eval, x: at.x, m: weights.len(), ledger, duals },
+        replayer: Replayer { eval, x: at.x, m: weights.len(), ledger, duals, deadline: *deadline },
         record,
         weights,
     }
@@ -159,8 +159,9 @@ impl<F: Formulas> Smooth for F {
         if self.needs_slice(&mut linearization, workspace)? {
             reserve(&mut workspace.numbers.slice, x.len())?;
         }
-        let Workspace { ledger, numbers: duals, record, .. } = workspace;
-        let replayer = Replayer { eval: &|x, f| self.eval(x, f), x, m, ledger, duals };
+        let Workspace { ledger, numbers: duals, record, deadline, .. } = workspace;
+        let replayer =
+            Replayer { eval: &|x, f| self.eval(x, f), x, m, ledger, duals, deadline: *deadline };
         expand(replayer, linearization, lengths, record)
     }
 

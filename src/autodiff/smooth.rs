@@ -1,5 +1,7 @@
 //! The smooth parts behind one object-safe trait, so that the solver is compiled once.
 
+use std::time::Instant;
+
 use faer::MatMut;
 
 use super::differences::Differences;
@@ -89,6 +91,8 @@ pub(crate) trait Smooth: Sync {
 /// The memory of an evaluation. It grows in the first, and the later ones allocate nothing.
 #[derive(Default)]
 pub(crate) struct Workspace {
+    /// From then on, the passes for second derivatives are left out.
+    pub(crate) deadline: Option<Instant>,
     pub(super) inputs: Inputs,
     pub(super) ledger: Ledger,
     pub(super) wide: Duals<Wide>,

@@ -4,6 +4,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::time::Instant;
 
 use faer::MatMut;
 
@@ -232,6 +233,14 @@ impl<'p> Evaluator<'p> {
         tiles.fold(true, |exact, (index, tile)| {
             self.prox.apply(weights, steps, index * len, tile) & exact
         })
+    }
+
+    /// From then on inner iterations and second derivatives are cut short, and are of no use.
+    pub(crate) fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.prox.set_deadline(deadline);
+        for workspace in self.workspaces.iter_mut().chain([&mut self.workspace]) {
+            workspace.deadline = deadline;
+        }
     }
 
     /// Forgets every warm start, so that results do not depend on earlier work.

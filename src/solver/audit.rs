@@ -1,15 +1,16 @@
-//! The last check of a certificate, for variables whose derivatives at x may hold nowhere else.
+//! The last check before a run ends, for variables whose derivatives at x may hold nowhere else.
 //!
 //! A term x ln x that is guarded to be 0 at 0 has a slope there which is not that just inside. At
 //! 1e-40 its curvature is so great that rounding seems to explain any slope. Either way the
-//! certificate proves nothing, and one Jacobian a little further in shows that.
+//! test proves nothing, and one Jacobian a little further in shows that.
 
-use super::edge::{MARGIN, just_inside};
+use super::edges::{MARGIN, just_inside};
+use super::iterate::{Iterate, Phase};
 use super::linearization::Linearization;
 use super::metric::usable;
-use super::rounding::Scales;
-use super::site::Site;
+use super::rounding::{MEMORY, Scales};
 use crate::error::Result;
+use crate::kernels::dot;
 
 /// A change of a slope, over its terms, that no smoothness explains over so short a way.
 const JUMP: f64 = 1e-6;
@@ -18,100 +19,140 @@ const JUMP: f64 = 1e-6;
 const CLEAR: f64 = 1e3;
 const COLLAPSED: f64 = 0.01;
 
+/// Whether x is moved, since some of its variables are on or next to an edge.
+pub(super) fn leaves_false_edges(iterate: &mut Iterate) -> Result<bool> {
+    let edges = false_edges(iterate)?;
+    Ok(!edges.is_empty() && iterate.step_inside(&edges, true)?)
+}
+
+/// A variable that has fallen far below its former size passes for 0. Where most of the goal's value
+/// is still due to it, it is made 0 and its past is forgotten. Returns whether any is.
+pub(super) fn drops_to_zero(iterate: &mut Iterate) -> Result<bool> {
+    let is_faded = |iterate: &Iterate, j: usize| {
+        let (x, [lower, upper]) = (iterate.point.x[j], iterate.bounds(j));
+        x != 0.0
+            && x.abs() < MEMORY * MEMORY * iterate.metric.largest[j]
+            && (lower..=upper).contains(&0.0)
+    };
+    let n = iterate.point.x.len();
+    if !(0..n).any(|j| is_faded(iterate, j)) || iterate.phase == Phase::Restoration {
+        return Ok(false);
+    }
+    iterate.spare.move_to(&iterate.point.x)?;
+    (0..n).for_each(|j| {
+        iterate.spare.center[j] = if is_faded(iterate, j) { 0.0 } else { iterate.point.x[j] }
+    });
+    let is_finite = iterate.oracle.linearize(&mut iterate.spare, None)?;
+    let [now, then] = [&iterate.here, &iterate.spare]
+        .map(|at| dot(&iterate.weights.goal, &at.values[..iterate.num_objectives()]));
+    // At a value of 0 there is nothing to go on to.
+    if !is_finite || then == 0.0 || now - then <= 0.5 * now.abs() {
+        return Ok(false);
+    }
+    iterate.point.x.copy_from_slice(&iterate.spare.center);
+    iterate.metric.forget_sizes();
+    iterate.subgradient.clear();
+    iterate.add_up_penalties();
+    Ok(true)
+}
+
 /// The variables that are on or next to an edge, each with the length that gives its margin.
-pub(super) fn false_edges(site: &mut Site) -> Result<Vec<(usize, f64)>> {
-    let n = site.point.x.len();
+fn false_edges(iterate: &mut Iterate) -> Result<Vec<(usize, f64)>> {
+    let n = iterate.point.x.len();
     // A way that changes some function was no short one, and shows no pole.
-    let has_suspects = probe(site, 1.0, true)?;
-    let is_near =
-        |k: usize| (site.spare.values[k] - site.here.values[k]).abs() <= JUMP * size(site, k);
-    if !has_suspects || !(0..site.here.values.len()).all(is_near) && !probe(site, 1.0, false)? {
+    let has_suspects = probe(iterate, 1.0, true)?;
+    let is_near = |k: usize| {
+        (iterate.spare.values[k] - iterate.here.values[k]).abs() <= JUMP * size(iterate, k)
+    };
+    if !has_suspects || !(0..iterate.here.values.len()).all(is_near) && !probe(iterate, 1.0, false)?
+    {
         return Ok(Vec::new());
     }
 
     let jump = |j: usize| {
-        let ([rise, way], curvature) = (rise_to_probe(site, j)?, site.metric.diagonal[j]);
-        let least = JUMP * site.here.slope(&site.weights.all, j)[1];
-        let has_jumped = match is_on_bound(site, j) {
-            true => -rise > least + JUMP * curvature.sqrt() * site.size(),
+        let ([rise, way], curvature) = (rise_to_probe(iterate, j)?, iterate.metric.diagonal[j]);
+        let least = JUMP * iterate.here.slope(&iterate.weights.all, j)[1];
+        let has_jumped = match is_on_bound(iterate, j) {
+            true => -rise > least + JUMP * curvature.sqrt() * iterate.size(),
             false => least < rise && rise < COLLAPSED * curvature * way,
         };
         has_jumped.then_some((j, rise / way))
     };
     let mut jumps: Vec<(usize, f64)> = (0..n).filter_map(jump).collect();
     // The metric may overstate a steady curvature, but that of a pole goes on falling.
-    if !jumps.iter().all(|&(j, _)| is_on_bound(site, j)) && probe(site, CLEAR, true)? {
+    if !jumps.iter().all(|&(j, _)| is_on_bound(iterate, j)) && probe(iterate, CLEAR, true)? {
         jumps.retain(|&(j, curvature)| {
             let has_fallen = |[rise, way]: [f64; 2]| rise.abs() < COLLAPSED * curvature * way;
-            is_on_bound(site, j) || rise_to_probe(site, j).is_some_and(has_fallen)
+            is_on_bound(iterate, j) || rise_to_probe(iterate, j).is_some_and(has_fallen)
         });
     }
-    Ok(jumps.into_iter().filter_map(|(j, _)| Some((j, suspect_length(site, j)?))).collect())
+    Ok(jumps.into_iter().filter_map(|(j, _)| Some((j, suspect_length(iterate, j)?))).collect())
 }
 
 /// Linearizes with each suspect this many margins further in. Returns false if there is none.
-fn probe(site: &mut Site, margins: f64, seeks_poles: bool) -> Result<bool> {
-    let n = site.point.x.len();
+fn probe(iterate: &mut Iterate, margins: f64, seeks_poles: bool) -> Result<bool> {
+    let n = iterate.point.x.len();
     let mut is_found = false;
     for j in 0..n {
         if let Some(length) =
-            suspect_length(site, j).filter(|_| seeks_poles || is_on_bound(site, j))
+            suspect_length(iterate, j).filter(|_| seeks_poles || is_on_bound(iterate, j))
         {
             if !std::mem::replace(&mut is_found, true) {
-                site.spare.move_to(&site.point.x)?;
+                iterate.spare.move_to(&iterate.point.x)?;
             }
-            site.spare.center[j] =
-                just_inside(site.point.x[j], site.anatomy.bounds(j), margins * length);
+            iterate.spare.center[j] =
+                just_inside(iterate.point.x[j], iterate.anatomy.bounds(j), margins * length);
         }
     }
     if is_found {
-        site.oracle.linearize(&mut site.spare, None)?;
+        iterate.oracle.linearize(&mut iterate.spare, None)?;
     }
     Ok(is_found)
 }
 
-fn is_on_bound(site: &Site, j: usize) -> bool {
-    site.anatomy.bounds(j).contains(&site.point.x[j])
+fn is_on_bound(iterate: &Iterate, j: usize) -> bool {
+    iterate.anatomy.bounds(j).contains(&iterate.point.x[j])
 }
 
 /// The size of a function's value and of its terms.
-fn size(Site { here, .. }: &Site, k: usize) -> f64 {
+fn size(Iterate { here, .. }: &Iterate, k: usize) -> f64 {
     here.values[k].abs() + here.gradient_norms[k] * here.center_norm
 }
 
 /// How much steeper the way from x gets for a variable that the probe moved, and that way's length.
-fn rise_to_probe(site: &Site, j: usize) -> Option<[f64; 2]> {
-    let way = site.spare.center[j] - site.point.x[j];
-    let slope = |at: &Linearization| at.slope(&site.weights.all, j)[0];
-    (way != 0.0).then(|| [(slope(&site.spare) - slope(&site.here)) * way.signum(), way.abs()])
+fn rise_to_probe(iterate: &Iterate, j: usize) -> Option<[f64; 2]> {
+    let way = iterate.spare.center[j] - iterate.point.x[j];
+    let slope = |at: &Linearization| at.slope(&iterate.weights.all, j)[0];
+    (way != 0.0).then(|| [(slope(&iterate.spare) - slope(&iterate.here)) * way.signum(), way.abs()])
 }
 
 /// A variable is suspect on a bound, and where only noise parts it from one or from 0.
 #[inline(always)]
-fn suspect_length(site: &Site, j: usize) -> Option<f64> {
-    let (x, [lower, upper]) = (site.point.x[j], site.anatomy.bounds(j));
+fn suspect_length(iterate: &Iterate, j: usize) -> Option<f64> {
+    let (x, [lower, upper]) = (iterate.point.x[j], iterate.anatomy.bounds(j));
     if x == lower || x == upper {
         let is_trusted =
-            lower == upper || site.edges.keeps_off(j) || site.cusps.binary_search(&j).is_ok();
-        return (!is_trusted).then(|| site.extent(j));
+            lower == upper || iterate.edges.keeps_off(j) || iterate.cusps.binary_search(&j).is_ok();
+        return (!is_trusted).then(|| iterate.extent(j));
     }
-    let scales = Scales { x: &site.point.x, metric: &site.metric, norm: site.here.center_norm };
+    let scales = Scales::of(iterate);
     let nearer = |a: f64, b: f64| if a < b { a } else { b };
     let distance = nearer(nearer(x - lower, upper - x), if x > 0.0 { x } else { f64::INFINITY });
-    let is_suspect = scales.is_noise(j, distance) && !site.anatomy.is_coupled(j);
-    is_suspect.then(|| length_by_pole(site, j, scales.own_noise(j)))?
+    let is_suspect = scales.is_noise(j, distance) && !iterate.anatomy.is_coupled(j);
+    is_suspect.then(|| length_by_pole(iterate, j, scales.own_noise(j)))?
 }
 
 /// The length of a variable that may be next to a pole, from the noise in its slope.
 #[cold]
-fn length_by_pole(site: &Site, j: usize, noise: f64) -> Option<f64> {
+fn length_by_pole(iterate: &Iterate, j: usize, noise: f64) -> Option<f64> {
     // The move that would change some function, or a linear constraint, by its own size.
-    let length_by = |k: usize| usable(size(site, k) / site.here.gradient(k)[j].abs());
-    let natural = (0..site.here.values.len()).filter_map(length_by).reduce(f64::min)?;
-    let natural = natural.min(site.metric.range(&site.anatomy, j));
+    let length_by = |k: usize| usable(size(iterate, k) / iterate.here.gradient(k)[j].abs());
+    let natural = (0..iterate.here.values.len()).filter_map(length_by).reduce(f64::min)?;
+    let natural = natural.min(iterate.metric.range(&iterate.anatomy, j));
     // A flat variable's noise is no short way.
-    let way = Some(CLEAR * noise / site.metric.diagonal[j]).filter(|&way| way < JUMP * natural)?;
+    let way =
+        Some(CLEAR * noise / iterate.metric.diagonal[j]).filter(|&way| way < JUMP * natural)?;
     let length = natural.max(way / MARGIN);
     // One that has come back from this margin belongs where it is.
-    (site.edges.margin(j) < COLLAPSED * MARGIN * length).then_some(length)
+    (iterate.edges.margin(j) < COLLAPSED * MARGIN * length).then_some(length)
 }

@@ -3,7 +3,7 @@
 //! The metric is the diagonal D of the Lagrangian's Hessian. Where that is 0 or nearly so, a floor
 //! keeps the step finite. Every quantity that goes into D changes with a variable's unit as D does.
 
-use super::edge::Edges;
+use super::edges::Edges;
 use super::linearization::{Linearization, Oracle};
 
 use crate::autodiff::At;
@@ -82,6 +82,15 @@ impl Metric {
         let room = if edges.keeps_off(j) { (x - lower).min(upper - x) } else { upper - lower };
         let length = usable(length.min(room)).unwrap_or(length);
         if upper - x >= x - lower { length } else { -length }
+    }
+
+    /// Shortens the steps to the squares of these scales, and keeps them equal in each tied block.
+    pub(super) fn stiffen(&mut self, anatomy: &Anatomy, scales: &[f64]) {
+        self.steps.iter_mut().zip(scales).for_each(|(step, scale)| *step = step.min(scale * scale));
+        for block in anatomy.tied() {
+            let shortest = block.iter().map(|j| self.steps[j]).fold(f64::INFINITY, f64::min);
+            block.iter().for_each(|j| self.steps[j] = shortest);
+        }
     }
 
     /// Takes note of ‖x‖ in the renewed metric.

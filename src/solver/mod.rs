@@ -4,20 +4,20 @@
 //! is p(x, y), and `lead` is γ.
 
 mod audit;
-mod certificate;
+mod collapse;
 mod curvature;
-mod edge;
-mod ending;
-mod face;
+mod edges;
+mod feasibility;
 mod goal;
+mod gradient;
+mod iterate;
 mod iteration;
-mod lagrangian;
 mod linearization;
 mod metric;
 mod momentum;
+mod newton;
 mod observer;
 mod options;
-mod pace;
 mod pool;
 mod progress;
 mod published;
@@ -26,14 +26,13 @@ mod rehearsal;
 mod report;
 mod rounding;
 mod run;
+mod schedule;
 mod search;
-mod site;
-
 mod solution;
 mod start;
+mod stationarity;
 mod status;
-#[cfg(test)]
-mod tests;
+mod termination;
 
 use std::time::{Duration, Instant};
 

@@ -1,165 +1,55 @@
-//! The stop test of Algorithms 1 and 2, ‖z − y‖∞ < ε, and the probe that keeps it honest.
-//!
-//! The step z − y is a combination of the objectives' (sub)gradients with the step sizes as its
-//! coefficients. It is short either because they cancel or vanish, which is convergence, or
-//! because ℓ has blown up, which is collapse. These methods have no curvature but ℓ to tell by.
+//! Algorithms 1 and 2 of the paper. The first is the second with no momentum.
 
-use super::search::Search;
-use super::site::Site;
+use super::collapse::StepTest;
+use super::gradient::Gradient;
+use super::iterate::Iterate;
+use super::progress::Progress;
+use super::search::Manner;
 use super::status::Status;
+use super::termination;
 use crate::error::Result;
-use crate::kernels::scatter;
-use crate::subproblem::NOISE_MARGIN;
 
-/// A step this short beside its reach is due to gradients that cancel, and needs no probe.
-const CANCELLED: f64 = 1e-6;
-/// A critical point must seem to lie within this many stopping steps of y.
-const NEARBY: f64 = 1e3;
-/// The probe lies this many times as far off, where a true step is as many times longer.
-const STRETCH: f64 = 10.0;
-
-/// A reach of this many steps shows that something cancels, even if rounding hides how well.
-const WIDE_REACH: f64 = 25.0;
-/// A search is suspect if ℓ grew this much, and the step's effect is within so many times the
-/// doubt in the values.
-const SUSPECT_GROWTH: f64 = 1e6;
-const SUSPECT_EFFECT: f64 = 100.0;
-
-pub(super) struct PublishedTest {
-    tolerance: f64,
-    /// The step's length when it was last found to have collapsed.
-    collapsed_at: Option<f64>,
-    largest_gradients: Vec<f64>,
+pub(super) struct Published {
+    test: StepTest,
 }
 
-impl PublishedTest {
+impl Published {
     pub(super) fn new(m: usize, tolerance: f64) -> Result<Self> {
-        Ok(Self { tolerance, collapsed_at: None, largest_gradients: crate::memory::zeros(m)? })
+        Ok(Self { test: StepTest::new(m, tolerance)? })
     }
 
-    pub(super) fn reset(&mut self) {
-        self.collapsed_at = None;
-        self.largest_gradients.fill(0.0);
+    pub(super) fn begin(&mut self) {
+        self.test.reset();
     }
 
-    /// The step's length over its reach. A gradient that vanishes cancels nothing, so it is
-    /// measured against its former self.
+    /// One iteration. Returns a status if the run has ended.
     #[inline]
-    pub(super) fn criticality(&mut self, site: &Site, search: &Search) -> f64 {
-        let (trial, mut former) = (search.trial(), 0.0);
-        for (i, largest) in self.largest_gradients.iter_mut().enumerate() {
-            *largest = largest.max(site.here.gradient_norms[i]);
-            former += trial.step_sizes[i] * *largest;
-        }
-        let length = trial.length - NOISE_MARGIN * trial.point_noise;
-        let vanishing = former.min(super::metric::VANISHING * search.largest_norm);
-        if length > 0.0 { (length / trial.reach.max(vanishing)).min(1.0) } else { 0.0 }
-    }
-
-    #[inline]
-    pub(super) fn is_short(&self, site: &Site, search: &Search) -> bool {
-        let (trial, tolerance) = (search.trial(), self.tolerance);
-        self.collapsed_at.is_none_or(|length| trial.length <= 0.5 * length)
-            && trial.point.iter().zip(&site.here.center).all(|(z, y)| (z - y).abs() < tolerance)
-    }
-
-    /// Judges the step that is about to be accepted. A collapse raises the `criticality`.
-    #[inline]
-    pub(super) fn judge(
+    pub(super) fn advance(
         &mut self,
-        site: &mut Site,
-        search: &mut Search,
-        is_short: bool,
-        criticality: &mut f64,
+        iterate: &mut Iterate,
+        gradient: &mut Gradient,
+        progress: &mut Progress,
     ) -> Result<Option<Status>> {
-        let is_suspect = is_suspect(search);
-        if !is_short && !is_suspect {
-            return Ok(None);
-        } else if !self.has_collapsed(site, search, is_suspect)? {
-            return Ok(is_short.then_some(Status::Converged));
-        }
-        let (trial, is_stuck) = (search.trial(), search.trial().is_noise());
-        *criticality = if is_stuck { 1.0 } else { (trial.length / trial.reach).min(1.0) };
-        self.collapsed_at = Some(trial.length);
-        Ok((is_suspect || is_stuck).then_some(Status::StepSearchFailed))
-    }
-
-    /// If a critical point lies within some radius, the step from ten times as far is about ten
-    /// times as long. A collapsed step is as short there as it is here.
-    fn has_collapsed(
-        &self,
-        site: &mut Site,
-        search: &mut Search,
-        is_suspect: bool,
-    ) -> Result<bool> {
-        let trial = search.trial();
-        let length = trial.length.max(trial.reach.min(trial.point_noise));
-        let weights = trial.weights.iter().zip(&site.here.gradient_norms);
-        let on_slopes: f64 = weights.filter(|&(_, &slope)| slope > 0.0).map(|(w, _)| w).sum();
-        if length <= CANCELLED * trial.reach || (on_slopes < CANCELLED && search.trial().is_noise())
+        // The start was linearized when it was checked.
+        let is_first = iterate.iterations == 0;
+        // Line 4: z = p(x, y).
+        if !(is_first || gradient.linearize(iterate, false)?)
+            || !gradient.find(iterate, Manner::Level)?
         {
-            return Ok(false);
+            return Ok(Some(Status::StepSearchFailed));
         }
-        let is_hidden =
-            (length..trial.reach / WIDE_REACH).contains(&(NOISE_MARGIN * trial.point_noise));
-        let radius = if is_suspect {
-            NEARBY * length.max(trial.point_noise) / (trial.point.len() as f64).sqrt()
-        } else if self.collapsed_at.is_some() || is_hidden {
-            // Once the test has misled, or rounding hides what cancels, the distance itself must
-            // be near the tolerance.
-            self.tolerance
-        } else {
-            // Gradients that mostly cancel speak for convergence, and earn a wider radius.
-            NEARBY * self.tolerance * (trial.reach / length).clamp(1.0, STRETCH)
-        };
-        // Leaving a kink at y lengthens a short step too, so then only the gradients may change.
-        let may_be_kink =
-            trial.has_prox && (length..NEARBY * self.tolerance).contains(&trial.reach);
-        let least = STRETCH * length + NEARBY * trial.point_noise;
-        let mut has_collapsed = None;
-        for side in [1.0, -1.0] {
-            if let Some(probed) =
-                step_length_at(site, search, side * STRETCH * radius, may_be_kink)?
-            {
-                has_collapsed = Some(probed < least);
-            }
-            if has_collapsed == Some(false) {
-                break;
-            }
+        // Line 3: ‖z − y‖∞ < ε.
+        let step = self.test.examine(iterate, &mut gradient.search)?;
+        let status = termination::of_paper(step, gradient.inexact_steps);
+        iterate.iterations += 1;
+        // A start that is optimal comes back bit for bit.
+        if is_first && status == Some(Status::Converged) && gradient.search.trial().is_noise() {
+            iterate.weights.set(&gradient.search.trial().step_sizes);
+            return Ok(status);
         }
-        search.solve_at(&site.here, &[], &mut site.oracle.evaluator.prox, true);
-        Ok(has_collapsed.unwrap_or(false))
+        // Lines 5 to 7: y = z + γ(z − x), and x = z.
+        let lead = gradient.next_lead(iterate);
+        progress.note_fall(gradient.accept(iterate, lead, false)?.fall, iterate);
+        Ok(status.or_else(|| termination::of_flight(progress.flight(iterate), true)))
     }
-}
-
-/// Whether ℓ rose so far that rounding alone may have let the step pass.
-fn is_suspect(search: &Search) -> bool {
-    let is_hidden =
-        |change: &super::rounding::Change| change.linear.abs() <= SUSPECT_EFFECT * change.doubt;
-    search.growth > SUSPECT_GROWTH
-        && (NEARBY * search.trial().length <= search.largest_norm || search.largest_norm == 0.0)
-        && search.changes.each.iter().any(is_hidden)
-}
-
-/// The length of the step, at the same weights, from a feasible point whose coordinates are
-/// about `shift` away from those of y, or from y itself with that point's gradients.
-fn step_length_at(
-    site: &mut Site,
-    search: &mut Search,
-    shift: f64,
-    from_y: bool,
-) -> Result<Option<f64>> {
-    let Site { spare, here, oracle, .. } = site;
-    spare.move_to(&here.center)?;
-    spare.center.iter_mut().enumerate().for_each(|(j, probe)| *probe += shift * scatter(j));
-    spare.values.fill(0.0);
-    oracle.evaluator.apply_prox(&spare.values, None, &mut spare.center);
-    if !oracle.linearize(spare, None)? {
-        return Ok(None);
-    }
-    if from_y {
-        spare.center.copy_from_slice(&here.center);
-    }
-    let is_finite = search.solve_at(spare, &[], &mut oracle.evaluator.prox, true);
-    Ok(is_finite.then_some(search.trial().length))
 }

@@ -3,27 +3,26 @@
 
 use faer::Mat;
 
-use super::lagrangian::Lagrangian;
-use super::rounding::SlopeNoise;
-use super::site::Site;
+use super::iterate::{Iterate, SMALL};
 use crate::error::Result;
-use crate::program::{Hessian, SMALL};
 
 /// The run must have begun. Nothing of this counts as an evaluation.
-pub(super) fn rehearse(site: &mut Site) -> Result<()> {
-    let (n, counts) = (site.point.x.len(), site.oracle.counts);
-    if n > SMALL || site.oracle.evaluator.problem.is_by_hand {
+pub(super) fn rehearse(iterate: &mut Iterate) -> Result<()> {
+    let (n, counts) = (iterate.point.x.len(), iterate.oracle.counts);
+    if n > SMALL || iterate.oracle.evaluator.problem.is_by_hand {
         return Ok(());
     }
-    site.spare.move_to(&site.point.x)?;
-    site.oracle.linearize(&mut site.spare, None)?;
-    site.oracle.counts = counts;
+    iterate.spare.move_to(&iterate.point.x)?;
+    iterate.oracle.linearize(&mut iterate.spare, None)?;
+    iterate.oracle.counts = counts;
     // The paper's methods have no metric, and need no second derivatives.
-    if site.metric.diagonal.is_empty() {
+    if iterate.metric.diagonal.is_empty() {
         return Ok(());
     }
-    let (weights, mut noise) = (vec![1.0; site.weights.all.len()], SlopeNoise::default());
-    let mut hessian = Lagrangian::new(site, &weights, &[], &mut noise);
-    hessian.add_product(&vec![1.0; n], &mut vec![0.0; n])?;
-    hessian.add_block(&Vec::from_iter(0..n), Mat::zeros(n, n).as_mut())
+    let weights = vec![1.0; iterate.weights.all.len()];
+    iterate.with_hessians(|hessians, at| {
+        hessians.add_product(at, &weights, &vec![1.0; n], &mut vec![0.0; n])?;
+        hessians.add_sparse(at, &weights, &mut |_, _, _| {})?;
+        hessians.add_block(at, &weights, &Vec::from_iter(0..n), Mat::zeros(n, n).as_mut())
+    })
 }

@@ -4,16 +4,20 @@ use std::fmt;
 use std::time::Instant;
 
 use super::goal::Goal;
+use super::gradient::Gradient;
+use super::iterate::{Iterate, Phase};
 use super::iteration::Iteration;
-use super::observer::{Iterate, Observer};
-use super::options::Options;
+use super::observer::{self, Observer};
+use super::options::{Method, Options};
+use super::progress::Progress;
+use super::published::Published;
 use super::rehearsal::rehearse;
 use super::report::Report;
 use super::solution::Solution;
 use super::start::Start;
-use super::status::Status;
-use crate::deadline::has_passed;
-use crate::error::Result;
+use super::status::{Setting, Status};
+use crate::deadline::{has_passed, with_grace};
+use crate::error::{Error, Result};
 use crate::problem::Problem;
 
 /// A solve in progress, from [`Solver::start`](super::Solver::start).
@@ -30,86 +34,162 @@ use crate::problem::Problem;
 /// # Ok::<(), paretoprox::Error>(())
 /// ```
 pub struct Run<'p> {
-    iteration: Iteration<'p>,
+    options: Options,
+    /// Until then a start may be projected, whatever the deadline.
+    grace: Option<Instant>,
+    iterate: Iterate<'p>,
+    gradient: Gradient,
+    progress: Progress,
+    method: Loop,
     report: Report,
     status: Option<Status>,
+}
+
+enum Loop {
+    Published(Published),
+    Adaptive(Iteration),
 }
 
 impl<'p> Run<'p> {
     /// The memory for any number of runs, of which none has begun.
     pub(crate) fn new(
         problem: &'p Problem<'p>,
-        options: Options,
+        given: Options,
         deadline: Option<Instant>,
     ) -> Result<Self> {
-        let iteration = Iteration::new(problem, options, deadline)?;
-        Ok(Self { iteration, report: Report::new(problem.num_objectives())?, status: None })
+        given.check()?;
+        let (m, is_adaptive) = (problem.num_objectives(), given.method == Method::Adaptive);
+        let iterate = Iterate::new(problem.evaluator_until(deadline)?, is_adaptive)?;
+        let step = given.step.filter(|_| !is_adaptive || !iterate.is_constrained());
+        let options = Options { step, ..given };
+        let setting = Setting {
+            has_given_step: step.is_some(),
+            has_void_step: step != given.step,
+            is_by_hand: problem.is_by_hand,
+        };
+        Ok(Self {
+            options,
+            grace: with_grace(deadline),
+            gradient: Gradient::new(&iterate, options)?,
+            progress: Progress::default(),
+            method: match is_adaptive {
+                true => Loop::Adaptive(Iteration::new(&iterate, options.tolerance)?),
+                false => Loop::Published(Published::new(m, options.tolerance)?),
+            },
+            report: Report::new(m, options.tolerance, setting)?,
+            status: None,
+            iterate,
+        })
     }
 
     /// After this, no result depends on an earlier run in this memory.
     pub(super) fn forget(&mut self) {
-        self.iteration.forget();
+        if let Loop::Adaptive(iteration) = &mut self.method {
+            iteration.forget();
+        }
     }
 
+    /// Begins a run that is to be stepped.
     pub(crate) fn begin(
         &mut self,
         start: Start,
         goal: Goal,
         deadline: Option<Instant>,
     ) -> Result<()> {
-        self.status = None;
-        self.iteration.begin(start, goal, deadline)?;
-        rehearse(&mut self.iteration.site)?;
-        self.report.renew(&self.iteration, start.warm);
+        self.begin_unseen(start, goal, deadline)?;
+        rehearse(&mut self.iterate)?;
+        if let Loop::Adaptive(iteration) = &mut self.method {
+            iteration.reserve(&self.iterate)?;
+        }
+        self.renew_report(start.warm);
+        Ok(())
+    }
+
+    /// A run takes nothing from earlier ones but their factors.
+    fn begin_unseen(&mut self, start: Start, goal: Goal, deadline: Option<Instant>) -> Result<()> {
+        let Self { iterate, gradient, options, .. } = self;
+        start.check(iterate.oracle.evaluator.problem)?;
+        (iterate.goal, iterate.deadline, iterate.phase) = (goal, deadline, Phase::Optimality);
+        (iterate.iterations, iterate.criticality, self.status) = (0, 1.0, None);
+        let is_scaled = options.step.is_none();
+        if iterate.is_constrained() && !is_scaled {
+            let reason = "smooth constraints and limits need the default method, with its own step";
+            return Err(Error::Unsupported { reason: reason.into() });
+        }
+        iterate.oracle.evaluator.set_deadline(deadline.and(deadline.max(self.grace)));
+        start.place(iterate, options.method == Method::Adaptive, is_scaled)?;
+        iterate.oracle.evaluator.set_deadline(deadline);
+
+        start.choose_weights(iterate);
+        let curvatures = &mut gradient.search.curvatures;
+        if !is_scaled && start.warm.is_none() && iterate.goal.weights().is_none() {
+            curvatures.values.fill(1.0);
+            iterate.weights.set(&curvatures.values);
+        }
+        let earlier = start.warm.map(|warm| &warm.curvatures[..]);
+        curvatures.reset(earlier, |i| iterate.weights.units[i], &iterate.goal);
+        gradient.resume(iterate);
+        match &mut self.method {
+            Loop::Published(published) => published.begin(),
+            Loop::Adaptive(iteration) => iteration.begin(iterate, gradient)?,
+        }
+        self.progress = Progress::new(iterate);
         Ok(())
     }
 
     /// Takes one step, unless the run has ended. Returns its status once it has.
     pub fn step(&mut self) -> Result<Option<Status>> {
-        let steps = self.iteration.iterations;
+        let steps = self.iterate.iterations;
         let has_ended = self.step_unseen()?.is_some();
-        if self.iteration.iterations > if has_ended { 0 } else { steps } {
-            self.report.renew(&self.iteration, None);
+        if self.iterate.iterations > if has_ended { 0 } else { steps } {
+            self.renew_report(None);
         }
         Ok(self.status)
     }
 
+    #[inline]
     fn step_unseen(&mut self) -> Result<Option<Status>> {
-        let Iteration { iterations, options, deadline, .. } = self.iteration;
-        self.status = match self.status {
-            Some(status) => return Ok(Some(status)),
-            None if iterations >= options.max_iterations => Some(Status::IterationLimit),
-            None if has_passed(deadline) => Some(Status::TimeLimit),
-            // The deadline cuts inner solves short, which is no failure of theirs.
-            None => self.iteration.advance()?.map(|status| match status {
-                Status::Converged | Status::Unbounded => status,
-                _ if has_passed(deadline) => Status::TimeLimit,
-                _ => status,
-            }),
+        let Self { iterate, gradient, progress, .. } = self;
+        let deadline = iterate.deadline;
+        self.status = match (self.status, &mut self.method) {
+            (Some(status), _) => return Ok(Some(status)),
+            _ if iterate.iterations >= self.options.max_iterations => Some(Status::IterationLimit),
+            _ if has_passed(deadline) => Some(Status::TimeLimit),
+            (None, Loop::Published(method)) => method.advance(iterate, gradient, progress)?,
+            (None, Loop::Adaptive(method)) => method.advance(iterate, gradient, progress)?,
         };
-        if self.status.is_some_and(|status| status != Status::Converged) && iterations > 0 {
-            self.iteration.give_up()?;
+        // The deadline cuts inner work short, which is no failure of its own.
+        let is_cut_short = |status| {
+            !matches!(status, Status::Converged | Status::Unbounded | Status::IterationLimit)
+                && (has_passed(deadline) || iterate.oracle.evaluator.prox.is_out_of_time())
+        };
+        if self.status.is_some_and(is_cut_short) {
+            self.status = Some(Status::TimeLimit);
         }
         Ok(self.status)
+    }
+
+    fn renew_report(&mut self, warm: Option<&Solution>) {
+        self.report.renew(&self.iterate, &self.gradient.search.curvatures, warm);
     }
 
     /// The state after the last step.
-    pub fn iterate(&self) -> Iterate<'_> {
-        self.report.iterate(&self.iteration)
+    pub fn iterate(&self) -> observer::Iterate<'_> {
+        self.report.iterate(&self.iterate)
     }
 
     /// The point reached. Its status is [`Status::Stopped`] if the run has not ended.
     pub fn solution(&self) -> Result<Solution> {
-        self.report.solution(&self.iteration, self.status.unwrap_or(Status::Stopped))
+        self.report.solution(&self.iterate, self.status.unwrap_or(Status::Stopped))
     }
 
     /// Steps to the end, showing the observer the present state and each one that follows.
     pub fn watch(mut self, observer: &mut impl Observer) -> Result<Solution> {
         let mut flow = observer.observe(&self.iterate());
         while flow.is_continue() && self.status.is_none() {
-            let seen = self.iteration.iterations;
+            let seen = self.iterate.iterations;
             self.step()?;
-            if self.iteration.iterations > seen {
+            if self.iterate.iterations > seen {
                 flow = observer.observe(&self.iterate());
             }
         }
@@ -118,7 +198,7 @@ impl<'p> Run<'p> {
 
     /// F(x) for an x within the sets, in the minimising sign. Returns whether it is finite.
     pub(crate) fn values_at(&mut self, x: &[f64], values: &mut [f64]) -> Result<bool> {
-        let oracle = &mut self.iteration.site.oracle;
+        let oracle = &mut self.iterate.oracle;
         let is_finite = oracle.values(x, values)?;
         oracle.evaluator.add_penalties(x, values);
         Ok(is_finite)
@@ -126,26 +206,15 @@ impl<'p> Run<'p> {
 
     /// Whether the goal of a run that ran away fell like −ln x, with no bound, and not like 1/x.
     pub(super) fn is_still_falling(&self) -> bool {
-        /// The share of the whole fall that the last step must have had.
-        const STEADY: f64 = 1e-9;
-        let progress = &self.iteration.progress;
-        progress.last_fall > STEADY * progress.total_fall
+        self.progress.is_still_falling()
     }
 
     /// The result of `work`, in which no run takes more than `steps`.
     pub(crate) fn briefly<T>(&mut self, steps: usize, work: impl FnOnce(&mut Self) -> T) -> T {
-        let usual = self.iteration.options.max_iterations;
-        self.iteration.options.max_iterations = usual.min(steps);
+        let usual = self.options.max_iterations;
+        self.options.max_iterations = usual.min(steps);
         let result = work(self);
-        self.iteration.options.max_iterations = usual;
-        result
-    }
-
-    /// The same for a look around, whose steps may also stop short of their models' solutions.
-    pub(crate) fn glancing<T>(&mut self, steps: usize, work: impl FnOnce(&mut Self) -> T) -> T {
-        self.iteration.is_glancing = true;
-        let result = self.briefly(steps, work);
-        self.iteration.is_glancing = false;
+        self.options.max_iterations = usual;
         result
     }
 
@@ -157,7 +226,7 @@ impl<'p> Run<'p> {
         deadline: Option<Instant>,
     ) -> Result<Solution> {
         let mut solution = self.solve_shown(start, goal, deadline)?;
-        self.iteration.site.oracle.evaluator.problem.show(&mut solution.values);
+        self.iterate.oracle.evaluator.problem.show(&mut solution.values);
         Ok(solution)
     }
 
@@ -168,10 +237,9 @@ impl<'p> Run<'p> {
         goal: Goal,
         deadline: Option<Instant>,
     ) -> Result<Solution> {
-        self.status = None;
-        self.iteration.begin(start, goal, deadline)?;
+        self.begin_unseen(start, goal, deadline)?;
         while self.step_unseen()?.is_none() {}
-        self.report.renew(&self.iteration, start.warm.filter(|_| self.iteration.iterations == 0));
+        self.renew_report(start.warm.filter(|_| self.iterate.iterations == 0));
         self.solution()
     }
 }

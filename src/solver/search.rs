@@ -1,15 +1,14 @@
 //! The paper's step z = p(x, y), and the search for curvatures at which it descends.
 
 use std::mem::swap;
-use std::time::Instant;
 
 use super::curvature::Curvatures;
 use super::goal::Goal;
+use super::iterate::Iterate;
 use super::metric::usable;
 use super::options::{Method, Options};
 use super::progress::Stride;
 use super::rounding::{Change, Changes, VALUE_NOISE};
-use super::site::Site;
 use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::memory::{room, zeros};
@@ -53,9 +52,9 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub(super) fn new(site: &Site, options: Options) -> Result<Self> {
-        let (evaluator, m) = (&site.oracle.evaluator, site.num_objectives());
-        let (n, is_smooth) = (site.point.x.len(), evaluator.problem.is_smooth());
+    pub(super) fn new(iterate: &Iterate, options: Options) -> Result<Self> {
+        let (evaluator, m) = (&iterate.oracle.evaluator, iterate.num_objectives());
+        let (n, is_smooth) = (iterate.point.x.len(), evaluator.problem.is_smooth());
         Ok(Self {
             subproblem: Subproblem::new(m, n, is_smooth, &evaluator.prox)?,
             curvatures: Curvatures::new(m, options.step)?,
@@ -69,9 +68,9 @@ impl Search {
         })
     }
 
-    /// Takes up the site's weights, at the start or after steps of another kind.
-    pub(super) fn resume(&mut self, site: &Site) {
-        self.subproblem.reset(site.weights.goal.iter().copied());
+    /// Takes up the iterate's weights, at the start or after steps of another kind.
+    pub(super) fn resume(&mut self, iterate: &Iterate) {
+        self.subproblem.reset(iterate.weights.goal.iter().copied());
         (self.largest_norm, self.unseen) = (0.0, None);
     }
 
@@ -81,19 +80,14 @@ impl Search {
 
     /// Leaves an acceptable z in the trial. Returns false if there is none from y.
     #[inline]
-    pub(super) fn find(
-        &mut self,
-        site: &mut Site,
-        manner: Manner,
-        deadline: Option<Instant>,
-    ) -> Result<bool> {
-        self.largest_norm = self.largest_norm.max(site.here.center_norm);
-        self.observe_secants(site);
-        self.set_offsets(site, manner);
+    pub(super) fn find(&mut self, iterate: &mut Iterate, manner: Manner) -> Result<bool> {
+        self.largest_norm = self.largest_norm.max(iterate.here.center_norm);
+        self.observe_secants(iterate);
+        self.set_offsets(iterate, manner);
         self.growth = 1.0;
         for failures in 0..MAX_TRIALS {
-            let is_finite = self.try_step(site)?;
-            if (failures > 0 || !self.trial().is_accurate) && has_passed(deadline) {
+            let is_finite = self.try_step(iterate)?;
+            if (failures > 0 || !self.trial().is_accurate) && has_passed(iterate.deadline) {
                 break;
             }
             let growth = if !is_finite {
@@ -103,9 +97,9 @@ impl Search {
                     .flatten()
             } else if let Some(growth) = self.shorten_reach(failures) {
                 Some(growth)
-            } else if !self.curvatures.is_fixed() && !self.passes_test(site, manner)? {
+            } else if !self.curvatures.is_fixed() && !self.passes_test(iterate, manner)? {
                 self.raise_to_bends(failures)
-            } else if self.options.method != Method::Adaptive || self.keeps_below_start(site) {
+            } else if self.options.method != Method::Adaptive || self.keeps_below_start(iterate) {
                 return Ok(true);
             } else {
                 // Theorem 5.1 gives F(z) ≤ F(x₀) for constant curvatures only, so it is enforced.
@@ -118,9 +112,9 @@ impl Search {
     }
 
     #[inline]
-    fn set_offsets(&mut self, site: &Site, manner: Manner) {
-        let (point, here) = (&site.point, &site.here);
-        let level = match &site.goal {
+    fn set_offsets(&mut self, iterate: &Iterate, manner: Manner) {
+        let (point, here) = (&iterate.point, &iterate.here);
+        let level = match &iterate.goal {
             Goal::Towards { reference, scales } => {
                 let levels = (0..scales.len()).map(|i| (point.value(i) - reference[i]) / scales[i]);
                 levels.fold(f64::MIN, f64::max)
@@ -128,7 +122,7 @@ impl Search {
             _ => 0.0,
         };
         for (i, offset) in self.offsets.iter_mut().enumerate() {
-            *offset = match &site.goal {
+            *offset = match &iterate.goal {
                 Goal::WeightedSum(_) | Goal::Within { .. } => 0.0,
                 Goal::Towards { reference, scales } => {
                     (here.values[i] - reference[i]) - level * scales[i]
@@ -177,10 +171,10 @@ impl Search {
 
     /// Solves the subproblem and evaluates its solution. Returns whether all is finite.
     #[inline]
-    fn try_step(&mut self, site: &mut Site) -> Result<bool> {
-        self.curvatures.tie(&site.goal);
-        let (prox, is_sum) = (&mut site.oracle.evaluator.prox, site.goal.weights().is_some());
-        if !self.solve_at(&site.here, &site.metric.steps, prox, is_sum) {
+    fn try_step(&mut self, iterate: &mut Iterate) -> Result<bool> {
+        self.curvatures.tie(&iterate.goal);
+        let (prox, is_sum) = (&mut iterate.oracle.evaluator.prox, iterate.goal.weights().is_some());
+        if !self.solve_at(&iterate.here, &iterate.metric.steps, prox, is_sum) {
             return Ok(false);
         }
         // No constant in the values can have made a step this many times too long, so it is none.
@@ -188,18 +182,18 @@ impl Search {
             && self.growth * f64::EPSILON > 1.0
             && self.is_noise_at_origin()
         {
-            self.subproblem.trial.stay(&site.here.center, &site.point.penalties);
+            self.subproblem.trial.stay(&iterate.here.center, &iterate.point.penalties);
         }
-        let (trial, here) = (&self.subproblem.trial, &site.here);
-        if !site.oracle.values(&trial.point, &mut self.values)? {
+        let (trial, here) = (&self.subproblem.trial, &iterate.here);
+        if !iterate.oracle.values(&trial.point, &mut self.values)? {
             return Ok(false);
         }
-        if self.curvatures.is_adaptive() && site.is_coupled() {
-            site.oracle.mark_strays(&trial.point, &mut self.values[..trial.penalties.len()]);
+        if self.curvatures.is_adaptive() && iterate.is_coupled() {
+            iterate.oracle.mark_strays(&trial.point, &mut self.values[..trial.penalties.len()]);
         }
         for (i, change) in self.changes.each.iter_mut().enumerate() {
             let curvature = match self.curvatures.is_adaptive() {
-                true => site.weights.units[i],
+                true => iterate.weights.units[i],
                 false => self.curvatures.values[i] / self.growth,
             };
             let moved = here.gradient_norms[i] * (here.center_norm + trial.length);
@@ -243,65 +237,71 @@ impl Search {
 
     /// Where the values cannot be trusted with the verdict, the gradients at z give it.
     #[inline]
-    fn passes_test(&mut self, site: &mut Site, manner: Manner) -> Result<bool> {
+    fn passes_test(&mut self, iterate: &mut Iterate, manner: Manner) -> Result<bool> {
         let changes = &self.changes.each;
-        let is_open = if self.descends(site, manner, |change| change.noise) {
-            let is_blind = |i: usize| changes[i].is_blind_to(self.allowed_bend(site, manner, i));
+        let is_open = if self.descends(iterate, manner, |change| change.noise) {
+            let is_blind = |i: usize| changes[i].is_blind_to(self.allowed_bend(iterate, manner, i));
             if !(manner == Manner::Newton && (0..changes.len()).any(is_blind)) {
                 return Ok(true);
             }
             true
         } else {
-            self.descends(site, manner, |change| change.doubt)
+            self.descends(iterate, manner, |change| change.doubt)
         };
         Ok(is_open
-            && self.changes.consult_gradients(site, &self.subproblem.trial.point)?
-            && self.descends(site, manner, |change| change.noise))
+            && self.changes.consult_gradients(iterate, &self.subproblem.trial.point)?
+            && self.descends(iterate, manner, |change| change.noise))
     }
 
     /// The test of Remark 4.1 (v), F_i(z) − F_i(x) ≤ θ for all i, with the terms that both sides
     /// share taken out, and with an allowance for rounding.
     #[inline]
-    fn descends(&self, site: &Site, manner: Manner, allowance: impl Fn(&Change) -> f64) -> bool {
+    fn descends(
+        &self,
+        iterate: &Iterate,
+        manner: Manner,
+        allowance: impl Fn(&Change) -> f64,
+    ) -> bool {
         let changes = self.changes.each.iter().enumerate();
         let mut excess = changes.map(|(i, change)| {
-            change.bend - allowance(change).min(f64::MAX) - self.allowed_bend(site, manner, i)
+            change.bend - allowance(change).min(f64::MAX) - self.allowed_bend(iterate, manner, i)
         });
-        match site.goal.weights() {
+        match iterate.goal.weights() {
             Some(weights) => excess.zip(weights).map(|(excess, w)| excess * w).sum::<f64>() <= 0.0,
             None => excess.all(|excess| excess <= 0.0),
         }
     }
 
     #[inline]
-    fn allowed_bend(&self, site: &Site, manner: Manner, objective: usize) -> f64 {
+    fn allowed_bend(&self, iterate: &Iterate, manner: Manner, objective: usize) -> f64 {
         /// Newton's step bends by just ½L‖z − y‖², and descends at anything short of twice that.
         const NEWTON_BEND: f64 = 0.85;
         let trial = &self.subproblem.trial;
-        let slack = site.goal.weights().map_or(trial.highest - trial.heights[objective], |_| 0.0);
+        let slack =
+            iterate.goal.weights().map_or(trial.highest - trial.heights[objective], |_| 0.0);
         let share = if manner == Manner::Newton { NEWTON_BEND } else { 0.5 };
         self.curvatures.values[objective] * (share * trial.length * trial.length + slack)
     }
 
-    fn keeps_below_start(&self, site: &Site) -> bool {
+    fn keeps_below_start(&self, iterate: &Iterate) -> bool {
         /// An inner iteration errs by about this share of what it promises.
         const USUAL: f64 = 0.1;
-        let share = USUAL.max(f64::EPSILON / site.oracle.evaluator.prox.accuracy());
+        let share = USUAL.max(f64::EPSILON / iterate.oracle.evaluator.prox.accuracy());
         let trial = &self.subproblem.trial;
-        self.changes.keep_below_start(site, |i| {
-            let mean_slope = trial.penalties[i].abs() / (site.here.center_norm + trial.length);
+        self.changes.keep_below_start(iterate, |i| {
+            let mean_slope = trial.penalties[i].abs() / (iterate.here.center_norm + trial.length);
             let slope = trial.free_slopes[i]
-                .max(site.here.gradient_norms[i] + usable(mean_slope).unwrap_or(0.0));
+                .max(iterate.here.gradient_norms[i] + usable(mean_slope).unwrap_or(0.0));
             self.values[i] + trial.penalties[i] - share * trial.change_noise(i, slope)
         })
     }
 
     /// Shows the curvatures what the step revealed.
-    pub(super) fn learn(&mut self, site: &Site, manner: Manner) {
+    pub(super) fn learn(&mut self, iterate: &Iterate, is_newton: bool) {
         let (length, changes) = (self.subproblem.trial.length, &self.changes.each);
         let bend =
             |i: usize| if changes[i].bend > changes[i].noise { changes[i].bend } else { 0.0 };
-        if manner == Manner::Newton {
+        if is_newton {
             return self.curvatures.follow(&self.subproblem.trial.step_sizes, bend, 0.0);
         }
         /// A bend must be this many times its noise to give a curvature.
@@ -317,27 +317,28 @@ impl Search {
             return;
         }
         for i in 0..changes.len() {
-            let floor = self.floor(site, i);
+            let floor = self.floor(iterate, i);
             self.curvatures.observe(i, 2.0 * bend(i) / (length * length), floor);
         }
     }
 
     /// Shows the curvatures what the last two Jacobians reveal, where the values could not.
     #[inline]
-    fn observe_secants(&mut self, site: &Site) {
+    fn observe_secants(&mut self, iterate: &Iterate) {
         /// The distance between the two, over its rounding error, from which they show anything.
         const CLEAR: f64 = 100.0;
-        if self.unseen.take().is_none() || site.spare.center.is_empty() {
+        if self.unseen.take().is_none() || iterate.spare.center.is_empty() {
             return;
         }
-        let moves = site.here.center.iter().zip(&site.spare.center).map(|(y, before)| y - before);
-        let distance = crate::penalty::norm_in(&site.metric.steps, moves);
+        let moves =
+            iterate.here.center.iter().zip(&iterate.spare.center).map(|(y, before)| y - before);
+        let distance = crate::penalty::norm_in(&iterate.metric.steps, moves);
         for i in
             (0..self.offsets.len()).filter(|_| distance > CLEAR * self.subproblem.trial.point_noise)
         {
-            let seen = 2.0 * site.here.bend_to(&site.spare, i) / (distance * distance);
+            let seen = 2.0 * iterate.here.bend_to(&iterate.spare, i) / (distance * distance);
             if seen.is_finite() {
-                let floor = self.floor(site, i);
+                let floor = self.floor(iterate, i);
                 self.curvatures.observe(i, seen, floor);
             }
         }
@@ -349,46 +350,48 @@ impl Search {
     }
 
     /// The curvature at which an objective's own step is longest.
-    fn floor(&self, site: &Site, objective: usize) -> f64 {
+    fn floor(&self, iterate: &Iterate, objective: usize) -> f64 {
         let trial = &self.subproblem.trial;
-        let size = site.here.center_norm + trial.length;
-        let slope = site.here.gradient_norms[objective] + trial.penalties[objective].abs() / size;
-        slope.max(trial.free_slopes[objective]) / (LONGEST_STEP * size.max(site.metric.reach))
+        let size = iterate.here.center_norm + trial.length;
+        let slope =
+            iterate.here.gradient_norms[objective] + trial.penalties[objective].abs() / size;
+        slope.max(trial.free_slopes[objective]) / (LONGEST_STEP * size.max(iterate.metric.reach))
     }
 
     /// The subgradient of the weighted penalties at z that its prox gave, unless the rounding of a
     /// vast step has left z too far from the point that it belongs to.
-    pub(super) fn leave_subgradient(&self, site: &mut Site) -> Result<()> {
-        let (trial, n) = (&self.subproblem.trial, site.point.x.len());
-        if trial.length > site.here.center_norm
+    pub(super) fn leave_subgradient(&self, iterate: &mut Iterate) -> Result<()> {
+        let (trial, n) = (&self.subproblem.trial, iterate.point.x.len());
+        if trial.length > iterate.here.center_norm
             && trial.reach > FARTHEST_REACH.sqrt() * trial.length
         {
             return Ok(());
         }
-        let sizes = trial.step_sizes.iter().zip(&site.weights.units);
+        let sizes = trial.step_sizes.iter().zip(&iterate.weights.units);
         let total: f64 = sizes.map(|(size, unit)| size * unit).sum();
-        for (j, to) in room(&mut site.subgradient, n)?.iter_mut().enumerate() {
-            let step = if self.curvatures.is_adaptive() { site.metric.steps[j] } else { 1.0 };
-            let input = site.here.center[j] - step * site.here.slope(&trial.step_sizes, j)[0];
+        for (j, to) in room(&mut iterate.subgradient, n)?.iter_mut().enumerate() {
+            let step = if self.curvatures.is_adaptive() { iterate.metric.steps[j] } else { 1.0 };
+            let input = iterate.here.center[j] - step * iterate.here.slope(&trial.step_sizes, j)[0];
             *to = (input - trial.point[j]) / step / total;
         }
         Ok(())
     }
 
-    /// Makes z the new x, and the step's weights the site's.
+    /// Makes z the new x, and the step's weights the iterate's.
     #[inline]
-    pub(super) fn accept(&mut self, site: &mut Site) -> Stride {
+    pub(super) fn accept(&mut self, iterate: &mut Iterate) -> Stride {
         let trial = &mut self.subproblem.trial;
-        site.weights.set(&trial.step_sizes);
+        iterate.weights.set(&trial.step_sizes);
         let mut stride = Stride { length: trial.length, ..Stride::default() };
-        for (i, weight) in site.weights.goal.iter().enumerate() {
+        for (i, weight) in iterate.weights.goal.iter().enumerate() {
             let noise = self.changes.each[i].noise + VALUE_NOISE * trial.penalties[i].abs();
-            stride.fall += weight * (site.point.value(i) - (self.values[i] + trial.penalties[i]));
+            stride.fall +=
+                weight * (iterate.point.value(i) - (self.values[i] + trial.penalties[i]));
             stride.noise += weight * noise;
         }
-        swap(&mut site.point.x, &mut trial.point);
-        site.point.smooth.copy_from_slice(&self.values);
-        site.point.penalties.copy_from_slice(&trial.penalties);
+        swap(&mut iterate.point.x, &mut trial.point);
+        iterate.point.smooth.copy_from_slice(&self.values);
+        iterate.point.penalties.copy_from_slice(&trial.penalties);
         stride
     }
 }

@@ -1,8 +1,8 @@
 //! Checking a start, placing it, and choosing the first weights.
 
 use super::goal::Goal;
+use super::iterate::Iterate;
 use super::metric::usable;
-use super::site::Site;
 use super::solution::{Evaluations, Solution};
 use crate::error::{Error, Result, check_length, check_nonnegative, check_positive};
 use crate::kernels::{add_scaled, dot};
@@ -39,8 +39,13 @@ impl<'a> Start<'a> {
 
     /// Projects it onto the sets if it is outside them, and evaluates it, with the second
     /// derivatives if `expands`. With `may_stay_off`, the linear rows may be left to the steps.
-    pub(super) fn place(&self, site: &mut Site, expands: bool, may_stay_off: bool) -> Result<()> {
-        let (point, evaluator) = (&mut site.point, &mut site.oracle.evaluator);
+    pub(super) fn place(
+        &self,
+        iterate: &mut Iterate,
+        expands: bool,
+        may_stay_off: bool,
+    ) -> Result<()> {
+        let (point, evaluator) = (&mut iterate.point, &mut iterate.oracle.evaluator);
         evaluator.reset();
         point.x.copy_from_slice(self.x);
         point.penalties.fill(0.0);
@@ -53,56 +58,61 @@ impl<'a> Start<'a> {
             point.x.copy_from_slice(self.x);
             is_projected = true;
         }
-        site.oracle.counts = Evaluations::default();
-        site.metric.reset();
-        site.edges.reset();
-        site.subgradient.clear();
-        let may_stay_off = may_stay_off && !site.is_coupled() && site.anatomy.rows().count() > 0;
+        iterate.oracle.counts = Evaluations::default();
+        iterate.metric.reset();
+        iterate.edges.reset();
+        iterate.subgradient.clear();
+        let may_stay_off =
+            may_stay_off && !iterate.is_coupled() && iterate.anatomy.rows().count() > 0;
         if !is_projected && !may_stay_off {
             let reason = "an inner iteration missed its accuracy".into();
             return Err(Error::NotConverged { what: "the projection of the start", reason });
         }
-        clamp(site);
-        let mut is_finite = is_projected && site.survey(expands)?;
+        clamp(iterate);
+        let mut is_finite = is_projected && iterate.linearize(expands)?;
         // A projection that lands on an edge is a poor start, and the given one may be a good one.
-        if is_outside && may_stay_off && (!is_finite || site.edges.are_known()) {
-            let projected = std::mem::replace(&mut site.point.x, copy_of(self.x)?);
-            clamp(site);
-            is_finite = site.survey(expands)? || {
-                site.point.x = projected;
-                site.survey(expands)?
+        if is_outside && may_stay_off && (!is_finite || iterate.edges.are_known()) {
+            let projected = std::mem::replace(&mut iterate.point.x, copy_of(self.x)?);
+            clamp(iterate);
+            is_finite = iterate.linearize(expands)? || {
+                iterate.point.x = projected;
+                iterate.linearize(expands)?
             };
         }
         if !is_finite {
-            return Err(refusal(site));
+            return Err(refusal(iterate));
         }
-        site.add_up_penalties();
-        site.start_here();
-        check_values(&site.start_values)
+        iterate.add_up_penalties();
+        iterate.start_here();
+        check_values(&iterate.start_values)
     }
 
     /// Sets the weights, and the units that keep them at one scale.
-    pub(super) fn choose_weights(&self, site: &mut Site) {
-        let m = site.num_objectives();
-        if let Some(weights) = site.goal.weights() {
+    pub(super) fn choose_weights(&self, iterate: &mut Iterate) {
+        let m = iterate.num_objectives();
+        if let Some(weights) = iterate.goal.weights() {
             let count = weights.iter().filter(|&&weight| weight > 0.0).count() as f64;
             let unit = |weight: &f64| usable(1.0 / (count * weight)).unwrap_or(1.0);
-            site.weights.units.iter_mut().zip(weights).for_each(|(to, weight)| *to = unit(weight));
-        } else if let Goal::Towards { scales, .. } = &site.goal {
-            site.weights.units.copy_from_slice(scales);
+            iterate
+                .weights
+                .units
+                .iter_mut()
+                .zip(weights)
+                .for_each(|(to, weight)| *to = unit(weight));
+        } else if let Goal::Towards { scales, .. } = &iterate.goal {
+            iterate.weights.units.copy_from_slice(scales);
         } else {
-            measure_units(site);
+            measure_units(iterate);
         }
         let warm = self.warm.filter(|warm| usable(warm.weights.iter().sum()).is_some());
-        let weights = &mut site.weights;
-        match site.goal.weights().or(warm.map(|warm| &warm.weights[..])) {
+        let weights = &mut iterate.weights;
+        match iterate.goal.weights().or(warm.map(|warm| &warm.weights[..])) {
             Some(given) => weights.goal.copy_from_slice(given),
             None => {
                 weights.goal.iter_mut().zip(&weights.units).for_each(|(to, unit)| *to = 1.0 / unit)
             }
         }
-        weights.all.fill(0.0);
-        weights.all[..m].copy_from_slice(&weights.goal);
+        weights.forget_multipliers();
         if let Some(warm) = warm {
             // The earlier multipliers go with the earlier weights, which a fixed goal rescales.
             let fit = |other: &[f64]| dot(&weights.goal, other);
@@ -114,28 +124,28 @@ impl<'a> Start<'a> {
                 .zip(multipliers)
                 .for_each(|(to, multiplier)| *to = multiplier);
             for i in 0..m {
-                if site.ceiling(i) < f64::INFINITY {
-                    site.weights.all[i] = site.weights.all[i].max(factor * warm.weights[i]);
+                if iterate.ceiling(i) < f64::INFINITY {
+                    iterate.weights.all[i] = iterate.weights.all[i].max(factor * warm.weights[i]);
                 }
             }
         }
-        site.weights.normalize();
+        iterate.weights.normalize();
     }
 }
 
-fn clamp(site: &mut Site) {
-    if !site.anatomy.is_bounded() {
+fn clamp(iterate: &mut Iterate) {
+    if !iterate.anatomy.is_bounded() {
         return;
     }
-    for (j, x) in site.point.x.iter_mut().enumerate() {
-        let [lower, upper] = site.anatomy.bounds(j);
+    for (j, x) in iterate.point.x.iter_mut().enumerate() {
+        let [lower, upper] = iterate.anatomy.bounds(j);
         *x = x.clamp(lower, upper);
     }
 }
 
 /// Says what is not finite at the start.
-fn refusal(site: &mut Site) -> Error {
-    let Site { oracle, here, point, .. } = site;
+fn refusal(iterate: &mut Iterate) -> Error {
+    let Iterate { oracle, here, point, .. } = iterate;
     here.center.copy_from_slice(&point.x);
     let cause = oracle.linearize(here, None).and_then(|_| {
         oracle.evaluator.problem.show(&mut here.values);
@@ -147,11 +157,11 @@ fn refusal(site: &mut Site) -> Error {
 
 /// An objective's unit is how much a move as long as x would change it. Where x has no length, it
 /// is the sum of the objective's shares in each variable's slope.
-fn measure_units(site: &mut Site) {
+fn measure_units(iterate: &mut Iterate) {
     /// The least unit over the largest. A weight is its inverse, and multiplies a curvature.
     const NARROWEST: f64 = 1e-100;
-    let m = site.num_objectives();
-    let Site { weights, point, here, anatomy, .. } = site;
+    let m = iterate.num_objectives();
+    let Iterate { weights, point, here, anatomy, .. } = iterate;
     let (units, slopes) = (&mut weights.units, &mut weights.goal);
     for (i, unit) in units.iter_mut().enumerate() {
         *unit = here.change_to(i, &point.x)[1] + point.penalties[i].abs();

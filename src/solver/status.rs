@@ -34,6 +34,8 @@ pub enum Status {
 pub(crate) struct Setting {
     /// Whether it took the paper's steps alone, by its method or by `Solver::step`.
     pub(super) has_given_step: bool,
+    /// Whether it was given a step, and had to do without since it has constraints.
+    pub(super) has_void_step: bool,
     pub(super) is_by_hand: bool,
 }
 
@@ -55,6 +57,10 @@ impl Status {
             && matches!(self, Self::StepSearchFailed | Self::IterationLimit | Self::TimeLimit)
         {
             advice += "; or use `Solver::default()`, which finds each variable's scale";
+        }
+        if setting.has_void_step {
+            advice += "; the given `step` was not used, since smooth constraints and limits need \
+                       the method's own";
         }
         advice
     }

@@ -10,6 +10,7 @@ mod neighbours;
 #[path = "../common/shortfall.rs"]
 mod shortfall;
 mod units;
+mod verdicts;
 
 use paretoprox::{Solution, Status};
 

@@ -1,5 +1,7 @@
 //! Passes that replay the recorded point: for derivatives of the outer function, or for a matrix.
 
+use std::time::Instant;
+
 use super::outer::Cell;
 use crate::autodiff::books::{Books, Task, Visit};
 use crate::autodiff::inputs::Inputs;
@@ -8,6 +10,7 @@ use crate::autodiff::number::Number;
 use crate::autodiff::passes::{Duals, pass};
 use crate::autodiff::seeds::{Seeds, WIDTH};
 use crate::autodiff::variables::Variables;
+use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::absorbing;
 
@@ -21,6 +24,7 @@ pub(in crate::autodiff) struct Replayer<'a> {
     pub(in crate::autodiff) m: usize,
     pub(in crate::autodiff) ledger: &'a mut Ledger,
     pub(in crate::autodiff) duals: &'a mut Duals<Number>,
+    pub(in crate::autodiff) deadline: Option<Instant>,
 }
 
 impl Replayer<'_> {
@@ -43,7 +47,7 @@ impl Replayer<'_> {
             loop {
                 let mut lanes = [[u32::MAX; 2]; WIDTH];
                 let used = lanes.iter_mut().zip(&mut *pairs).map(|(to, pair)| *to = pair).count();
-                if used == 0 {
+                if used == 0 || has_passed(self.deadline) {
                     return Ok(());
                 }
                 variables.reseed(Seeds::Pairs(lanes));
@@ -70,6 +74,9 @@ impl Replayer<'_> {
         let books = Books::new(Task::Replay { visit: None }, inputs, self.ledger, &mut []);
         self.duals.lend(Variables::new(self.x, books, Seeds::None), self.m, |variables, outputs| {
             for (first, lanes) in (0..).step_by(WIDTH).zip(product.chunks_mut(WIDTH)) {
+                if has_passed(self.deadline) {
+                    break;
+                }
                 variables.reseed(Seeds::Along { first, direction });
                 pass(self.eval, variables, outputs)?;
                 lanes.fill(0.0);

@@ -181,7 +181,7 @@ impl<'w, 'p> Worker<'w, 'p> {
         let result = match effort {
             Effort::Full => solve(self.run),
             Effort::Brief => self.run.briefly(patience, solve),
-            Effort::Steps(steps) => self.run.glancing(steps, solve),
+            Effort::Steps(steps) => self.run.briefly(steps, solve),
         };
         let end = match result {
             Err(error @ Error::OutOfMemory { .. }) => return Err(error),

@@ -55,7 +55,7 @@ impl BuiltIn for AffineSet {
                 _ => Some(LinearSet::Flat(Arc::new(Flat::new(rows, len)?))),
             })
         };
-        Ok(self.factored.finish(deadline, cost, factor).is_some())
+        Ok(self.factored.finish(deadline, cost, factor))
     }
 
     fn pieces(&self, _len: usize) -> Result<Vec<Piece>> {

@@ -60,8 +60,7 @@ impl BuiltIn for Quadratic {
         check_entries("Quadratic's matrix", (*matrix).as_ref())?;
         self.linear.check_finite("the linear term of Quadratic", len)?;
         let cost = 10.0 * (len as f64).powi(3);
-        Ok(is_diagonal(&matrix)
-            || self.axes.finish(deadline, cost, move || Axes::new(&matrix)).is_some())
+        Ok(is_diagonal(&matrix) || self.axes.finish(deadline, cost, move || Axes::new(&matrix)))
     }
 
     fn pieces(&self, len: usize) -> Result<Vec<Piece>> {

@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Owner;
 use super::plan::Plan;
 use crate::penalty::operators::Shape;
 use crate::penalty::{Block, LinearRows};
@@ -27,7 +26,13 @@ pub(crate) struct Local {
     pub right: f64,
     pub curvature: f64,
     /// Where its slope jumps, if anywhere.
-    pub kink: Option<f64>,
+    pub kink: Option<Jump>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Jump {
+    pub place: f64,
+    pub jump: f64,
 }
 
 /// The slopes of a sum of terms on either side, the size of their parts, and its curvature.
@@ -64,7 +69,12 @@ impl Anatomy {
         terms.filter(move |term| term.weight.at(j) != 0.0).map(move |term| {
             let (weight, center) = (term.weight.at(j), term.center.at(j));
             let [left, right, curvature] = term.shape.sides(x, center);
-            let kink = matches!(term.shape, Shape::Kink { .. }).then_some(center);
+            let kink = match term.shape {
+                Shape::Kink { left, right } => {
+                    Some(Jump { place: center, jump: weight * (right - left) })
+                }
+                Shape::Line | Shape::Bowl { .. } => None,
+            };
             Local {
                 objectives: term.owner.objectives(self.m),
                 left: weight * left,
@@ -90,13 +100,6 @@ impl Anatomy {
         }
         let [left, right, size, curvature] = sums;
         Sides { left, right, size, curvature }
-    }
-
-    /// Whether an objective's own penalties are all among the coordinate-wise terms.
-    pub(crate) fn is_coordinatewise(&self, objective: usize) -> bool {
-        let mut owners = self.plan.parts.iter().flat_map(|part| &part.shares).map(|share| share.0);
-        self.supplied.is_none()
-            && !owners.any(|owner| [Owner::All, Owner::Objective(objective)].contains(&owner))
     }
 
     /// The linear constraints on all the variables outside [`Self::coupled`].

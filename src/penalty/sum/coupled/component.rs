@@ -209,7 +209,7 @@ impl Component {
         let work = &mut work()?;
         let is_empty = match self.base.region() {
             Some(rows) => {
-                RowSolver::new(rows.0)?.is_empty(rows, (&mut work.tiles, work.deadline))?
+                RowSolver::new(rows.0, rows.1)?.is_empty(rows, (&mut work.tiles, work.deadline))?
             }
             None => Some(false),
         };

@@ -31,7 +31,9 @@ pub(super) struct Multipliers {
 
 impl Multipliers {
     pub fn new(sequence: &Sequence) -> Result<Self> {
-        let solver = sequence.region().map(|(region, _)| RowSolver::new(region).map(Box::new));
+        let solver = sequence
+            .region()
+            .map(|(region, separable)| RowSolver::new(region, separable).map(Box::new));
         Ok(Self { of_equation: 0.0, of_rows: solver.transpose()? })
     }
 

@@ -3,8 +3,7 @@
 mod curvature;
 mod equation;
 mod many;
-mod newton;
-mod normal;
+mod program;
 mod region;
 
 pub(super) use curvature::Curvature;

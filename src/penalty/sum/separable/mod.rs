@@ -16,7 +16,6 @@ use sweep::Sweep;
 
 use super::Weights;
 use crate::error::Result;
-use crate::interior::Segment;
 use crate::kernels::TILE;
 use crate::memory;
 use crate::penalty::operators::Shape;
@@ -140,32 +139,6 @@ impl Separable {
         for term in &self.terms {
             term.damp(weights.of(term.owner), start, z, derivative);
         }
-    }
-
-    /// The weighted terms of variable j plus the line of this `slope`, from knot to knot.
-    pub fn segments(&self, weights: Weights, j: usize, slope: f64) -> Vec<Segment> {
-        let (lower, upper) = (self.lower.at(j), self.upper.at(j));
-        let weighted =
-            self.terms.iter().map(|term| (term, weights.of(term.owner) * term.weight.at(j)));
-        let terms = weighted.filter(|&(_, weight)| weight != 0.0);
-        let mut knots = vec![lower];
-        for (term, _) in terms.clone() {
-            let own = term.shape.knots().into_iter().map(|offset| term.center.at(j) + offset);
-            knots.extend(own.filter(|&knot| lower < knot && knot < upper));
-        }
-        knots.sort_unstable_by(f64::total_cmp);
-        knots.dedup();
-        knots.push(upper);
-        let segment = |ends: &[f64]| {
-            let mut segment = Segment::linear([ends[0], ends[1]], slope);
-            for (term, weight) in terms.clone() {
-                let [slope, curvature] = term.shape.slope_line(term.center.at(j), ends[0]);
-                segment.slope += weight * slope;
-                segment.curvature += weight * curvature;
-            }
-            segment
-        };
-        knots.windows(2).map(segment).collect()
     }
 
     /// A binary search over the knots runs in all coordinates at once.
