@@ -146,11 +146,35 @@ impl SparseRows {
         columns.zip(&self.entries[range]).map(|(&j, &entry)| (j as usize, entry))
     }
 
-    /// Multiplies each entry of row k by the factor of its column.
-    pub(crate) fn scale_row(&mut self, k: usize, factor: impl Fn(usize) -> f64) {
+    /// Replaces each entry of row k by a function of its column and itself.
+    pub(crate) fn map_row(&mut self, k: usize, new: impl Fn(usize, f64) -> f64) {
         let all = self.spans[k].all.clone();
         let entries = self.entries[all.clone()].iter_mut().zip(&self.columns[all]);
-        entries.for_each(|(entry, &j)| *entry *= factor(j as usize));
+        entries.for_each(|(entry, &j)| *entry = new(j as usize, *entry));
+    }
+
+    /// Makes `other` its transpose, for a matrix of this many columns.
+    pub(crate) fn transpose_into(&self, other: &mut Self, columns: usize) -> Result<()> {
+        other.clear();
+        other.reserve(columns, self.size())?;
+        other.spans.resize(columns, Span { all: 0..0, run: 0..0 });
+        other.columns.resize(self.size(), 0);
+        other.entries.resize(self.size(), 0.0);
+        self.columns.iter().for_each(|&j| other.spans[j as usize].all.end += 1);
+        let mut start = 0;
+        for span in &mut other.spans {
+            let len = span.all.end;
+            *span = Span { all: start..start, run: start..start };
+            start += len;
+        }
+        for k in 0..self.count() {
+            for (j, entry) in self.entries_of(k) {
+                let place = &mut other.spans[j].all.end;
+                (other.columns[*place], other.entries[*place]) = (k as u32, entry);
+                *place += 1;
+            }
+        }
+        Ok(())
     }
 
     /// Σ_j `terms(a_kj, x_j)` over the nonzero entries.

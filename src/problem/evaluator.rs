@@ -13,6 +13,7 @@ use crate::autodiff::{At, Smooth, Structure, Workspace};
 use crate::error::{Error, Result, check_finite, check_length};
 use crate::memory::{room, zeros};
 use crate::penalty::Prox;
+use crate::sparse::SparseRows;
 
 /// Evaluates a problem's smooth parts again and again, with no allocation after the first time.
 pub struct Evaluator<'p> {
@@ -26,6 +27,8 @@ pub struct Evaluator<'p> {
     numbers: Vec<f64>,
     /// If an objective is maximised, the objectives' Jacobian in the user's sign.
     own_jacobian: Vec<f64>,
+    /// The Jacobian of one group of constraints, before it is compressed.
+    group_jacobian: Vec<f64>,
 }
 
 impl<'p> Evaluator<'p> {
@@ -38,6 +41,7 @@ impl<'p> Evaluator<'p> {
             workspaces: problem.constraints.iter().map(|_| Workspace::default()).collect(),
             numbers: zeros(problem.num_objectives)?,
             own_jacobian: Vec::new(),
+            group_jacobian: Vec::new(),
         })
     }
 
@@ -58,7 +62,7 @@ impl<'p> Evaluator<'p> {
             return Ok(());
         }
         check_finite("the point", x)?;
-        self.problem.check_linearization(values, jacobian)
+        self.problem.check_linearization(values, jacobian, &SparseRows::default())
     }
 
     /// Does `work` on each group of constraints among the first `functions`, with their numbers.
@@ -94,7 +98,7 @@ impl<'p> Evaluator<'p> {
         })
     }
 
-    /// The same with the Jacobian and its rows' lengths. Given the variables' `lengths`, it also
+    /// The same with the objectives' Jacobian, the constraints' `rows`, and their lengths. Given the variables' `lengths`, it also
     /// records the second derivatives.
     #[inline]
     pub(crate) fn differentiate(
@@ -103,19 +107,29 @@ impl<'p> Evaluator<'p> {
         lengths: Option<&dyn Fn(usize) -> f64>,
         values: &mut [f64],
         jacobian: &mut [f64],
+        rows: &mut SparseRows,
         norms: &mut [f64],
     ) -> Result<()> {
         let (m, n, functions) = (self.numbers.len(), x.len(), values.len());
-        let mut one = |smooth: &dyn Smooth, own: Range<usize>, workspace: &mut Workspace| {
-            let rows = &mut jacobian[own.start * n..own.end * n];
+        let mut one = |smooth: &dyn Smooth,
+                       own: Range<usize>,
+                       rows: &mut [f64],
+                       workspace: &mut Workspace| {
             let (values, norms) = (&mut values[own.clone()], &mut norms[own]);
             match lengths {
                 Some(lengths) => smooth.expand(x, lengths, values, rows, norms, workspace),
                 None => smooth.linearize(x, values, rows, norms, workspace),
             }
         };
-        one(&*self.problem.smooth, 0..m, &mut self.workspace)?;
-        self.for_constraints(functions, one)?;
+        one(&*self.problem.smooth, 0..m, jacobian, &mut self.workspace)?;
+        rows.clear();
+        let mut dense = std::mem::take(&mut self.group_jacobian);
+        self.for_constraints(functions, |smooth, own, workspace| {
+            let dense = room(&mut dense, own.len() * n)?;
+            one(smooth, own, dense, workspace)?;
+            dense.chunks(n).try_for_each(|row| rows.push_dense(row))
+        })?;
+        self.group_jacobian = dense;
         if lengths.is_some() {
             self.extra_jacobians += self.workspace.take_extra_jacobians();
             if !self.problem.maximized.is_empty() {
@@ -136,19 +150,15 @@ impl<'p> Evaluator<'p> {
         weights: &[f64],
         mut work: impl FnMut(&dyn Smooth, At, &[f64], &mut Workspace) -> Result<()>,
     ) -> Result<()> {
-        let (m, n) = (self.numbers.len(), at.x.len());
+        let m = self.numbers.len();
         self.numbers.copy_from_slice(&weights[..m]);
         self.problem.show(&mut self.numbers);
-        let jacobian = if self.problem.maximized.is_empty() {
-            &at.jacobian[..m * n]
-        } else {
-            &self.own_jacobian
-        };
+        let jacobian =
+            if self.problem.maximized.is_empty() { at.jacobian } else { &self.own_jacobian };
         work(&*self.problem.smooth, At { jacobian, ..at }, &self.numbers, &mut self.workspace)?;
         self.extra_jacobians += self.workspace.take_extra_jacobians();
         self.for_constraints(weights.len(), |smooth, own, workspace| {
-            let (at, weights) =
-                (At { jacobian: &at.jacobian[own.start * n..own.end * n], ..at }, &weights[own]);
+            let (at, weights) = (At { jacobian: &[], ..at }, &weights[own]);
             if weights.iter().all(|&weight| weight == 0.0) {
                 Ok(())
             } else {

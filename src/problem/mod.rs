@@ -20,6 +20,7 @@ use crate::error::{
 use crate::kernels::norm;
 use crate::memory::{copy_of, zeros};
 use crate::penalty::{Owner, Penalties, Penalty, Rule, WeightedSum};
+use crate::sparse::SparseRows;
 
 const MAX_VARIABLES: usize = 100_000_000;
 const MAX_OBJECTIVES: usize = 1_000;
@@ -287,24 +288,40 @@ impl<'a> Problem<'a> {
     pub(crate) fn constraints_at(&self, x: &[f64]) -> Result<(Vec<f64>, Mat<f64>)> {
         self.check_point("the point", x)?;
         let (m, n, count) = (self.num_objectives, self.num_variables, self.num_constraints());
-        let (mut values, mut rows) = (zeros(m + count)?, zeros((m + count) * n)?);
-        self.evaluator()?.differentiate(x, None, &mut values, &mut rows, &mut zeros(m + count)?)?;
-        self.check_linearization(&values, &rows)?;
-        Ok((values.split_off(m), MatRef::from_row_major_slice(&rows[m * n..], count, n).to_owned()))
+        let (mut values, mut norms) = (zeros(m + count)?, zeros(m + count)?);
+        let (mut jacobian, mut rows) = (zeros(m * n)?, SparseRows::default());
+        self.evaluator()?.differentiate(
+            x,
+            None,
+            &mut values,
+            &mut jacobian,
+            &mut rows,
+            &mut norms,
+        )?;
+        self.check_linearization(&values, &jacobian, &rows)?;
+        Ok((values.split_off(m), Mat::from_fn(count, n, |k, j| rows.entry(k, j))))
     }
 
     /// Names the first of the objectives, and of any constraints after them, that is not finite.
-    pub(crate) fn check_linearization(&self, values: &[f64], jacobian: &[f64]) -> Result<()> {
+    pub(crate) fn check_linearization(
+        &self,
+        values: &[f64],
+        jacobian: &[f64],
+        rows: &SparseRows,
+    ) -> Result<()> {
         let (m, n) = (self.num_objectives, self.num_variables);
         check_values(&values[..m])?;
         check_constraints(&values[m..])?;
+        let dense = jacobian.iter().enumerate().map(|(at, &value)| (at / n, at % n, value));
+        let sparse = |k: usize| rows.entries_of(k).map(move |(j, value)| (m + k, j, value));
+        let mut entries = dense.chain((0..rows.count()).flat_map(sparse));
         // An infinite derivative is the cause; a NaN may be only its product with a zero.
-        let infinite = jacobian.iter().position(|entry| entry.is_infinite());
-        let Some(index) = infinite.or_else(|| jacobian.iter().position(|entry| entry.is_nan()))
+        let infinite = entries.clone().find(|entry| entry.2.is_infinite());
+        let Some((objective, variable, value)) =
+            infinite.or_else(|| entries.find(|entry| entry.2.is_nan()))
         else {
             return Ok(());
         };
-        let (objective, variable, value) = (index / n, index % n, jacobian[index]);
         Err(match objective.checked_sub(m) {
             Some(constraint) => {
                 Error::NonFiniteConstraintDerivative { constraint, variable, value }

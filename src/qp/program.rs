@@ -93,7 +93,7 @@ impl Program {
         self.matrix.push_with_zeros(entries)?;
         let length = norm(self.matrix.row(k).1).max(least_length);
         let length = if length.is_normal() { length } else { 1.0 };
-        self.matrix.scale_row(k, |_| 1.0 / length);
+        self.matrix.map_row(k, |_, entry| entry * (1.0 / length));
         let (range, guess) = (range.map(|end| end * length), guess * length);
         push(&mut self.rows, Row { length, value: 0.0, range, compliance: 0.0, guess })?;
         Ok(k)

@@ -146,8 +146,8 @@ fn suspect_length(iterate: &Iterate, j: usize) -> Option<f64> {
 #[cold]
 fn length_by_pole(iterate: &Iterate, j: usize, noise: f64) -> Option<f64> {
     // The move that would change some function, or a linear constraint, by its own size.
-    let length_by = |k: usize| usable(size(iterate, k) / iterate.here.gradient(k)[j].abs());
-    let natural = (0..iterate.here.values.len()).filter_map(length_by).reduce(f64::min)?;
+    let length_by = |(k, slope): (usize, f64)| usable(size(iterate, k) / slope.abs());
+    let natural = iterate.here.column(j).filter_map(length_by).reduce(f64::min)?;
     let natural = natural.min(iterate.metric.range(&iterate.anatomy, j));
     // A flat variable's noise is no short way.
     let way =

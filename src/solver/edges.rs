@@ -3,7 +3,6 @@
 //! Steps land on bounds exactly. A variable that cannot be evaluated on its bound is kept off it
 //! from then on: each step may cover most of the way, down to a margin that counts as none.
 
-use super::linearization::Linearization;
 use crate::error::Result;
 use crate::memory::room;
 
@@ -63,9 +62,4 @@ pub(super) fn just_inside(x: f64, [lower, upper]: [f64; 2], length: f64) -> f64 
         (x - margin).min(x.next_down())
     };
     moved.clamp(lower, upper)
-}
-
-/// Whether some function's slope in a variable is not finite.
-pub(super) fn is_singular(at: &Linearization, variable: usize) -> bool {
-    at.jacobian[variable..].iter().step_by(at.center.len()).any(|slope| !slope.is_finite())
 }

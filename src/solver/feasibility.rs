@@ -61,10 +61,11 @@ impl Constraint {
     #[inline]
     pub(super) fn for_each_slope(&self, iterate: &Iterate, mut show: impl FnMut(usize, f64)) {
         match self.source {
-            Source::Function(k) => {
-                let slopes = iterate.here.gradient(k).iter().enumerate();
-                slopes.filter(|pair| *pair.1 != 0.0).for_each(|(j, &slope)| show(j, slope));
-            }
+            Source::Function(k) => iterate.here.for_each_slope(k, |j, slope| {
+                if slope != 0.0 {
+                    show(j, slope);
+                }
+            }),
             Source::Linear(k) => iterate.anatomy.rows().entries_of(k).for_each(|(j, a)| show(j, a)),
         }
     }

@@ -2,11 +2,10 @@
 
 use std::time::Instant;
 
-use super::edges::{Edges, is_singular, just_inside};
+use super::edges::{Edges, just_inside};
 use super::goal::Goal;
 use super::linearization::{Linearization, Oracle};
 use super::metric::{Metric, usable};
-
 use super::solution::Evaluations;
 use crate::autodiff::At;
 use crate::error::Result;
@@ -157,8 +156,8 @@ impl<'p> Iterate<'p> {
             criticality: 1.0,
             point: Point::new(n, m, functions)?,
             start_values: zeros(m)?,
-            here: Linearization::new(functions, n, true)?,
-            spare: Linearization::new(functions, n, n <= SMALL)?,
+            here: Linearization::new(m, functions, n, true)?,
+            spare: Linearization::new(m, functions, n, n <= SMALL)?,
             weights: Weights { goal: zeros(m)?, units: zeros(m)?, all, rows },
             metric: Metric::new(if has_metric { n } else { 0 }, functions)?,
             edges: Edges::default(),
@@ -240,7 +239,7 @@ impl<'p> Iterate<'p> {
             return self.step_inside(&edges, expands);
         }
         self.point.smooth.copy_from_slice(&self.here.values);
-        Ok(self.here.take_slopes(&self.spare, &self.cusps))
+        self.here.take_slopes(&self.spare, &self.cusps)
     }
 
     fn linearize_at_point(&mut self, expands: bool) -> Result<bool> {
@@ -256,8 +255,9 @@ impl<'p> Iterate<'p> {
 
     /// Whether a variable is on a bound, and may be what keeps a linearization from being finite.
     pub(super) fn is_on_edge(&self, at: &Linearization, variable: usize) -> bool {
+        let is_singular = || at.column(variable).any(|(_, slope)| !slope.is_finite());
         self.anatomy.bounds(variable).contains(&at.center[variable])
-            && (is_singular(at, variable) || at.gradient_norms.iter().all(|norm| norm.is_finite()))
+            && (is_singular() || at.gradient_norms.iter().all(|norm| norm.is_finite()))
     }
 
     pub(super) fn extent(&self, variable: usize) -> f64 {

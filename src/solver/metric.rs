@@ -166,8 +166,8 @@ impl Metric {
             || {
                 self.steps.fill(0.0);
                 for (k, weight) in weights.iter().enumerate().filter(|(_, w)| **w != 0.0) {
-                    let slopes = self.steps.iter_mut().zip(here.gradient(k));
-                    slopes.for_each(|(sum, slope)| *sum += (weight * slope).abs());
+                    let sums = &mut self.steps[..here.center.len()];
+                    here.for_each_slope(k, |j, slope| sums[j] += (weight * slope).abs());
                 }
                 for (largest, x) in self.largest.iter_mut().zip(&here.center) {
                     *largest = if x.abs() > *largest { x.abs() } else { *largest };
@@ -265,8 +265,7 @@ impl Metric {
                 *size = here.values[k].abs() + here.change_to(k, &here.center)[1];
             }
         }
-        let lengths =
-            self.sizes.iter().enumerate().map(|(k, size)| size / here.gradient(k)[j].abs());
+        let lengths = here.column(j).map(|(k, slope)| self.sizes[k] / slope.abs());
         lengths.filter_map(usable).reduce(f64::max).unwrap_or(1.0)
     }
 

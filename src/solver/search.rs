@@ -157,7 +157,7 @@ impl Search {
         let model = Model {
             center: &at.center,
             center_norm: at.center_norm,
-            jacobian: &at.jacobian[..m * at.center.len()],
+            jacobian: &at.jacobian,
             gradient_norms: &at.gradient_norms[..m],
             offsets: &self.offsets,
             curvatures: &self.curvatures.values,

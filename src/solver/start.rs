@@ -149,7 +149,7 @@ fn refusal(iterate: &mut Iterate) -> Error {
     here.center.copy_from_slice(&point.x);
     let cause = oracle.linearize(here, None).and_then(|_| {
         oracle.evaluator.problem.show(&mut here.values);
-        oracle.evaluator.problem.check_linearization(&here.values, &here.jacobian)
+        oracle.evaluator.problem.check_linearization(&here.values, &here.jacobian, &here.rows)
     });
     let reason = "the length of the start, or of a gradient there, overflows";
     cause.err().unwrap_or_else(|| Error::Unsupported { reason: reason.into() })

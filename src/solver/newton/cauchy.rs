@@ -202,7 +202,7 @@ impl Dual {
             .for_each(|(row, multiplier)| weights[row.function] += multiplier);
         let subgradient = cleared(&mut self.subgradient, n)?;
         for (k, &weight) in weights.iter().enumerate().filter(|pair| *pair.1 != 0.0) {
-            add_scaled(subgradient, -weight, iterate.here.gradient(k));
+            iterate.here.for_each_slope(k, |j, slope| subgradient[j] -= weight * slope);
         }
         self.point.clone_from(&iterate.point.x);
         let is_accurate = apply_prox(iterate, weights, share, &mut self.point, subgradient);

@@ -26,7 +26,7 @@ pub(super) struct Funnel {
     /// Each constraint's unit, and what it would be if it were taken now.
     scales: Vec<f64>,
     present: Vec<f64>,
-    pub(super) width: f64,
+    width: f64,
     /// The violation at x, and where the restoration began.
     pub(super) violation: f64,
     pub(super) to_restore: f64,

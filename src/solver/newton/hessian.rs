@@ -173,7 +173,7 @@ impl Hessian {
         }
         if factors.iter().any(|&factor| factor > 1.0) {
             for (j, scale) in scales.iter_mut().enumerate() {
-                matrix.scale_row(j, |k| 1.0 / (factors[j] * factors[k]));
+                matrix.map_row(j, |k, entry| entry / (factors[j] * factors[k]));
                 *scale /= factors[j];
             }
         }

@@ -204,10 +204,8 @@ impl Subproblem {
                 self.add_objective(iterate, i, level, range, guess)
             }
             Source::Function(function) => {
-                let slopes = iterate.here.gradient(function).iter().copied().enumerate();
-                program
-                    .add_row(slopes.filter(|pair| pair.1 != 0.0).map(scaled), 0.0, range, guess)
-                    .map(drop)
+                let slopes = iterate.here.rows.entries_of(function - iterate.num_objectives());
+                program.add_row(slopes.map(scaled), 0.0, range, guess).map(drop)
             }
             Source::Linear(number) => program
                 .add_row(iterate.anatomy.rows().entries_of(number).map(scaled), 0.0, range, guess)
