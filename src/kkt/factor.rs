@@ -8,6 +8,8 @@ use crate::memory::{reserve, room};
 
 /// Up to this many members, a dense factor costs less than the analysis of a pattern.
 const FEW: usize = 96;
+/// A matrix with this share of its entries has a factor with nearly all.
+const FULL: f64 = 0.3;
 /// A dense pivot's least size. It is over the rounding of a factorisation, which would otherwise
 /// decide the inertia where rows are dependent.
 const DENSE_MARGIN: f64 = 1e-13;
@@ -45,7 +47,8 @@ impl Factor {
         let entries = (order + system.hessian.size() / 2 + system.rows.size()) as f64;
         let [dense_work, _] = self.work();
         // Each entry of the matrix is one of a sparse factor, and is also copied and ordered.
-        if self.members.len() <= FEW || dense_work <= 2.0 * ENTRY_WORK * entries {
+        let is_full = entries >= FULL * (order as f64).powi(2) / 2.0;
+        if self.members.len() <= FEW || is_full || dense_work <= 2.0 * ENTRY_WORK * entries {
             return Ok(());
         }
         if !self.sparse.as_ref().is_some_and(|sparse| sparse.fits(system)) {

@@ -15,7 +15,7 @@ use std::time::Instant;
 
 use border::Border;
 use factor::Factor;
-pub(crate) use system::System;
+pub(crate) use system::{Accuracy, System};
 
 use crate::deadline::{allows, has_passed};
 use crate::error::Result;
@@ -31,7 +31,7 @@ const STAGNANT: f64 = 0.5;
 const WORN: f64 = 1e-12;
 /// A factorisation that is less work than this is repeated rather than updated.
 const CHEAP: f64 = 5e4;
-/// From this many members on, that is not so.
+/// From this many members on, the volatile ones are kept out of the factor.
 const MANY: usize = 100;
 /// Conjugate gradients end once the residual has fallen by this factor.
 const FORCING: f64 = 1e-7;
@@ -194,6 +194,12 @@ impl Kkt {
 
     /// Solves by the factor, and returns the residual as a share of the data.
     fn refine(&mut self, system: &System, right: &[f64], solution: &mut [f64]) -> f64 {
+        if system.accuracy == Accuracy::Rough && self.is_current && self.border.len() == 0 {
+            solution.copy_from_slice(right);
+            self.factor.solve(solution);
+            self.work += self.factor.work()[1];
+            return 0.0;
+        }
         let [residual, product] = self.vectors.each_mut().map(|vector| &mut vector[..right.len()]);
         residual.copy_from_slice(right);
         solution.fill(0.0);

@@ -90,7 +90,8 @@ impl Sparse {
             {
                 *to = if is_member && system.members[j as usize] { value } else { 0.0 };
             }
-            entries[ends[1] - 1] = if is_member { system.pivot(index, MARGIN) } else { 1.0 };
+            entries[ends[1] - 1] =
+                if is_member { system.pivot(index, MARGIN * system.weight(index)) } else { 1.0 };
         }
         let need = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
         self.stack.grow(need.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)))?;

@@ -19,6 +19,15 @@ pub(crate) struct System<'a> {
     /// The range of a few unknowns whose entries change from one system to the next, while the rest
     /// stay. Their border then spares the factor.
     pub(crate) volatile: [usize; 2],
+    pub(crate) accuracy: Accuracy,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Accuracy {
+    /// To rounding.
+    Full,
+    /// That of a fresh factor, for a method whose next step makes up for the rest.
+    Rough,
 }
 
 impl System<'_> {
@@ -50,6 +59,16 @@ impl System<'_> {
         }
         let entry = self.hessian.entry(index, index) + self.diagonal[index];
         if (0.0..margin).contains(&entry) { margin } else { entry }
+    }
+
+    /// The square of a row's length on the members, each scaled to a pivot of at most 1. A row that
+    /// has lost its large entries needs a margin as much smaller.
+    pub(super) fn weight(&self, index: usize) -> f64 {
+        /// Under this, what is left of a row is rounding.
+        const LEAST: f64 = 1e-9;
+        let Some(k) = index.checked_sub(self.num_variables()) else { return 1.0 };
+        let entries = self.rows.entries_of(k).filter(|(j, _)| self.members[*j]);
+        entries.map(|(j, entry)| entry * entry / (1.0 + self.diagonal[j])).sum::<f64>().max(LEAST)
     }
 
     /// Writes column `index` without its diagonal entry, members or not.

@@ -2,7 +2,7 @@
 
 use faer::{Mat, Side};
 
-use super::{Kkt, Products, Refusal, System};
+use super::{Accuracy, Kkt, Products, Refusal, System};
 use crate::kernels::scatter;
 use crate::sparse::SparseRows;
 
@@ -34,7 +34,7 @@ impl Drawn {
 
     fn system(&self) -> System<'_> {
         let Self { hessian, rows, diagonal, members } = self;
-        System { hessian, rows, diagonal, members, volatile: [0; 2] }
+        System { hessian, rows, diagonal, members, accuracy: Accuracy::Full, volatile: [0; 2] }
     }
 
     /// The members, and their matrix.

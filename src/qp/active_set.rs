@@ -9,12 +9,18 @@ use crate::kkt::Refusal;
 
 /// Rows that a solve leaves this share of the step from holding contradict each other.
 const CONTRADICTION: f64 = 1e-7;
+/// Where the interior-point method stands by, a step must leave under this share of the broken conditions.
+const BRISK: f64 = 0.7;
 
 impl Qp {
     /// Goes from the center to the solution. It gives up, with `None`, after `patience` steps in a
     /// row that leave no fewer conditions broken (Júdice and Pires, 1994).
     pub(super) fn pivot(&mut self, patience: usize, rest: &mut Rest) -> Result<Option<Outcome>> {
         let (mut fewest, mut idle) = (usize::MAX, 0);
+        let (rate, patience) = match self.program.is_large_and_sparse() {
+            true => (BRISK, patience.min(1)),
+            false => (1.0, patience),
+        };
         while idle <= patience {
             match self.solve_working_set(rest)? {
                 Some(Refusal::Indefinite) if fewest < usize::MAX => break,
@@ -26,7 +32,7 @@ impl Qp {
                 return Ok(Some(self.verdict()));
             }
             self.release(self.most_releases());
-            idle = if broken < fewest { 0 } else { idle + 1 };
+            idle = if (broken as f64) < rate * fewest as f64 { 0 } else { idle + 1 };
             fewest = fewest.min(broken);
         }
         Ok(None)
@@ -44,8 +50,15 @@ impl Qp {
         self.right.iter_mut().zip(&self.residuals).for_each(|(to, residual)| *to = -residual);
         let refusal = self.find_direction([0.0; 2], rest)?;
         if refusal.is_none() {
+            // From a guess, what is solved for is small, but has the rounding of its terms.
+            let terms = self
+                .sizes
+                .iter()
+                .zip(&self.members)
+                .filter(|pair| *pair.1 && self.program.is_large());
+            let size = terms.fold(largest(&self.right), |most, (size, _)| most.max(*size));
             add_scaled(&mut self.point, 1.0, &self.direction);
-            self.noise = NOISE * (self.length() + largest(&self.right));
+            self.noise = NOISE * (self.length() + size);
             self.evaluate(rest)?;
         }
         Ok(refusal)

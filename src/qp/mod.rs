@@ -12,6 +12,7 @@
 //! where the working sets leave room to move.
 
 mod active_set;
+mod interior;
 mod program;
 mod proximal;
 mod state;
@@ -54,12 +55,14 @@ impl Qp {
         }
         self.center_at_guess();
         // Multipliers that are solved for from 0 are the least, and exactly 0 where that will do.
-        if !self.program.stays_near_guess {
+        // But a change from the guess needs less refinement.
+        if !self.program.stays_near_guess && !self.program.is_large() {
             let n = self.num_variables();
             self.center[n..].fill(0.0);
         }
         let outcome = match self.pivot(PATIENCE[0], &mut rest)? {
             Some(outcome) => outcome,
+            None if self.program.is_large_and_sparse() => self.solve_from_inside(&mut rest)?,
             None => self.solve_by_proximal_steps(&mut rest)?,
         };
         self.is_solved = outcome == Outcome::Solved;
@@ -165,18 +168,32 @@ impl Qp {
         std::mem::take(&mut self.kkt.work)
     }
 
-    /// Whether some variable or row is held by a force of less than this, or is free on a bound.
+    /// Whether this variable or row is held by less than `force`, or is free on a bound.
+    fn is_loose(&self, at: usize, force: f64) -> bool {
+        let Some(k) = at.checked_sub(self.num_variables()) else {
+            let ([left, right], step) = (self.sides(at), self.point[at]);
+            let is_held = !self.members[at] || self.piece(at).contains(&step);
+            return is_held && (left > -force || right < force);
+        };
+        let is_near = |end: &f64| (self.point[at] - end).abs() < force;
+        self.members[at] && self.program.rows[k].range.iter().any(is_near)
+    }
+
     pub(crate) fn is_degenerate(&self, force: f64) -> bool {
-        let n = self.num_variables();
-        let is_loose = |j: usize| {
-            let [left, right] = self.sides(j);
-            self.piece(j).contains(&self.point[j]) && (left > -force || right < force)
-        };
-        let is_slack = |(at, row): (usize, &program::Row)| {
-            let is_near = |end: &f64| (self.point[at] - end).abs() < force;
-            self.members[at] && row.range.iter().any(is_near)
-        };
-        (0..n).any(is_loose) || (n..).zip(&self.program.rows).any(is_slack)
+        (0..self.point.len()).any(|at| self.is_loose(at, force))
+    }
+
+    /// Whether H + `shift`·I is positive definite even if all that is loose gives way. That is the
+    /// strong second-order condition.
+    pub(crate) fn is_definite(&mut self, force: f64, shift: f64) -> Result<bool> {
+        for at in 0..self.point.len() {
+            if self.is_loose(at, force) {
+                self.members[at] = at < self.num_variables();
+            }
+        }
+        self.is_solved = false;
+        self.right.fill(0.0);
+        Ok(self.find_direction([shift, 0.0], &mut None)?.is_none())
     }
 
     /// The derivative of the last solution along this change of the costs, for as long as its

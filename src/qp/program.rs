@@ -9,6 +9,9 @@ use crate::sparse::SparseRows;
 pub(crate) const EQUATION: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 pub(crate) const INEQUALITY: [f64; 2] = [0.0, f64::INFINITY];
 
+/// From this many variables and rows on, the cost of a solve counts for more than its last digit.
+const LARGE: usize = 200;
+
 /// A program in a step d, whose variables are scaled so that H has entries of about 1:
 ///
 /// ```text
@@ -29,6 +32,8 @@ pub(crate) struct Program {
     pub(crate) faint: f64,
     /// Whether multipliers that are not unique are to be near their guesses, and not the least.
     pub(crate) stays_near_guess: bool,
+    /// Whether a large program may be solved to a few digits only, as in an inexact Newton method.
+    pub(crate) may_be_inexact: bool,
     /// Each row is stored divided by its length.
     pub(super) matrix: SparseRows,
     pub(super) rows: Vec<Row>,
@@ -41,6 +46,14 @@ pub(crate) struct Variable {
     pub(crate) cost: f64,
     pub(crate) curvature: f64,
     pub(crate) bounds: [f64; 2],
+    /// Whether it stays at 0 until its slope calls for a move, as it would on a bound.
+    pub(crate) starts_held: bool,
+}
+
+impl Variable {
+    pub(crate) fn new(cost: f64, curvature: f64, bounds: [f64; 2]) -> Self {
+        Self { cost, curvature, bounds, starts_held: false }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -70,6 +83,21 @@ impl Program {
         reserve(&mut self.variables, variables)?;
         reserve(&mut self.rows, rows)?;
         reserve(&mut self.kinks, kinks)
+    }
+
+    pub(super) fn is_large(&self) -> bool {
+        self.variables.len() + self.rows.len() >= LARGE
+    }
+
+    /// Whether a factor of all of it is cheap, while many bounds may change. It must have no kinks.
+    pub(super) fn is_large_and_sparse(&self) -> bool {
+        /// The largest share of entries that are not 0.
+        const SPARSE: f64 = 0.125;
+        let order = self.variables.len() + self.rows.len();
+        let entries = self.hessian.size() + 2 * self.matrix.size();
+        self.is_large()
+            && entries as f64 <= SPARSE * (order as f64).powi(2)
+            && self.kinks.is_empty()
     }
 
     pub(crate) fn clear_rows(&mut self) {

@@ -14,6 +14,7 @@ use crate::kkt::Refusal;
 /// These limits only rule out a hang.
 const NEWTON_STEPS_PER_UNKNOWN: usize = 10;
 const MAX_LINE_STEPS: usize = 100;
+/// So many held variables are freed in the first step.
 const FIRST_RELEASES: usize = 16;
 /// A projected search tries so many points, each this share as far as the last.
 const PROJECTIONS: usize = 6;

@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
+use super::interior::Path;
 use super::program::Program;
 use crate::error::Result;
 use crate::kernels::{largest, vectorized};
-use crate::kkt::{Kkt, Products, Refusal, System};
+use crate::kkt::{Accuracy, Kkt, Products, Refusal, System};
 use crate::memory::{push, reserve};
 
 /// The rounding error of a slope or of a row's value, over the size of its terms.
@@ -44,6 +45,7 @@ pub(crate) struct Qp {
     /// For each variable, the first kink beyond the piece whose slopes the rows now hold.
     pieces: Vec<usize>,
     candidates: Vec<Release>,
+    pub(super) path: Path,
 }
 
 #[derive(Clone, Copy)]
@@ -150,7 +152,8 @@ impl Qp {
             let step = self.point[j];
             self.cross(j, true, |place| place < step);
             self.cross(j, false, |place| place > step);
-            self.members[j] = !self.piece(j).contains(&step);
+            let is_resting = step == 0.0 && self.program.variables[j].starts_held;
+            self.members[j] = !is_resting && !self.piece(j).contains(&step);
         }
         for (k, row) in self.program.rows.iter().enumerate() {
             self.members[n + k] = !row.range.contains(&self.point[n + k]);
@@ -259,13 +262,26 @@ impl Qp {
     /// variables and on the multipliers.
     pub(super) fn find_direction(
         &mut self,
-        [primal, dual]: [f64; 2],
+        weights: [f64; 2],
         rest: &mut Rest,
     ) -> Result<Option<Refusal>> {
-        let Program { hessian, variables, matrix, rows, volatile, .. } = &self.program;
+        self.set_diagonal(weights);
+        self.solve_members(Accuracy::Full, rest)
+    }
+
+    pub(super) fn set_diagonal(&mut self, [primal, dual]: [f64; 2]) {
+        let Program { variables, rows, .. } = &self.program;
         let own = variables.iter().map(|variable| variable.curvature + primal);
         let all = own.chain(rows.iter().map(|row| -(row.compliance + dual)));
         self.diagonal.iter_mut().zip(all).for_each(|(to, entry)| *to = entry);
+    }
+
+    pub(super) fn solve_members(
+        &mut self,
+        accuracy: Accuracy,
+        rest: &mut Rest,
+    ) -> Result<Option<Refusal>> {
+        let Program { hessian, matrix, volatile, .. } = &self.program;
         let others = self.right.iter_mut().zip(&self.members).filter(|pair| !pair.1);
         others.for_each(|(entry, _)| *entry = 0.0);
         let system = System {
@@ -274,6 +290,7 @@ impl Qp {
             diagonal: &self.diagonal,
             members: &self.members,
             volatile: *volatile,
+            accuracy,
         };
         self.kkt.solve(&system, rest.as_deref_mut(), &self.right, &mut self.direction)
     }

@@ -29,9 +29,7 @@ impl Given {
         let entry = |j: usize, k: usize| factors.iter().map(|row| row[j] * row[k]).sum();
         let hessian = (0..n).map(|j| (0..n).map(|k| entry(j, k)).collect()).collect();
         let bounds = |j: usize| [[-1.0, 1.0], [0.0, 2.0], [-3.0, 0.5]][j % 3];
-        let variables = (0..n)
-            .map(|j| Variable { cost: draw(), curvature: 1e-12, bounds: bounds(j) })
-            .collect();
+        let variables = (0..n).map(|j| Variable::new(draw(), 1e-12, bounds(j))).collect();
         let inside: Vec<f64> = (0..n).map(|_| draw().abs() / 2.0).collect();
         let mut rows = Vec::<(Vec<f64>, f64, [f64; 2])>::new();
         for k in 0..seed % 23 {
@@ -72,7 +70,7 @@ impl Given {
             let (multiplier, value) = (qp.multiplier(k), value + inner(normal, step));
             error = error.max(((multiplier + value).clamp(*least, *most) - multiplier).abs());
         }
-        for (j, &Variable { cost, curvature, bounds: [lower, upper] }) in
+        for (j, &Variable { cost, curvature, bounds: [lower, upper], .. }) in
             self.variables.iter().enumerate()
         {
             let forces = self.rows.iter().enumerate().map(|(k, row)| qp.multiplier(k) * row.0[j]);
@@ -134,7 +132,7 @@ fn rows_that_contradict_are_found() {
 /// On the line d₀ + d₁ = 1, the form d₀² − d₁²/2 is convex, and least at (−1, 2).
 #[test]
 fn the_hessian_need_be_convex_only_along_the_rows() {
-    let variables = vec![Variable { cost: 0.0, curvature: 0.0, bounds: FREE }; 2];
+    let variables = vec![Variable::new(0.0, 0.0, FREE); 2];
     let hessian = vec![vec![2.0, 0.0], vec![0.0, -1.0]];
     let mut given = Given { hessian, variables, rows: vec![], jump: 0.0 };
     assert!(matches!(given.program().solve(None), Ok(Outcome::Refused(_))));

@@ -5,12 +5,12 @@ use super::gradient::Gradient;
 use super::iterate::{Iterate, SMALL};
 use super::momentum::Lead;
 use super::newton::Newton;
-use super::progress::{Progress, Stride, falls_further};
+use super::progress::{Flight, Pace, Progress, Stride, falls_further};
 use super::schedule::{Kind, Schedule};
 use super::search::Manner;
 use super::stationarity::Stationarity;
 use super::status::Status;
-use super::termination::{self, Errors, Flight};
+use super::termination::{self, Errors};
 use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::dot;
@@ -94,7 +94,7 @@ impl Iteration {
         let status = self.status(parts, &errors)?;
         parts.iterate.iterations += 1;
         match status {
-            Some(status) if is_stationary(status, parts.iterate) && self.moves_on(parts)? => {
+            Some(status) if is_stationary(status, parts) && self.moves_on(parts)? => {
                 parts.progress.restart(parts.iterate);
             }
             Some(_) if self.starts_over(parts)? => parts.progress.restart(parts.iterate),
@@ -145,7 +145,7 @@ impl Iteration {
     fn newton_subproblem(&mut self, parts: &mut Parts) -> Result<Errors> {
         let newton = newton(&mut self.newton, parts.iterate, self.tolerance)?;
         let (phase, curvatures) = (parts.iterate.phase, &mut parts.gradient.search.curvatures);
-        newton.is_idle = parts.progress.pace(parts.iterate, true) > termination::Pace::Gaining;
+        newton.is_idle = parts.progress.pace(parts.iterate, true) > Pace::Gaining;
         newton.allow(self.schedule.allowance());
         let errors = newton.propose(parts.iterate, curvatures, &mut self.stationarity)?;
         self.schedule.is_newton_too_dear = newton.is_too_dear();
@@ -201,7 +201,7 @@ impl Iteration {
         // Where there are steps of Newton's, they have the last word.
         let has_newton = self.schedule.has_newton;
         let pace = match has_newton && self.schedule.kind != Kind::Newton {
-            true => termination::Pace::Gaining,
+            true => Pace::Gaining,
             false => progress.pace(iterate, has_newton),
         };
         let errors = if progress.has_grown(iterate) { &errors.without_lenience() } else { errors };
@@ -340,10 +340,13 @@ fn step_share(iterate: &Iterate, Gradient { search, .. }: &Gradient) -> f64 {
 }
 
 /// Whether a run that would end so has no slopes to go by, or none that its values can show.
-fn is_stationary(status: Status, Iterate { metric, .. }: &Iterate) -> bool {
+fn is_stationary(status: Status, Parts { iterate, progress, .. }: &Parts) -> bool {
     match status {
         Status::Converged | Status::Infeasible | Status::Stalled => true,
-        Status::StepSearchFailed => metric.stake <= f64::EPSILON * metric.magnitude,
+        // With derivatives by hand, the likelier cause is that they are wrong.
+        Status::StepSearchFailed => {
+            !iterate.oracle.evaluator.problem.is_by_hand && progress.flight(iterate) == Flight::None
+        }
         _ => false,
     }
 }

@@ -16,7 +16,7 @@ use crate::penalty::Anatomy;
 pub(super) const BOLDNESS: f64 = 10.0;
 /// At the default tolerance, a slope of this share of D_j·|x_j| is just above its rounding error.
 pub(super) const VANISHING: f64 = 1e-6;
-/// A weight may be this many times the one that a certificate is asked with.
+/// A weight may be this many times the one that termination is tested with.
 const OVERSTATED: f64 = 4.0;
 /// Entries in this range have squares and inverses that leave room for what multiplies them.
 const RANGE: [f64; 2] = [1e-280, 1e280];

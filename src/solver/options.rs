@@ -13,8 +13,8 @@ pub enum Method {
     ProximalGradient,
     /// Algorithm 2 of the paper: the same with momentum.
     Accelerated,
-    /// Algorithm 2 with a scale for each variable and each objective, second-order steps, and a
-    /// certificate that is free of units. It needs no tuning, and takes smooth constraints.
+    /// A regularised proximal Newton method, with Algorithm 2 as its safeguard and a test of
+    /// termination that is free of units. It needs no tuning, and takes smooth constraints.
     #[default]
     Adaptive,
 }

@@ -2,7 +2,6 @@
 
 use super::iterate::{Iterate, Point};
 use super::rounding::{MEMORY, VALUE_NOISE};
-use super::termination::{Flight, Pace};
 use crate::error::Result;
 
 /// So many of Newton's steps in a row without progress end a run. Of the paper's it takes the second
@@ -18,6 +17,26 @@ const FLED: f64 = 1e11;
 const LINGERING: usize = 100;
 /// Slopes that have fallen by this factor, and whose squares near underflow, have faded.
 const FADED: f64 = 1e-100;
+
+/// How the last steps went.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) enum Pace {
+    Gaining,
+    /// The last one neither shrank nor lowered the goal by more than its rounding.
+    Idle,
+    /// That has gone on, or no step can be had.
+    Stuck,
+}
+
+/// Whether x is running away, with the goal falling.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Flight {
+    None,
+    /// It has gone so far that rounding may hide its slopes, and the goal still falls beyond it.
+    Falling,
+    /// Its numbers are about to leave their range, though the goal has not fallen.
+    Lost,
+}
 
 /// What one step achieved.
 #[derive(Clone, Copy, Debug, Default)]

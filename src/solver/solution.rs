@@ -22,7 +22,7 @@ pub struct Solution {
     /// The weights λ, which sum to 1. At convergence, x is a critical point of Σ λ_i F_i.
     #[cfg_attr(feature = "serde", serde(with = "crate::number::list"))]
     pub weights: Vec<f64>,
-    /// Iterations, with the last, which may only have certified the point.
+    /// Iterations, with the last, which may only have tested the point.
     pub iterations: usize,
     /// Why the run ended.
     pub status: Status,

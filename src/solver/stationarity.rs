@@ -12,7 +12,7 @@ use crate::kernels::{scatter, vectorized};
 use crate::memory::{cleared, reserve, room};
 use crate::penalty::Anatomy;
 
-/// Newton's step cannot see across an operator's face. Where that operator's force is under this
+/// Newton's step cannot see across an operator's manifold. Where that operator's force is under this
 /// share of the terms, the residual must be smaller in proportion, down to the second share.
 const WEAK: f64 = 1e-5;
 const LEAST_SHARE: f64 = 1e-4;

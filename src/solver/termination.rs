@@ -3,6 +3,7 @@
 //! Nothing else finds a run converged, unbounded or infeasible.
 
 use super::iterate::Phase;
+use super::progress::{Flight, Pace};
 use super::status::Status;
 
 /// A constraint is broken beyond doubt by this share of its terms.
@@ -75,26 +76,6 @@ impl Errors {
     pub(super) fn is_promising(&self, tolerance: f64) -> bool {
         self.displacement <= SMALLNESS * LENIENCE * tolerance
     }
-}
-
-/// How the last steps went.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub(super) enum Pace {
-    Gaining,
-    /// The last one neither shrank nor lowered the goal by more than its rounding.
-    Idle,
-    /// That has gone on, or no step can be had.
-    Stuck,
-}
-
-/// Whether x is running away, with the goal falling.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Flight {
-    None,
-    /// It has gone so far that rounding may hide its slopes, and the goal still falls beyond it.
-    Falling,
-    /// Its numbers are about to leave their range, though the goal has not fallen.
-    Lost,
 }
 
 /// The default method's test.

@@ -1,7 +1,7 @@
 //! Evenly spaced points on a front of two objectives.
 //!
 //! The places are laid out along the outline's chords. Those in one gap are solved in order, each
-//! from the line through the two before it, so that most start on their own face.
+//! from the line through the two before it, so that most start with the right active set.
 
 use super::curve::{Chord, Curve};
 use super::guess::{blend, onward};

@@ -120,7 +120,7 @@ impl Cauchy {
             let bounds =
                 if is_idle { [0.0; 2] } else { row.range.map(|end| (end - multiplier) / unit) };
             let cost = -self.miss(k) / self.norms[k];
-            self.qp.program.variables.push(Variable { cost, curvature: damping, bounds });
+            self.qp.program.variables.push(Variable::new(cost, damping, bounds));
             if is_idle {
                 continue;
             }

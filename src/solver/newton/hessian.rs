@@ -141,7 +141,8 @@ impl Hessian {
             let work = if n > MAX_DENSE {
                 self.allowance
             } else {
-                dense_work + size.powi(3) / FACTORING_SPEED
+                let moving = (0..n).filter(|&j| !is_resting(iterate, j)).count();
+                dense_work + (moving as f64).powi(3) / FACTORING_SPEED
             };
             let limit = (work / each) as usize;
             if n > MAX_DENSE || limit >= FEWEST_PRODUCTS {
@@ -226,9 +227,8 @@ impl Hessian {
         let [v, truth, own] = &mut vectors;
         let (v, truth, own) = (room(v, len)?, cleared(truth, len)?, cleared(own, len)?);
         v.fill(0.0);
-        for (j, (to, x)) in v.iter_mut().zip(&iterate.point.x).enumerate() {
-            let is_resting = *x == 0.0 || iterate.anatomy.bounds(j).contains(x);
-            *to = if is_whole || !is_resting { scatter(j) } else { 0.0 };
+        for (j, to) in v.iter_mut().enumerate().take(iterate.point.x.len()) {
+            *to = if is_whole || !is_resting(iterate, j) { scatter(j) } else { 0.0 };
         }
         matrix.add_combination(v, own);
         if largest(own) == 0.0 && !is_whole {
@@ -303,6 +303,11 @@ impl Hessian {
         }
         matrix.push([])
     }
+}
+
+/// Whether a variable is on a bound, or on a kink at 0. Most such take no part in a factor.
+fn is_resting(Iterate { point, anatomy, .. }: &Iterate, j: usize) -> bool {
+    point.x[j] == 0.0 && anatomy.has_terms() || anatomy.bounds(j).contains(&point.x[j])
 }
 
 /// The lower triangle of the penalties' curvature. In a coupled block its patch has all of that.

@@ -1,4 +1,4 @@
-//! The face of any operator that couples its variables, read off the derivative of its prox.
+//! The active manifold of any operator that couples its variables, read off the derivative of its prox.
 //!
 //! Let x = prox(x + ts), with s a subgradient of G there. Near such a point G is smooth along a
 //! manifold, and the prox's derivative P has the eigenvalue 0 across it and 1/(1 + tκ) along it,

@@ -5,16 +5,18 @@
 //! critical cone, which turns it towards the least curvature. The objectives' rows are among those
 //! constraints, so the curvature along a concave front is not seen.
 
+use super::Newton;
 use super::acceptance::Prediction;
+use super::step::Verdict;
 use super::subproblem::Variant;
-use super::{Newton, Verdict};
 use crate::error::Result;
 use crate::kernels::{norm, scatter};
 use crate::memory::room;
 use crate::qp::Outcome;
 use crate::solver::goal::Goal;
-use crate::solver::iterate::Iterate;
+use crate::solver::iterate::{Iterate, Phase};
 use crate::solver::rounding::SLOPE_NOISE;
+use crate::solver::termination::ROUNDED_STEP;
 
 /// A curvature within this of 0, in the scales of the subproblem, is none.
 const FLAT: f64 = 1e-8;
@@ -40,16 +42,35 @@ enum Search {
 }
 
 impl Newton {
+    /// At a point that has passed the test, whether a step along negative curvature is taken. A run
+    /// that comes back no lower than the last saddle stays.
+    pub(in crate::solver) fn leaves_saddle(&mut self, iterate: &mut Iterate) -> Result<bool> {
+        let level = match iterate.phase {
+            Phase::Optimality => -iterate.total_fall(),
+            Phase::Restoration => self.funnel.violation,
+        };
+        let is_refinement = !iterate.is_coupled()
+            || self.subproblem.multipliers.distance(&iterate.weights) <= self.tolerance;
+        if self.has_step && is_refinement {
+            iterate.weights.copy_from(&self.subproblem.multipliers);
+        }
+        if !self.has_step || level >= self.last_saddle || !self.finds_way_down(iterate)? {
+            return Ok(false);
+        }
+        self.last_saddle = level - ROUNDED_STEP * iterate.metric.stake;
+        self.trial.take(iterate, &self.subproblem, &self.funnel);
+        iterate.weights.normalize();
+        Ok(true)
+    }
+
     /// Whether a step along negative curvature lowers the goal, or in a restoration the violation.
     /// It is then the trial. The subproblem must have been solved with the least regularisation.
-    pub(super) fn finds_way_down(&mut self, iterate: &mut Iterate) -> Result<bool> {
+    fn finds_way_down(&mut self, iterate: &mut Iterate) -> Result<bool> {
         // Next to the origin only the value tells how far a step can go.
         let size = iterate.size().max(iterate.metric.stake.sqrt());
         let sizes = [size, size.max(iterate.metric.magnitude.sqrt())];
         let force = (FORCE * size).max(CLEAR * SLOPE_NOISE * sizes[1]);
-        let is_firm =
-            self.subproblem.regularisation <= FLAT && !self.subproblem.qp.is_degenerate(force);
-        if is_firm && !(tries_flat_ways(iterate) && self.subproblem.give()? * FLAT > 1.0) {
+        if self.is_firm(iterate, force)? {
             return Ok(false);
         }
         let outcome = self.search(iterate, force, sizes)?;
@@ -60,6 +81,19 @@ impl Newton {
         self.subproblem.units.follow_sizes(iterate, sizes[1]);
         self.subproblem.load(iterate, &self.funnel)?;
         Ok(self.search(iterate, FORCE * sizes[1], sizes)? == Search::Found)
+    }
+
+    /// Whether the program's factors show that there is nothing to seek.
+    fn is_firm(&mut self, iterate: &Iterate, force: f64) -> Result<bool> {
+        let (subproblem, minds_flat) = (&mut self.subproblem, tries_flat_ways(iterate));
+        Ok(if subproblem.regularisation > FLAT {
+            false
+        } else if !subproblem.qp.is_degenerate(force) {
+            !minds_flat || subproblem.give()? * FLAT <= 1.0
+        } else {
+            subproblem.hessian.products().is_none()
+                && subproblem.qp.is_definite(force, if minds_flat { -FLAT } else { FLAT })?
+        })
     }
 
     fn search(&mut self, iterate: &mut Iterate, force: f64, sizes: [f64; 2]) -> Result<Search> {

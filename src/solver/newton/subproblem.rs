@@ -10,7 +10,7 @@
 //! those to the objectives' rows as their multipliers, and has no t. A restoration gives them none,
 //! and bounds those of the constraints, which makes the program that of their violation.
 
-use super::cauchy::{Cauchy, Dual, Row, apply_prox};
+use super::cauchy::Cauchy;
 use super::funnel::Funnel;
 use super::hessian::Hessian;
 use super::manifold::Manifold;
@@ -19,19 +19,15 @@ use crate::error::Result;
 use crate::kernels::{dot, largest, norm, scatter};
 use crate::kkt::{Products, Refusal};
 use crate::memory::{cleared, zeros};
-use crate::penalty::norm_in;
-use crate::qp::{INEQUALITY, Kink, Outcome, Qp, Variable};
+use crate::qp::{Outcome, Qp};
 use crate::solver::feasibility::{Constraints, Source};
 use crate::solver::iterate::{Iterate, Phase, Weights};
-use crate::solver::metric::usable;
-use crate::solver::rounding::{CAUCHY_NOISE, SLOPE_NOISE, VALUE_NOISE};
+use crate::solver::rounding::SLOPE_NOISE;
 
 /// The least σ, which is just over the rounding of a factorisation.
 pub(super) const LEAST_REGULARISATION: f64 = 1e-13;
 /// Where H + σD is not convex enough, σ rises to at least the first and by the second.
 const CONVEXIFICATION: [f64; 2] = [1e-11, 6.0];
-/// An objective with this share of the weight has the metric for its own.
-const DOMINANT: f64 = 0.99;
 /// From this σ on, no step is left.
 const MOST_REGULARISATION: f64 = 1e100;
 
@@ -57,8 +53,8 @@ pub(super) struct Subproblem {
     pub(super) manifold: Manifold,
     pub(super) qp: Qp,
     /// The objective that x is the minimum of, if that has nearly all the weight.
-    at_minimum: Option<usize>,
-    cauchy: Cauchy,
+    pub(super) at_minimum: Option<usize>,
+    pub(super) cauchy: Cauchy,
     pub(super) has_cauchy_step: bool,
     /// L_i and offset_i.
     pub(super) curvatures: Vec<f64>,
@@ -66,9 +62,9 @@ pub(super) struct Subproblem {
     /// The solution's multipliers, on the scale of the iterate's.
     pub(super) multipliers: Weights,
     /// The costs, and what each objective's row has beside its offset at d = 0.
-    costs: Vec<f64>,
-    shifts: Vec<f64>,
-    scratch: Vec<f64>,
+    pub(super) costs: Vec<f64>,
+    pub(super) shifts: Vec<f64>,
+    pub(super) scratch: Vec<f64>,
 }
 
 impl Subproblem {
@@ -107,149 +103,6 @@ impl Subproblem {
         self.qp.reserve(n + 1, m + constraints + n, kinks)
     }
 
-    /// Builds the program. The constraints, the units and the manifold must be the iterate's.
-    pub(super) fn load(&mut self, iterate: &mut Iterate, funnel: &Funnel) -> Result<()> {
-        let (wanted, matrix) = (&self.units.scales, &mut self.qp.program.hessian);
-        let is_kept = self.hessian.renew(iterate, wanted, &self.manifold.patches, matrix)?;
-        let is_minimax = is_minimax(iterate);
-        self.at_minimum =
-            (0..self.offsets.len()).find(|&i| is_minimax && is_at_own_minimum(iterate, i));
-        // In this unit t is about as long as the step.
-        let level_unit = if is_minimax { usable(iterate.metric.reach).unwrap_or(1.0) } else { 0.0 };
-        self.load_variables(iterate, level_unit);
-        self.qp.program.clear_rows();
-        for k in 0..self.offsets.len() + self.constraints.0.len() {
-            self.add_row(k, iterate, funnel, level_unit)?;
-        }
-        self.manifold.load(iterate, &self.hessian.scales, &mut self.qp.program, &mut self.costs)?;
-        self.load_kinks(iterate)?;
-        // With an objective left out the solution is seldom unique, and rounding must not spread it.
-        let is_end = iterate.goal.weights().is_some_and(|weights| weights.contains(&0.0));
-        self.qp.program.faint = if is_end { VALUE_NOISE * iterate.here.center_norm } else { 0.0 };
-        // Where the Hessian stays, only t and the objectives' rows change.
-        let (is_alike, n) =
-            (is_kept && !iterate.is_constrained() && !iterate.is_coupled(), iterate.point.x.len());
-        self.qp.program.volatile = [n, if is_alike { n + 1 + self.offsets.len() } else { n }];
-        self.qp.renew(is_alike, iterate.deadline)
-    }
-
-    fn load_variables(&mut self, iterate: &Iterate, level_unit: f64) {
-        let (variables, scales) = (&mut self.qp.program.variables, &self.hessian.scales);
-        let free = |bounds: [f64; 2]| Variable { cost: 0.0, curvature: 0.0, bounds };
-        variables.clear();
-        variables.extend(
-            iterate
-                .point
-                .x
-                .iter()
-                .zip(scales)
-                .enumerate()
-                .map(|(j, (x, scale))| free(iterate.bounds(j).map(|bound| (bound - x) / scale))),
-        );
-        variables.push(free(if level_unit > 0.0 {
-            [f64::NEG_INFINITY, f64::INFINITY]
-        } else {
-            [0.0; 2]
-        }));
-        self.costs.fill(0.0);
-        self.costs[scales.len()] = level_unit;
-    }
-
-    /// Adds a row for the change of F_i, with this slope in t.
-    fn add_objective(
-        &mut self,
-        iterate: &Iterate,
-        i: usize,
-        level: f64,
-        range: [f64; 2],
-        guess: f64,
-    ) -> Result<()> {
-        let (anatomy, scales, slopes) = (&iterate.anatomy, &self.hessian.scales, &mut self.scratch);
-        slopes[..scales.len()].copy_from_slice(iterate.here.gradient(i));
-        if self.at_minimum == Some(i) {
-            slopes.fill(0.0);
-        }
-        self.shifts[i] = self.manifold.add_slopes(iterate, i, slopes);
-        let mut steepest = 0.0_f64;
-        for (j, &x) in iterate.point.x.iter().enumerate().take_while(|_| anatomy.has_terms()) {
-            let terms = anatomy.terms_at(j, x).filter(|term| term.objectives.contains(&i));
-            for term in terms.filter(|_| !anatomy.is_coupled(j)) {
-                slopes[j] += term.left;
-                steepest = steepest.max(term.kink.map_or(0.0, |kink| kink.jump) * scales[j]);
-            }
-        }
-        slopes.iter_mut().zip(scales).for_each(|(slope, scale)| *slope *= scale);
-        slopes[scales.len()] = level;
-        self.qp
-            .program
-            .add_row(slopes.iter().copied().enumerate(), steepest, range, guess)
-            .map(drop)
-    }
-
-    fn add_row(
-        &mut self,
-        k: usize,
-        iterate: &Iterate,
-        funnel: &Funnel,
-        level_unit: f64,
-    ) -> Result<()> {
-        let (source, range, guess) = self.describe(k, iterate, funnel);
-        let guess =
-            *self.cauchy.best.multipliers.get(k).filter(|_| self.has_cauchy_step).unwrap_or(&guess);
-        let (program, scales) = (&mut self.qp.program, &self.hessian.scales);
-        let scaled = |(j, slope): (usize, f64)| (j, slope * scales[j]);
-        match source {
-            Source::Function(i) if i < iterate.num_objectives() => {
-                let level = if k == i { -self.curvatures[i] * level_unit } else { 0.0 };
-                self.add_objective(iterate, i, level, range, guess)
-            }
-            Source::Function(function) => {
-                let slopes = iterate.here.rows.entries_of(function - iterate.num_objectives());
-                program.add_row(slopes.map(scaled), 0.0, range, guess).map(drop)
-            }
-            Source::Linear(number) => program
-                .add_row(iterate.anatomy.rows().entries_of(number).map(scaled), 0.0, range, guess)
-                .map(drop),
-        }
-    }
-
-    fn load_kinks(&mut self, iterate: &Iterate) -> Result<()> {
-        let (anatomy, m) = (&iterate.anatomy, iterate.num_objectives());
-        // The ceilings come first among the constraints.
-        let ceilings = (m..).zip(&self.constraints.0).map_while(|(row, own)| match own.source {
-            Source::Function(i) if i < m => Some((row, i)),
-            _ => None,
-        });
-        let rows = (0..m).zip(0..m).chain(ceilings);
-        // A kink without weight still holds a variable that rests on it and has no reason to move.
-        let counts =
-            |row: usize| row >= m || iterate.goal.weights().is_none_or(|own| own[row] > 0.0);
-        for (j, &x) in iterate
-            .point
-            .x
-            .iter()
-            .enumerate()
-            .take_while(|_| anatomy.has_terms())
-            .filter(|(j, _)| !anatomy.is_coupled(*j))
-        {
-            let (scale, [lower, upper]) =
-                (self.hessian.scales[j], self.qp.program.variables[j].bounds);
-            for term in anatomy.terms_at(j, x) {
-                let Some(kink) = term.kink else { continue };
-                let (place, jump) = ((kink.place - x) / scale, kink.jump * scale);
-                // On a lower bound the kink still parts the row's slope, which is its left one, from the true one.
-                let is_reached =
-                    |row: usize| place == 0.0 || lower < place && place < upper && counts(row);
-                for (row, _) in
-                    rows.clone().filter(|(row, i)| is_reached(*row) && term.objectives.contains(i))
-                {
-                    self.qp.program.add_kink(Kink { variable: j, place, row, jump })?;
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// Solves it, with σ raised as far as convexity demands.
     pub(super) fn solve(
         &mut self,
@@ -260,6 +113,8 @@ impl Subproblem {
         let is_met_at_rest =
             variant.corrections.is_none() && (self.relaxation == 0.0 || funnel.violation == 0.0);
         self.is_too_dear = false;
+        self.qp.program.may_be_inexact = true;
+        self.qp.program.stays_near_guess = iterate.is_coupled();
         loop {
             self.vary(iterate, variant);
             let (hessian, patches) = (&mut self.hessian, &self.manifold.patches);
@@ -267,7 +122,6 @@ impl Subproblem {
             let mut add =
                 |v: &[f64], product: &mut [f64]| hessian.add_product(iterate, patches, v, product);
             let mut products = limit.map(|limit| Products { add: &mut add, limit });
-            self.qp.program.stays_near_guess = self.has_cauchy_step;
             let mut outcome = self.qp.solve(products.as_mut())?;
             // Where H is not convex on the way, a local solution may be worse than no step at all.
             if outcome == Outcome::Solved
@@ -334,49 +188,8 @@ impl Subproblem {
         self.solve(iterate, funnel, Variant::default())
     }
 
-    fn find_cauchy_step(
-        &mut self,
-        iterate: &mut Iterate,
-        funnel: &Funnel,
-    ) -> Result<Option<Outcome>> {
-        self.cauchy.rows.clear();
-        self.cauchy.best.multipliers.clear();
-        for k in 0..self.offsets.len() + self.constraints.0.len() {
-            let (Source::Function(function), range, guess) = self.describe(k, iterate, funnel)
-            else {
-                break;
-            };
-            let level =
-                self.curvatures.get(k).filter(|_| is_minimax(iterate)).copied().unwrap_or(0.0);
-            self.cauchy.rows.push(Row { function, value: self.value(k, iterate), range, level });
-            self.cauchy.best.multipliers.push(guess.clamp(range[0], range[1]));
-        }
-        self.cauchy.solve(iterate, 1.0 / (1.0 + self.regularisation))
-    }
-
-    /// What row k stands for, the range of its multiplier, and the iterate's multiplier.
-    fn describe(&self, k: usize, iterate: &Iterate, funnel: &Funnel) -> (Source, [f64; 2], f64) {
-        let (m, weights) = (self.offsets.len(), &iterate.weights);
-        let Some(constraint) = k.checked_sub(m).map(|number| &self.constraints.0[number]) else {
-            let range = match iterate.phase {
-                Phase::Restoration => [0.0; 2],
-                Phase::Optimality if is_minimax(iterate) => INEQUALITY,
-                Phase::Optimality => [weights.goal[k]; 2],
-            };
-            return (Source::Function(k), range, weights.goal[k]);
-        };
-        let most = funnel.largest_multiplier(k - m, constraint.source, iterate.phase);
-        let multiplier = match constraint.source {
-            Source::Function(function) if iterate.phase == Phase::Restoration => {
-                weights.all[function]
-            }
-            _ => constraint.multiplier(weights),
-        };
-        (constraint.source, [if constraint.is_equation { -most } else { 0.0 }, most], multiplier)
-    }
-
     /// The value of row k at x.
-    fn value(&self, k: usize, iterate: &Iterate) -> f64 {
+    pub(super) fn value(&self, k: usize, iterate: &Iterate) -> f64 {
         let Some(constraint) =
             k.checked_sub(self.offsets.len()).map(|number| &self.constraints.0[number])
         else {
@@ -389,45 +202,6 @@ impl Subproblem {
             value if is_relaxed && constraint.excess(value) > 0.0 => self.relaxation * value,
             value => value,
         }
-    }
-
-    /// Brings the end z of the step back to the manifold, by the prox at z + s/D for the subgradient
-    /// s that the model expects there. That also leaves the manifold where s is no subgradient. It
-    /// leaves the true one in `s`, and returns whether the prox was accurate.
-    pub(super) fn retract(
-        &mut self,
-        iterate: &mut Iterate,
-        z: &mut [f64],
-        s: &mut [f64],
-    ) -> Result<bool> {
-        /// The prox has left the manifold if it moves by this share of the step.
-        const FAR: f64 = 0.01;
-        let (step, product) = (self.qp.step(), cleared(&mut self.scratch, self.costs.len())?);
-        self.hessian.add_smooth_product(iterate, step, product)?;
-        for (j, to) in s.iter_mut().enumerate() {
-            let pull = (product[j] + self.regularisation * step[j]) / self.hessian.scales[j];
-            *to = -(iterate.here.slope(&self.multipliers.all, j)[0] + pull);
-        }
-        let (end, share) = (&mut product[..z.len()], 1.0 / (1.0 + self.regularisation));
-        end.copy_from_slice(z);
-        let is_accurate = apply_prox(iterate, &self.multipliers.all, share, z, s);
-        let distance =
-            |from: &[f64]| norm_in(&iterate.metric.steps, end.iter().zip(from).map(|(a, b)| a - b));
-        // That would break the constraints, so there the Cauchy step's subgradient keeps it on.
-        if iterate.is_constrained()
-            && (!is_accurate
-                || distance(z) > FAR * distance(&iterate.point.x) + CAUCHY_NOISE * iterate.size())
-        {
-            let Dual { multipliers, weights, subgradient, .. } = &self.cauchy.best;
-            z.copy_from_slice(end);
-            s.copy_from_slice(subgradient);
-            self.multipliers.all.copy_from_slice(weights);
-            if is_minimax(iterate) {
-                self.multipliers.goal.copy_from_slice(&multipliers[..self.offsets.len()]);
-            }
-            return Ok(apply_prox(iterate, weights, share, z, s));
-        }
-        Ok(is_accurate)
     }
 
     fn vary(&mut self, iterate: &Iterate, Variant { corrections, pull }: Variant) {
@@ -560,13 +334,6 @@ impl Subproblem {
 }
 
 /// Whether the goal is the largest of several objectives.
-fn is_minimax(iterate: &Iterate) -> bool {
+pub(super) fn is_minimax(iterate: &Iterate) -> bool {
     iterate.phase == Phase::Optimality && iterate.goal.weights().is_none()
-}
-
-/// There an objective's slopes are noise, which would earn the others some weight and a long step.
-fn is_at_own_minimum(Iterate { weights, here, .. }: &Iterate, i: usize) -> bool {
-    weights.goal.len() > 1
-        && weights.all[i] * weights.units[i] >= DOMINANT
-        && weights.all[i] * here.gradient_norms[i] <= SLOPE_NOISE * here.center_norm
 }

@@ -118,11 +118,7 @@ impl ProxProgram {
             let scale = curvature.sqrt().recip();
             is_alike &= std::mem::replace(own, scale) == scale;
             let bounds = problem.bounds(j).map(|bound| (bound - x) / scale);
-            self.qp.program.variables.push(Variable {
-                cost: slope * scale,
-                curvature: 1.0,
-                bounds,
-            });
+            self.qp.program.variables.push(Variable::new(slope * scale, 1.0, bounds));
         }
         is_alike
     }

@@ -1,0 +1,245 @@
+//! The primal-dual interior-point method, with Mehrotra's (1992) predictor and corrector.
+//!
+//! Its steps hardly grow in number with the size of a program, but each factors all of it. The
+//! variables and the multipliers have bounds alike, so one barrier serves for both. The active set
+//! method finishes, from the working set that Tapia's indicators give (El-Bakry, Tapia and Zhang, 1994).
+
+use super::Outcome;
+use super::state::{Qp, Rest};
+use crate::deadline::has_passed;
+use crate::error::Result;
+use crate::kernels::{add_scaled, largest, norm};
+use crate::kkt::{Accuracy, Refusal};
+use crate::memory::push;
+
+/// A step goes this share of the way to the nearest bound.
+const TO_BOUNDARY: f64 = 0.995;
+/// The path is followed until the duality gap is this share of what the step is worth, and the
+/// residuals are this share of the step.
+const FORCING: f64 = 1e-6;
+/// Rounding ends it once the complementarity has fallen by this factor.
+const END: f64 = 1e-18;
+/// Rows contradict each other if the path ends with this share of their residuals left.
+const UNMET: f64 = 1e-6;
+/// A path takes 10 to 30 steps. After this many it has been lost.
+const MAX_STEPS: usize = 80;
+/// Where rows contradict each other the complementarity grows, by more than this factor.
+const DIVERGENCE: f64 = 1e6;
+/// Where H is not convex along the path, a step adds at least the first to it, or the second times
+/// as much as its last trial. The next step begins with as much less.
+const CONVEXIFICATION: [f64; 2] = [1e-6, 8.0];
+/// With this much added, H is convex unless its entries are not numbers.
+const MOST_CONVEXIFICATION: f64 = 1e12;
+
+/// One finite bound on a variable or a multiplier.
+#[derive(Clone, Copy)]
+struct Bound {
+    at: usize,
+    end: f64,
+    /// 1 for a lower bound, and −1 for an upper one.
+    side: f64,
+    /// The distance from it and its force, which stay positive, and their changes in the step.
+    pair: [f64; 2],
+    changes: [f64; 2],
+}
+
+#[derive(Default)]
+pub(super) struct Path {
+    bounds: Vec<Bound>,
+    point: Vec<f64>,
+    convexification: f64,
+}
+
+impl Path {
+    /// The mean product of distance and force, at this share of the step.
+    fn complementarity(&self, share: f64) -> f64 {
+        let product = |Bound { pair, changes, .. }: &Bound| {
+            (pair[0] + share * changes[0]) * (pair[1] + share * changes[1])
+        };
+        self.bounds.iter().map(product).sum::<f64>() / self.bounds.len() as f64
+    }
+
+    /// The share of the step that takes it to the nearest bound.
+    fn room(&self) -> f64 {
+        let falls = |Bound { pair, changes, .. }: &Bound| {
+            (-changes[0] / pair[0]).max(-changes[1] / pair[1])
+        };
+        self.bounds.iter().map(falls).fold(0.0, f64::max).recip()
+    }
+}
+
+impl Qp {
+    pub(super) fn solve_from_inside(&mut self, rest: &mut Rest) -> Result<Outcome> {
+        let mut path = std::mem::take(&mut self.path);
+        let outcome = self.follow(&mut path, rest);
+        self.path = path;
+        outcome
+    }
+
+    fn follow(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Outcome> {
+        if let Some(refusal) = self.enter(path, rest)? {
+            return Ok(Outcome::Refused(refusal));
+        }
+        let first = path.complementarity(0.0);
+        // What is left of the first residuals, and the least complementarity so far.
+        let (mut left, mut least, mut forcing) = (1.0, first, FORCING);
+        let cost = self.program.variables.iter().fold(0.0, |sum, own| own.cost.hypot(sum));
+        for _ in (0..MAX_STEPS).filter(|_| first > 0.0) {
+            if let Some(refusal) = self.find_step(path, rest)? {
+                return Ok(Outcome::Refused(refusal));
+            }
+            let share = (TO_BOUNDARY * path.room()).min(1.0);
+            add_scaled(&mut path.point, share, &self.direction);
+            path.bounds.iter_mut().for_each(|own| add_scaled(&mut own.pair, share, &own.changes));
+            let now = path.complementarity(0.0);
+            (left, least) = (left * (1.0 - share), least.min(now));
+            let (step, multipliers) = path.point.split_at(self.num_variables());
+            let (length, force) = (norm(step), cost + norm(multipliers));
+            let allowed = forcing * length.min(force);
+            let is_near = now * path.bounds.len() as f64 <= allowed * length
+                && left * first.sqrt() <= allowed
+                && left <= UNMET;
+            let is_over = now <= END * first;
+            if now.is_nan() || now > DIVERGENCE * least {
+                break;
+            } else if is_over || is_near {
+                self.center_on_bounds(path);
+                if self.pivot(0, rest)? == Some(Outcome::Solved) {
+                    return Ok(Outcome::Solved);
+                } else if is_over || self.program.may_be_inexact {
+                    break;
+                }
+                forcing *= FORCING.sqrt();
+            }
+        }
+        // A path that is lost has run off in the step or in the multipliers.
+        let (step, multipliers) = path.point.split_at(self.num_variables());
+        if path.convexification > 0.0 || left > UNMET && largest(step) > largest(multipliers) {
+            return Ok(Outcome::Refused(Refusal::Indefinite));
+        } else if left > UNMET {
+            return Ok(Outcome::Inconsistent);
+        }
+        self.center_on_bounds(path);
+        self.evaluate(rest)?;
+        Ok(Outcome::Solved)
+    }
+
+    /// The bounds of a variable, or the range of a multiplier.
+    fn ends(&self, at: usize) -> [f64; 2] {
+        match at.checked_sub(self.num_variables()) {
+            None => self.program.variables[at].bounds,
+            Some(k) => self.program.rows[k].range,
+        }
+    }
+
+    /// 1 for a variable, in which the Lagrangian is minimised, and −1 for a multiplier.
+    fn sign(&self, at: usize) -> f64 {
+        if at < self.num_variables() { 1.0 } else { -1.0 }
+    }
+
+    /// Starts on the central path, at a size that a step with springs in place of the bounds shows.
+    fn enter(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Option<Refusal>> {
+        self.start();
+        path.point.clone_from(&self.point);
+        path.bounds.clear();
+        path.convexification = 0.0;
+        for at in 0..self.point.len() {
+            let ends @ [lower, upper] = self.ends(at);
+            for (end, side) in ends.into_iter().zip([1.0, -1.0]) {
+                if end.is_finite() && lower < upper {
+                    let (pair, changes) = ([1.0; 2], [0.0; 2]);
+                    push(&mut path.bounds, Bound { at, end, side, pair, changes })?;
+                }
+            }
+        }
+        self.stand_on(path, rest)?;
+        self.right.iter_mut().zip(&self.residuals).for_each(|(to, residual)| *to = -residual);
+        if let Some(refusal) = self.solve_with_barrier(path, rest)? {
+            return Ok(Some(refusal));
+        }
+        add_scaled(&mut path.point, 1.0, &self.direction);
+        let (n, moves) = (self.num_variables(), &self.direction);
+        let [length, force] = [largest(&moves[..n]), largest(&path.point[n..])];
+        let size = length.max(force).max(f64::MIN_POSITIVE.sqrt());
+        let (length, force) = (if length > 0.0 { length } else { size }, size);
+        for own in &mut path.bounds {
+            let least = if own.at < n { length } else { force };
+            let distance = (own.side * (path.point[own.at] - own.end)).max(least);
+            own.pair = [distance, length * force / distance];
+        }
+        Ok(None)
+    }
+
+    fn stand_on(&mut self, path: &Path, rest: &mut Rest) -> Result<()> {
+        self.point.copy_from_slice(&path.point);
+        for at in 0..self.point.len() {
+            let [lower, upper] = self.ends(at);
+            self.members[at] = lower < upper;
+        }
+        self.evaluate(rest)
+    }
+
+    /// The predictor aims at no complementarity. The corrector aims at as little as that got near to.
+    fn find_step(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Option<Refusal>> {
+        self.stand_on(path, rest)?;
+        path.bounds.iter_mut().for_each(|own| own.changes = [0.0; 2]);
+        path.convexification /= CONVEXIFICATION[1];
+        if path.convexification < CONVEXIFICATION[0] {
+            path.convexification = 0.0;
+        }
+        if let Some(refusal) = self.aim_at(0.0, path, rest)? {
+            return Ok(Some(refusal));
+        }
+        let now = path.complementarity(0.0);
+        let fall = path.complementarity(path.room().min(1.0)) / now;
+        self.aim_at(fall.min(1.0).powi(3) * now, path, rest)
+    }
+
+    /// Newton's step to this complementarity, with the second-order term of the last step.
+    fn aim_at(&mut self, target: f64, path: &mut Path, rest: &mut Rest) -> Result<Option<Refusal>> {
+        self.right.iter_mut().zip(&self.residuals).for_each(|(to, residual)| *to = -residual);
+        for Bound { at, end, side, pair: [distance, force], changes } in &mut path.bounds {
+            let gap = *side * (self.point[*at] - *end) - *distance;
+            let pull = (target - changes[0] * changes[1] - *force * gap) / *distance;
+            self.right[*at] += self.sign(*at) * *side * pull;
+            *changes = [gap, pull - *force];
+        }
+        let refusal = self.solve_with_barrier(path, rest)?;
+        for Bound { at, side, pair: [distance, force], changes, .. } in &mut path.bounds {
+            let inward = *side * self.direction[*at];
+            *changes = [changes[0] + inward, changes[1] - *force / *distance * inward];
+        }
+        Ok(refusal)
+    }
+
+    fn solve_with_barrier(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Option<Refusal>> {
+        while !has_passed(self.kkt.deadline) {
+            self.set_diagonal([path.convexification, 0.0]);
+            for &Bound { at, pair: [distance, force], .. } in &path.bounds {
+                self.diagonal[at] += self.sign(at) * force / distance;
+            }
+            match self.solve_members(Accuracy::Rough, rest)? {
+                Some(Refusal::Indefinite) if path.convexification < MOST_CONVEXIFICATION => {
+                    path.convexification =
+                        (CONVEXIFICATION[1] * path.convexification).max(CONVEXIFICATION[0]);
+                }
+                refusal => return Ok(refusal),
+            }
+        }
+        Ok(Some(Refusal::Unfinished))
+    }
+
+    /// Goes to the bounds whose distance fell faster than their force in the last step.
+    fn center_on_bounds(&mut self, path: &Path) {
+        for at in 0..self.center.len() {
+            let [lower, upper] = self.ends(at);
+            self.center[at] = path.point[at].clamp(lower, upper);
+        }
+        for &Bound { at, end, pair, changes, .. } in &path.bounds {
+            if changes[0] / pair[0] < changes[1] / pair[1] {
+                self.center[at] = end;
+            }
+        }
+        self.return_to_center();
+    }
+}
