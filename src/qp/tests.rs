@@ -52,7 +52,8 @@ impl Given {
         self.hessian.iter().for_each(|row| program.hessian.push_dense(row).unwrap());
         program.variables.clone_from(&self.variables);
         for (normal, value, range) in &self.rows {
-            let k = program.add_row(normal.iter().copied().enumerate(), 0.0, *range, 0.0).unwrap();
+            let entries = normal.iter().copied().enumerate().filter(|pair| pair.1 != 0.0);
+            let k = program.add_row(entries, 0.0, *range, 0.0).unwrap();
             program.set_value(k, *value);
         }
         let row = program.add_row((0..n).map(|j| (j, 0.0)), 0.0, [1.0; 2], 1.0).unwrap();
@@ -126,6 +127,27 @@ fn rows_that_contradict_are_found() {
         let opposite = a.iter().zip(c).map(|(a, c)| -a - c).collect();
         given.rows.push((opposite, 1e-3 - b - d, INEQUALITY));
         assert_eq!(given.program().solve(None), Ok(Outcome::Inconsistent), "seed {seed}");
+    }
+}
+
+/// A chain of 400 variables, many of which end on bounds, is too much for active sets alone.
+#[test]
+fn a_large_sparse_program_is_solved_from_inside() {
+    const N: usize = 400;
+    for curvature in [1e-12, 1e-3, 1.0] {
+        let variables = (0..N).map(|j| Variable::new(scatter(j), curvature, [-1.0, 0.5])).collect();
+        let link = |k: usize| {
+            let entry =
+                |j: usize| if (k..k + 3).contains(&j) { scatter(N + 3 * k + j) } else { 0.0 };
+            let range = [EQUATION, INEQUALITY, [-0.3, 0.3]][k % 3];
+            ((0..N).map(entry).collect(), 0.05 * scatter(k), range)
+        };
+        let rows = (0..N - 2).step_by(2).map(link).collect();
+        let given = Given { hessian: vec![vec![0.0; N]; N], variables, rows, jump: 0.0 };
+        let mut qp = given.program();
+        assert!(qp.program.is_large_and_sparse());
+        assert_eq!(qp.solve(None), Ok(Outcome::Solved));
+        assert!(given.error(&qp) < 1e-9, "{curvature}: {:e}", given.error(&qp));
     }
 }
 

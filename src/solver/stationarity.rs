@@ -16,6 +16,8 @@ use crate::penalty::Anatomy;
 /// share of the terms, the residual must be smaller in proportion, down to the second share.
 const WEAK: f64 = 1e-5;
 const LEAST_SHARE: f64 = 1e-4;
+/// A variable that is exactly 0 has no size but this share of its largest.
+const FORMER: f64 = 1e-4;
 /// One product with a vector of errors may be small by chance, and this many hardly are.
 const DRAWS: usize = 3;
 
@@ -188,8 +190,9 @@ impl Worst<'_> {
             }
             None => metric.diagonal[j].sqrt(),
         };
+        let own = if size == 0.0 { FORMER * metric.largest[j] } else { size };
         let (vanishing, moved) =
-            (self.vanishing * metric.diagonal[j] * size, root * (root * size + MEMORY * self.norm));
+            (self.vanishing * metric.diagonal[j] * size, root * (root * own + MEMORY * self.norm));
         // A NaN counts as the worst.
         let over = |excess: f64, size: f64| {
             if excess <= 0.0 { 0.0 } else { (excess / (share * terms + size)).min(1.0) }

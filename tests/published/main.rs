@@ -1,5 +1,6 @@
 //! Tests on published data, which they read from the folders that environment variables name.
 
+mod cutest;
 mod engineering;
 mod models;
 mod regression;

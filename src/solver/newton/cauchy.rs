@@ -21,6 +21,8 @@ const MAX_NEWTON_STEPS: usize = 60;
 const MAX_HALVINGS: usize = 50;
 /// A multiplier whose term is this many times the size of x is on its way to infinity.
 const BOUNDLESS: f64 = 1e9;
+/// Differences across a kink overstate the curvature, so a step may be stretched up to this factor.
+const LONGEST: f64 = 1e6;
 /// The damping never falls below the error of the differences.
 const LEAST_DAMPING: f64 = 1e-12;
 
@@ -73,18 +75,18 @@ impl Cauchy {
         let noise = iterate.oracle.evaluator.prox.accuracy() * size;
         for _ in 0..MAX_NEWTON_STEPS {
             let misses = (0..self.rows.len()).map(|k| (self.miss(k) / self.norms[k]).abs());
-            if misses.fold(0.0, f64::max)
-                <= ACCURACY.min(GAIN * self.best.length / size) * self.best.length + noise
-            {
+            let worst = misses.fold(0.0, f64::max);
+            if worst <= ACCURACY.min(GAIN * self.best.length / size) * self.best.length + noise {
                 break;
             } else if share * dot_of_sizes(&self.best.multipliers, &self.norms) > BOUNDLESS * size {
                 return Ok(Some(Outcome::Inconsistent));
             }
-            if !self.find_direction(iterate, share, damping, size)? {
+            let difference = iterate.oracle.evaluator.prox.accuracy().sqrt() * size;
+            if !self.find_direction(iterate, share, damping, difference)? {
                 return Ok(None);
             }
             match self.search(iterate, share)? {
-                Some(1.0) => damping = (0.1 * damping).max(LEAST_DAMPING),
+                Some(1.0..) => damping = (0.1 * damping).max(LEAST_DAMPING),
                 Some(distance) => damping = (damping / distance).min(1.0),
                 None => break,
             }
@@ -108,10 +110,9 @@ impl Cauchy {
         iterate: &mut Iterate,
         share: f64,
         damping: f64,
-        size: f64,
+        difference: f64,
     ) -> Result<bool> {
         let count = self.rows.len();
-        let difference = iterate.oracle.evaluator.prox.accuracy().sqrt() * size;
         cleared(&mut self.hessian, count * count)?;
         self.qp.program.variables.clear();
         for (k, row) in self.rows.iter().enumerate() {
@@ -163,7 +164,12 @@ impl Cauchy {
             let rises = cauchy.qp.step().iter().zip(&at.values).zip(&cauchy.norms);
             rises.map(|((step, value), norm)| step * value / norm).sum::<f64>()
         };
-        let (first, [mut near, mut far], mut distance) = (slope(self, &self.best), [0.0, 1.0], 1.0);
+        let (first, mut distance) = (slope(self, &self.best), 1.0);
+        let rooms = self.qp.step().iter().zip(&self.qp.program.variables);
+        let room = |(&step, own): (&f64, &Variable)| own.bounds[usize::from(step > 0.0)] / step;
+        let longest =
+            rooms.filter(|pair| *pair.0 != 0.0).map(room).fold(LONGEST, f64::min).max(1.0);
+        let [mut near, mut far] = [0.0, f64::INFINITY];
         for _ in (0..MAX_HALVINGS).filter(|_| first > 0.0) {
             for (k, row) in self.rows.iter().enumerate() {
                 let (step, variable) =
@@ -180,13 +186,17 @@ impl Cauchy {
                     > self.best.value(share) - CAUCHY_NOISE * iterate.metric.stake
             };
             if now.abs() <= 0.5 * first && (now >= -ACCURACY * first || has_risen())
-                || now > 0.0 && distance == 1.0
+                || now > 0.0 && distance == longest
             {
                 std::mem::swap(&mut self.best, &mut self.trial);
                 return Ok(Some(distance));
             }
             *(if now > 0.0 { &mut near } else { &mut far }) = distance;
-            distance = if near > 0.0 { near.midpoint(far) } else { 0.25 * far };
+            distance = match far {
+                f64::INFINITY => longest.min(4.0 * near),
+                _ if near > 0.0 => near.midpoint(far),
+                _ => 0.25 * far,
+            };
         }
         Ok(None)
     }

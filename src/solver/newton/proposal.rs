@@ -106,7 +106,9 @@ impl Newton {
             errors.is_step_noise = force <= VALUE_NOISE * iterate.size();
         }
         // A prox's subgradient goes with the iterate's weights, and the step with the subproblem's.
-        if self.has_step && iterate.is_coupled() && errors.stationarity > 0.0 {
+        // Under constraints they need not be unique, and then only the residual can tell.
+        let may_differ = iterate.is_constrained() && errors.stationarity == 0.0;
+        if self.has_step && iterate.is_coupled() && !may_differ {
             let distance = self.subproblem.multipliers.distance(&iterate.weights);
             errors.step = errors.step.max(distance.min(ROUNDED_STEP));
         }

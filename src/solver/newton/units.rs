@@ -11,6 +11,8 @@ use crate::solver::metric::{BOLDNESS, usable};
 
 /// The share of a length that the next iterate keeps, since terms may vanish by chance.
 const KEPT: f64 = 0.1;
+/// The least length of a variable, over the size of those that an operator ties it to.
+const TIED: f64 = 1e-3;
 
 pub(super) struct Units {
     /// For each variable, the least move that would change a constraint by the size of its terms.
@@ -35,6 +37,12 @@ impl Units {
             let Some(size) = usable(constraint.extent + constraint.value.abs()) else { continue };
             constraint
                 .for_each_slope(iterate, |j, slope| least[j] = least[j].min(size / slope.abs()));
+        }
+        // An operator measures the variables that it ties in one unit, and its prox leaves errors
+        // in each that are relative to them all.
+        for block in iterate.anatomy.tied() {
+            let size = block.iter().map(|j| iterate.point.x[j].abs()).fold(0.0, f64::max);
+            block.iter().for_each(|j| least[j] = least[j].max(TIED * size));
         }
         let energy = iterate.metric.stake + iterate.here.center_norm.powi(2);
         let share = energy / (BOLDNESS * least.len() as f64);
