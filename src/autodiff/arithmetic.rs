@@ -11,8 +11,8 @@ use std::ops::{Neg, Rem, RemAssign, Sub, SubAssign};
 
 use num_traits::{One, Zero};
 
-use super::dual::{Term, Wide};
-use super::number::Number;
+use super::dual::Term;
+use super::number::{FirstOrder, Number};
 use super::scalar::{Scalar, off_pole};
 use super::sealed::Chain;
 
@@ -118,8 +118,8 @@ macro_rules! scalar {
             remainder(a, b.into()),
             remainder(a.into(), b)
         );
-        operator!(@assign AddAssign::add_assign($dual, $dual), |a, b| a.accumulate(b));
-        operator!(@assign SubAssign::sub_assign($dual, $dual), |a, b| a.accumulate(-b));
+        operator!(@assign AddAssign::add_assign($dual, $dual), |a, b| *a = a.plus(b));
+        operator!(@assign SubAssign::sub_assign($dual, $dual), |a, b| *a = a.plus(-b));
         operator!(@assign MulAssign::mul_assign($dual, $dual), |a, b| *a = a.times(b));
         operator!(@assign DivAssign::div_assign($dual, $dual), |a, b| *a = quotient(*a, b));
         operator!(@assign RemAssign::rem_assign($dual, $dual), |a, b| *a = remainder(*a, b));
@@ -186,7 +186,7 @@ macro_rules! scalar {
 }
 
 scalar!(Term);
-scalar!(Wide);
+scalar!(FirstOrder);
 scalar!(Number);
 
 /// The methods of [`Scalar`] as a type's own, so that a closure needs no import.
@@ -226,13 +226,15 @@ fn quotient<S: Scalar>(a: S, b: S) -> S {
     let value = a.value() / b.value();
     // As in 1/(1 + e⁻ˣ) far to the left: the divisor has overflowed, and the quotient is flat.
     // That does not hold after a pole: 1/(1 + 1/x) has the slope 1 at 0.
-    if b.value().is_infinite() && !b.slopes().iter().any(|slope| slope.is_nan()) {
+    if b.value().is_infinite() && !b.follows_pole() {
         return S::from(value);
     }
     let divisor = b.value();
-    (a.chained(value, || 1.0 / divisor, |_| 0.0)
-        + b.chained(-0.0, || -value / off_pole(divisor), |slope| -2.0 * slope / divisor))
-    .crossed(a, b, || -1.0 / divisor / divisor)
+    let parts = [
+        a.chained(value, || 1.0 / divisor, |_| 0.0),
+        b.chained(-0.0, || -value / off_pole(divisor), |slope| -2.0 * slope / divisor),
+    ];
+    S::joined(parts, [a, b], || -1.0 / divisor / divisor)
 }
 
 fn remainder<S: Scalar>(a: S, b: S) -> S {

@@ -1,19 +1,19 @@
-//! Objectives differentiated by dual numbers: generic ones, and closures on one scalar.
+//! Functions differentiated by dual numbers: generic ones, and closures on one scalar.
 
 use faer::MatMut;
 
 use super::Objectives;
 use super::books::{Books, Task};
-use super::dual::Wide;
-use super::hessian::{Eval, Hessian, Replayer, expand};
-use super::number::Number;
-use super::passes::{Linearization, pass};
-use super::seeds::Seeds;
-use super::smooth::{Smooth, Workspace};
+use super::hessian::{Eval, Hessian, Replayer};
+use super::number::{FirstOrder, Number};
+use super::passes::{Call, pass};
+use super::smooth::{DenseJacobian, Lengths, Smooth, SparseJacobian, Workspace};
 use super::structure::{At, Structure};
+use super::tape::Leaf;
 use super::variables::Variables;
 use crate::error::Result;
 use crate::memory::reserve;
+use crate::sparse::SparseRows;
 
 /// From this many variables on, the slice is big enough that its memory may be refused.
 const LARGE_SLICE: usize = 1 << 14;
@@ -26,13 +26,22 @@ pub(super) trait Formulas: Sync {
         evaluate_numbers(&|x, f| self.eval(x, f), x, values, workspace)
     }
 
-    fn differentiate(&self, linearization: Linearization, workspace: &mut Workspace) -> Result<()> {
-        differentiate_numbers(&|x, f| self.eval(x, f), linearization, workspace)
+    /// Records a call for its first derivatives.
+    fn record(&self, call: Call, workspace: &mut Workspace) -> Result<()> {
+        record_numbers(&|x, f| self.eval(x, f), call, false, workspace)
     }
 
     /// Whether the slice is to be built, if that can be known ahead of a pass.
-    fn needs_slice(&self, _: &mut Linearization, _: &mut Workspace) -> Result<bool> {
+    fn needs_slice(&self, _: &[f64], _: &mut [f64], _: &mut Workspace) -> Result<bool> {
         Ok(false)
+    }
+
+    /// Records a call for its second derivatives too.
+    fn record_bends(&self, call: Call, workspace: &mut Workspace) -> Result<()> {
+        if self.needs_slice(call.x, call.values, workspace)? {
+            reserve(&mut workspace.numbers.slice, call.x.len())?;
+        }
+        record_numbers(&|x, f| self.eval(x, f), call, true, workspace)
     }
 }
 
@@ -55,35 +64,35 @@ impl<O: Objectives> Formulas for Automatic<O> {
 
     #[inline]
     fn evaluate(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()> {
-        let books = Books::new(Task::Values, &mut workspace.inputs, &mut workspace.ledger, &mut []);
-        let mut variables = Variables::new(x, books, Seeds::None);
+        let books = Books::new(Task::Values, &mut workspace.trace.ledger, &mut []);
+        let mut variables = Variables::new(x, books);
         pass(&|x: &Variables<f64>, f: &mut [f64]| self.0.eval(x, f), &mut variables, values)?;
-        workspace.reads_slice = Some(!variables.slice_inputs().is_empty());
+        workspace.reads_slice = Some(variables.reads_slice.get());
         Ok(())
     }
 
     #[inline(always)]
-    fn differentiate(
-        &self,
-        mut linearization: Linearization,
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        if self.needs_slice(&mut linearization, workspace)? {
-            reserve(&mut workspace.wide.slice, linearization.x.len())?;
+    fn record(&self, call: Call, workspace: &mut Workspace) -> Result<()> {
+        if self.needs_slice(call.x, call.values, workspace)? {
+            reserve(&mut workspace.first_order.slice, call.x.len())?;
         }
-        let Workspace { inputs, ledger, wide, .. } = workspace;
-        let eval = |x: &Variables<Wide>, f: &mut [Wide]| self.0.eval(x, f);
-        linearization.complete(&eval, wide, inputs, ledger)
+        let eval = |x: &Variables<FirstOrder>, f: &mut [FirstOrder]| self.0.eval(x, f);
+        workspace.trace.record(&eval, &mut workspace.first_order, call, None)
     }
 
     /// The slice is built inside `eval`, which has no way to report a refusal of memory.
     #[inline(always)]
-    fn needs_slice(&self, at: &mut Linearization, workspace: &mut Workspace) -> Result<bool> {
-        if at.x.len() < LARGE_SLICE {
+    fn needs_slice(
+        &self,
+        x: &[f64],
+        values: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<bool> {
+        if x.len() < LARGE_SLICE {
             return Ok(false);
         }
         if workspace.reads_slice.is_none() {
-            self.evaluate(at.x, at.values, workspace)?;
+            self.evaluate(x, values, workspace)?;
         }
         Ok(workspace.reads_slice == Some(true))
     }
@@ -95,46 +104,55 @@ fn evaluate_numbers(
     values: &mut [f64],
     workspace: &mut Workspace,
 ) -> Result<()> {
-    let Workspace { inputs, ledger, numbers, .. } = workspace;
-    let variables =
-        Variables::new(x, Books::new(Task::Values, inputs, ledger, &mut []), Seeds::None);
-    numbers.lend(variables, values.len(), |variables, outputs| pass(eval, variables, outputs))?;
-    values.iter_mut().zip(&numbers.outputs).for_each(|(to, output)| *to = output.value());
+    let books = Books::new(Task::Values, &mut workspace.trace.ledger, &mut []);
+    let outputs = workspace.numbers.pass(eval, x, values.len(), books)?;
+    values.iter_mut().zip(outputs).for_each(|(to, output)| *to = output.value());
     Ok(())
 }
 
-fn differentiate_numbers(
-    eval: Eval,
-    linearization: Linearization,
-    workspace: &mut Workspace,
-) -> Result<()> {
-    linearization.complete(
-        eval,
-        &mut workspace.numbers,
-        &mut workspace.inputs,
-        &mut workspace.ledger,
-    )
+fn record_numbers(eval: Eval, call: Call, bends: bool, workspace: &mut Workspace) -> Result<()> {
+    let Workspace { trace, numbers, record, .. } = workspace;
+    trace.record(eval, numbers, call, bends.then_some(&mut record.swept))
 }
 
 fn hessian<'a>(
     eval: Eval<'a>,
-    at: At<'a>,
-    weights: &'a [f64],
+    x: &'a [f64],
+    m: usize,
     workspace: &'a mut Workspace,
 ) -> Hessian<'a> {
-    let Workspace { ledger, numbers: duals, record, deadline, .. } = workspace;
-    Hessian {
-        replayer: Replayer { eval, x: at.x, m: weights.len(), ledger, duals, deadline: *deadline },
-        record,
-        weights,
-    }
+    let Workspace { trace, numbers: duals, record, deadline, .. } = workspace;
+    let replayer = Replayer { eval, x, m, ledger: &mut trace.ledger, duals };
+    Hessian { replayer, record, deadline: *deadline }
 }
 
-impl<F: Formulas> Smooth for F {
-    fn values(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()> {
-        self.evaluate(x, values, workspace)
+/// Makes the graph of a call that recorded second derivatives, for a dense Jacobian.
+fn keep_graph(workspace: &mut Workspace) -> Result<()> {
+    let Workspace { trace, condenser, queue, record, .. } = workspace;
+    let outer = &mut record.outer;
+    condenser.condense(&trace.tape, &trace.outputs, &mut outer.graph)?;
+    if outer.has_bends() {
+        outer.gradients.find(&outer.graph, queue)?;
     }
+    outer.copy_leaves(&mut trace.ledger)
+}
 
+/// Appends the rows of the recorded call, and keeps its graph if it has second derivatives.
+fn append_rows(rows: &mut SparseRows, norms: &mut [f64], workspace: &mut Workspace) -> Result<()> {
+    let Workspace { trace, condenser, queue, record, passing, rows: sweeper, .. } = workspace;
+    let (graph, gradients) = match trace.tape.has_curves {
+        true => (&mut record.outer.graph, &mut record.outer.gradients),
+        false => (&mut passing.0, &mut passing.1),
+    };
+    condenser.condense(&trace.tape, &trace.outputs, graph)?;
+    gradients.find(graph, queue)?;
+    let ledger = &trace.ledger;
+    let leaves = |leaf: Leaf| ledger.gradient(leaf.reduction as usize);
+    sweeper.append((graph, gradients, queue), &leaves, rows, norms)?;
+    if trace.tape.has_curves { record.outer.copy_leaves(&mut trace.ledger) } else { Ok(()) }
+}
+
+impl<F: Formulas> DenseJacobian for F {
     fn linearize(
         &self,
         x: &[f64],
@@ -143,26 +161,60 @@ impl<F: Formulas> Smooth for F {
         norms: &mut [f64],
         workspace: &mut Workspace,
     ) -> Result<()> {
-        self.differentiate(Linearization { x, values, jacobian, norms }, workspace)
+        loop {
+            self.record(Call { x, values, jacobian }, workspace)?;
+            workspace.adjoints.sweep(&mut workspace.trace, jacobian)?;
+            if workspace.trace.ledger.finish(x.len(), jacobian, norms) {
+                return Ok(());
+            }
+        }
     }
 
     fn expand(
         &self,
         x: &[f64],
-        lengths: &dyn Fn(usize) -> f64,
+        lengths: Lengths,
         values: &mut [f64],
         jacobian: &mut [f64],
         norms: &mut [f64],
         workspace: &mut Workspace,
     ) -> Result<()> {
-        let (m, mut linearization) = (values.len(), Linearization { x, values, jacobian, norms });
-        if self.needs_slice(&mut linearization, workspace)? {
-            reserve(&mut workspace.numbers.slice, x.len())?;
+        loop {
+            self.record_bends(Call { x, values, jacobian }, workspace)?;
+            workspace.adjoints.sweep(&mut workspace.trace, jacobian)?;
+            keep_graph(workspace)?;
+            if workspace.trace.ledger.finish(x.len(), jacobian, norms) {
+                return hessian(&|x, f| self.eval(x, f), x, values.len(), workspace)
+                    .complete(lengths);
+            }
         }
-        let Workspace { ledger, numbers: duals, record, deadline, .. } = workspace;
-        let replayer =
-            Replayer { eval: &|x, f| self.eval(x, f), x, m, ledger, duals, deadline: *deadline };
-        expand(replayer, linearization, lengths, record)
+    }
+}
+
+impl<F: Formulas> SparseJacobian for F {
+    fn append_rows(
+        &self,
+        x: &[f64],
+        lengths: Option<Lengths>,
+        values: &mut [f64],
+        rows: &mut SparseRows,
+        norms: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        let (m, call) = (values.len(), Call { x, values, jacobian: &mut [] });
+        let Some(lengths) = lengths else {
+            self.record(call, workspace)?;
+            return append_rows(rows, norms, workspace);
+        };
+        self.record_bends(call, workspace)?;
+        append_rows(rows, norms, workspace)?;
+        hessian(&|x, f| self.eval(x, f), x, m, workspace).complete(lengths)
+    }
+}
+
+impl<F: Formulas> Smooth for F {
+    fn values(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()> {
+        self.evaluate(x, values, workspace)
     }
 
     fn add_diagonal(
@@ -183,7 +235,8 @@ impl<F: Formulas> Smooth for F {
         out: &mut [f64],
         workspace: &mut Workspace,
     ) -> Result<()> {
-        hessian(&|x, f| self.eval(x, f), at, weights, workspace).add_product(v, out)
+        hessian(&|x, f| self.eval(x, f), at.x, weights.len(), workspace)
+            .add_product(weights, v, out)
     }
 
     fn add_block(
@@ -194,7 +247,8 @@ impl<F: Formulas> Smooth for F {
         out: MatMut<f64>,
         workspace: &mut Workspace,
     ) -> Result<()> {
-        hessian(&|x, f| self.eval(x, f), at, weights, workspace).add_block(indices, out)
+        let eval: Eval = &|x, f| self.eval(x, f);
+        hessian(eval, at.x, weights.len(), workspace).add_block(weights, indices, out)
     }
 
     fn add_sparse(
@@ -204,7 +258,7 @@ impl<F: Formulas> Smooth for F {
         entry: &mut dyn FnMut(usize, usize, f64),
         workspace: &mut Workspace,
     ) -> Result<()> {
-        hessian(&|x, f| self.eval(x, f), at, weights, workspace).add_sparse(entry)
+        hessian(&|x, f| self.eval(x, f), at.x, weights.len(), workspace).add_sparse(weights, entry)
     }
 
     fn structure(&self, workspace: &Workspace) -> Structure {

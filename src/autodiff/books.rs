@@ -1,17 +1,15 @@
 //! What a pass over the objectives does with each reduction that it meets.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use super::bends::{Bends, Kind};
-use super::inputs::Inputs;
 use super::ledger::Ledger;
 use super::matrix::LinearMap;
+use super::recording;
 use super::reductions::{Scratch, Target};
+use super::tape::{Input, Leaf};
 use crate::error::{Error, Result};
-use crate::memory::zeros;
-
-/// The input of a number that counts as a constant.
-pub(super) const NO_INPUT: usize = usize::MAX / 2;
+use crate::memory::{push, zeros};
 
 /// Gives a reduction's value, and writes its derivatives.
 pub(super) trait Sweep: Fn(&mut Scratch, Target) -> Result<f64> {}
@@ -21,44 +19,40 @@ impl<F: Fn(&mut Scratch, Target) -> Result<f64>> Sweep for F {}
 /// Work on the matrix of the reduction at a position. It is borrowed only during `eval`.
 pub(super) type Visit<'v> = &'v mut (dyn FnMut(usize, &dyn LinearMap) -> Result<()> + Send);
 
+/// The reductions of a point of expansion, by their positions.
+#[derive(Default)]
+pub(super) struct Swept {
+    pub(super) values: Vec<f64>,
+    /// Those past the values are left from earlier points.
+    pub(super) bends: Vec<Bends>,
+}
+
 pub(super) enum Task<'a> {
     Values,
     /// Sweeps each reduction for its gradient, and for its second derivatives if they have a place.
     Record {
-        bends: Option<&'a mut Vec<Bends>>,
+        stamp: u32,
+        swept: Option<&'a mut Swept>,
     },
-    /// Hands back the values that were recorded.
+    /// Hands back the values that were recorded, and visits the matrices.
     Replay {
-        visit: Option<Visit<'a>>,
+        values: &'a [f64],
+        position: usize,
+        visit: Visit<'a>,
     },
 }
 
 pub(super) struct Books<'a> {
     pub(super) task: Task<'a>,
-    pub(super) inputs: &'a mut Inputs,
-    pub(super) ledger: &'a mut Ledger,
-    pub(super) jacobian: &'a mut [f64],
+    ledger: &'a mut Ledger,
+    jacobian: &'a mut [f64],
     fault: Option<Box<Error>>,
-    /// How many reductions, and how many of their partials, this pass has replayed.
-    replayed: usize,
-    replayed_partials: usize,
 }
 
 impl<'a> Books<'a> {
     #[inline]
-    pub(super) fn new(
-        task: Task<'a>,
-        inputs: &'a mut Inputs,
-        ledger: &'a mut Ledger,
-        jacobian: &'a mut [f64],
-    ) -> Self {
-        Self { task, inputs, ledger, jacobian, fault: None, replayed: 0, replayed_partials: 0 }
-    }
-
-    /// Prepares to replay the pass that was just made.
-    #[inline]
-    pub(super) fn rewind(&mut self) {
-        (self.task, self.replayed, self.replayed_partials) = (Task::Replay { visit: None }, 0, 0);
+    pub(super) fn new(task: Task<'a>, ledger: &'a mut Ledger, jacobian: &'a mut [f64]) -> Self {
+        Self { task, ledger, jacobian, fault: None }
     }
 
     /// The first error of the pass.
@@ -68,106 +62,87 @@ impl<'a> Books<'a> {
     }
 
     #[cold]
-    pub(super) fn fail(&mut self, error: Error) -> f64 {
+    pub(super) fn fail(&mut self, error: Error) -> (f64, Input) {
         self.fault.get_or_insert_with(|| Box::new(error));
-        f64::NAN
+        (f64::NAN, Input::NONE)
     }
 
     /// The value of a reduction, with no derivative.
     #[inline(always)]
-    pub(super) fn evaluate(&mut self, sweep: impl Sweep) -> (f64, usize) {
+    pub(super) fn evaluate(&mut self, sweep: impl Sweep) -> (f64, Input) {
         let target = Target { gradient: &mut [], factor: 1.0, square: &mut 0.0, bends: None };
-        (sweep(&mut self.ledger.scratch, target).unwrap_or_else(|error| self.fail(error)), NO_INPUT)
+        match sweep(&mut self.ledger.scratch, target) {
+            Ok(value) => (value, Input::NONE),
+            Err(error) => self.fail(error),
+        }
     }
 
-    /// The value of a reduction in the first pass, and its input. `count` is that of the inputs.
+    /// The value of a reduction, and its leaf on the tape.
     #[inline(always)]
-    pub(super) fn record(
-        &mut self,
-        count: &Cell<usize>,
-        n: usize,
-        sweep: impl Sweep,
-    ) -> (f64, usize) {
-        let bends = match &mut self.task {
-            Task::Record { bends: Some(all) } => Some(blank(all, self.inputs.results.len())),
+    pub(super) fn record(&mut self, stamp: u32, n: usize, sweep: impl Sweep) -> (f64, Input) {
+        let leaf = Leaf { reduction: self.ledger.recorded as u32, scalar: None };
+        let mut swept = match &mut self.task {
+            Task::Record { swept: Some(swept), .. } => Some(swept),
             _ => None,
         };
-        let input = count.replace(count.get() + 1);
+        let bends = swept.as_mut().map(|swept| swept.blank());
         let value = self.ledger.record_reduction(n, self.jacobian, bends, sweep);
-        let value = value.unwrap_or_else(|error| self.fail(error));
-        self.inputs.record_reduction(value, input);
-        (value, input)
+        let value = match (value, swept) {
+            (Ok(value), Some(swept)) => push(&mut swept.values, value).map(|()| value),
+            (value, _) => value,
+        };
+        match value {
+            Ok(value) => (value, recording::leaf(stamp, leaf)),
+            Err(error) => self.fail(error),
+        }
     }
 
     /// A reduction's value and input, whatever the task. This is compiled once.
     pub(super) fn reduce(
         books: &RefCell<Self>,
-        count: &Cell<usize>,
         n: usize,
         matrix: Option<&dyn LinearMap>,
         sweep: &dyn Sweep,
-    ) -> (f64, usize) {
+    ) -> (f64, Input) {
         let Ok(mut books) = books.try_borrow_mut() else {
-            return (nested(n, sweep).unwrap_or(f64::NAN), NO_INPUT);
+            return (nested(n, sweep).unwrap_or(f64::NAN), Input::NONE);
         };
-        match books.task {
+        match &mut books.task {
             Task::Values => books.evaluate(sweep),
-            Task::Record { .. } => books.record(count, n, sweep),
-            Task::Replay { .. } => {
-                books.replay(matrix).unwrap_or_else(|error| (books.fail(error), NO_INPUT))
+            &mut Task::Record { stamp, .. } => books.record(stamp, n, sweep),
+            Task::Replay { values, position, visit } => {
+                let at = std::mem::replace(position, *position + 1);
+                let value = values.get(at).ok_or_else(inconsistent).and_then(|&value| {
+                    matrix.map_or(Ok(()), |matrix| visit(at, matrix)).map(|()| value)
+                });
+                value.map_or_else(|error| books.fail(error), |value| (value, Input::NONE))
             }
         }
     }
 
-    /// Records derivatives of the last reduction by its scalars, or restores them in a replay.
-    pub(super) fn keep_partials(&mut self, partials: &mut [f64]) {
-        match self.task {
-            Task::Values => {}
-            Task::Record { .. } => self.inputs.partials.extend_from_slice(partials),
-            Task::Replay { .. } => {
-                let start = self.replayed_partials;
-                self.replayed_partials += partials.len();
-                match self.inputs.partials.get(start..self.replayed_partials) {
-                    Some(known) => partials.copy_from_slice(known),
-                    None => partials.fill(self.fail(inconsistent())),
-                }
-            }
-        }
-    }
-
-    /// The input for the last reduction's mixed derivatives by x and by one of its scalars.
-    pub(super) fn mixed_input(&mut self, scalar: usize, count: &Cell<usize>) -> usize {
-        match self.task {
-            Task::Values => NO_INPUT,
-            Task::Record { .. } => {
-                self.inputs.record_mixed(scalar);
-                count.replace(count.get() + 1)
-            }
-            Task::Replay { .. } => {
-                let last = self.inputs.results.get(self.replayed - 1);
-                last.map_or(NO_INPUT, |&(_, input)| input + 1 + scalar)
-            }
-        }
-    }
-
-    fn replay(&mut self, matrix: Option<&dyn LinearMap>) -> Result<(f64, usize)> {
-        let position = self.replayed;
-        self.replayed += 1;
-        let result = *self.inputs.results.get(position).ok_or_else(inconsistent)?;
-        if let (Task::Replay { visit: Some(visit) }, Some(matrix)) = (&mut self.task, matrix) {
-            visit(position, matrix)?;
-        }
-        Ok(result)
+    /// The input for the last reduction's derivative by one of its scalars, if that is recorded.
+    pub(super) fn mixed_input(&self, scalar: usize) -> Input {
+        let Task::Record { stamp, swept: Some(_) } = self.task else { return Input::NONE };
+        let reduction = self.ledger.recorded.saturating_sub(1) as u32;
+        recording::leaf(stamp, Leaf { reduction, scalar: Some(scalar as u32) })
     }
 }
 
-#[inline]
-fn blank(all: &mut Vec<Bends>, position: usize) -> &mut Bends {
-    if all.len() <= position {
-        all.resize_with(position + 1, Bends::default);
+impl Swept {
+    /// The second derivatives of the reductions that this point has.
+    pub(super) fn current(&self) -> &[Bends] {
+        &self.bends[..self.values.len()]
     }
-    all[position].kind = Kind::Linear;
-    &mut all[position]
+
+    #[inline]
+    fn blank(&mut self) -> &mut Bends {
+        let position = self.values.len();
+        if self.bends.len() <= position {
+            self.bends.resize_with(position + 1, Bends::default);
+        }
+        self.bends[position].kind = Kind::Linear;
+        &mut self.bends[position]
+    }
 }
 
 /// The value of a reduction inside another's closure.

@@ -2,7 +2,7 @@
 
 use faer::MatMut;
 
-use super::smooth::{Smooth, Workspace};
+use super::smooth::{DenseJacobian, Lengths, Smooth, Workspace};
 use super::structure::{At, Structure};
 use crate::error::Result;
 use crate::kernels::norm;
@@ -22,17 +22,11 @@ impl<F, J: Fn(&[f64], MatMut<f64>)> ByHand<F, J> {
     }
 }
 
-impl<F, J> Smooth for ByHand<F, J>
+impl<F, J> DenseJacobian for ByHand<F, J>
 where
     F: Fn(&[f64], &mut [f64]) + Sync,
     J: Fn(&[f64], MatMut<f64>) + Sync,
 {
-    fn values(&self, x: &[f64], values: &mut [f64], _: &mut Workspace) -> Result<()> {
-        values.fill(0.0);
-        (self.values)(x, values);
-        Ok(())
-    }
-
     fn linearize(
         &self,
         x: &[f64],
@@ -49,7 +43,7 @@ where
     fn expand(
         &self,
         x: &[f64],
-        lengths: &dyn Fn(usize) -> f64,
+        lengths: Lengths,
         values: &mut [f64],
         jacobian: &mut [f64],
         norms: &mut [f64],
@@ -60,6 +54,18 @@ where
             return workspace.differences.skip(x.len(), jacobian.len());
         }
         workspace.differences.expand(&self.rows(), At { x, jacobian, lengths })
+    }
+}
+
+impl<F, J> Smooth for ByHand<F, J>
+where
+    F: Fn(&[f64], &mut [f64]) + Sync,
+    J: Fn(&[f64], MatMut<f64>) + Sync,
+{
+    fn values(&self, x: &[f64], values: &mut [f64], _: &mut Workspace) -> Result<()> {
+        values.fill(0.0);
+        (self.values)(x, values);
+        Ok(())
     }
 
     fn add_diagonal(

@@ -1,10 +1,9 @@
-//! The dual numbers of a term and of a Jacobian pass, which keep num-dual out of the public surface.
+//! The dual number of a reduction's term, which keeps num-dual out of the public surface.
 
 use num_dual::HyperDual64;
 
 use super::scalar::Scalar;
 use super::sealed::Chain;
-use super::seeds::{Lanes, Seeds};
 use crate::kernels::moved;
 
 /// The [`Scalar`] that the closure of a reduction takes and returns.
@@ -13,14 +12,6 @@ use crate::kernels::moved;
 /// anything but its own arguments and plain numbers.
 #[derive(Clone, Copy)]
 pub struct Term(HyperDual64);
-
-/// The scalar of a Jacobian pass: a value and its derivatives by eight inputs.
-#[derive(Clone, Copy)]
-pub struct Wide {
-    value: f64,
-    /// None if all are known to be zero.
-    slopes: Option<Lanes>,
-}
 
 impl Term {
     /// An argument, which the first and the second derivative may each be taken by.
@@ -47,11 +38,6 @@ impl Term {
     }
 
     #[inline(always)]
-    pub(super) fn accumulate(&mut self, other: Self) {
-        *self = self.plus(other);
-    }
-
-    #[inline(always)]
     pub(super) fn shifted(self, shift: f64) -> Self {
         Self(self.0 + shift)
     }
@@ -59,44 +45,6 @@ impl Term {
     #[inline(always)]
     pub(super) fn scaled(self, factor: f64) -> Self {
         Self(self.0 * factor)
-    }
-}
-
-// A loop over the slice is mostly sums and products with no tangent, which these keep cheap.
-impl Wide {
-    #[inline(always)]
-    pub(super) fn plus(mut self, other: Self) -> Self {
-        self.accumulate(other);
-        self
-    }
-
-    #[inline(always)]
-    pub(super) fn accumulate(&mut self, other: Self) {
-        self.value += other.value;
-        match (&mut self.slopes, other.slopes) {
-            (_, None) => {}
-            (Some(ours), Some(theirs)) => *ours = std::array::from_fn(|k| ours[k] + theirs[k]),
-            (ours, theirs) => *ours = theirs,
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn times(self, other: Self) -> Self {
-        self.scaled(other.value).plus(Self { value: -0.0, ..other.scaled(self.value) })
-    }
-
-    #[inline(always)]
-    pub(super) fn shifted(self, shift: f64) -> Self {
-        Self { value: self.value + shift, ..self }
-    }
-
-    #[inline(always)]
-    pub(super) fn scaled(mut self, factor: f64) -> Self {
-        self.value *= factor;
-        if let Some(slopes) = &mut self.slopes {
-            *slopes = slopes.map(|slope| slope * factor);
-        }
-        self
     }
 }
 
@@ -116,43 +64,23 @@ impl Chain for Term {
     }
 
     #[inline(always)]
-    fn crossed(mut self, a: Self, b: Self, bend: impl FnOnce() -> f64) -> Self {
+    fn joined(parts: [Self; 2], [a, b]: [Self; 2], mixed: impl FnOnce() -> f64) -> Self {
+        let mut sum = parts[0].plus(parts[1]);
         let both = a.0.eps1 * b.0.eps2 + a.0.eps2 * b.0.eps1;
         if both != 0.0 {
-            self.0.eps1eps2 += both * bend();
+            sum.0.eps1eps2 += both * mixed();
         }
-        self
+        sum
     }
 
     #[inline(always)]
-    fn slopes(&self) -> &[f64] {
-        std::slice::from_ref(&self.0.eps1)
-    }
-}
-
-impl Chain for Wide {
-    const ORDER: usize = 1;
-
-    #[inline(always)]
-    fn seeded(value: f64, input: usize, seeds: &Seeds) -> Self {
-        Self { value, slopes: seeds.unit(input).copied() }
+    fn is_constant(&self) -> bool {
+        self.0.eps1 == 0.0 && self.0.eps2 == 0.0 && self.0.eps1eps2 == 0.0
     }
 
     #[inline(always)]
-    fn chained(mut self, value: f64, slope: impl Fn() -> f64, _: impl FnOnce(f64) -> f64) -> Self {
-        self.value = value;
-        if let Some(tangent) = &mut self.slopes {
-            let slope = slope();
-            for lane in tangent {
-                *lane = moved(*lane, slope);
-            }
-        }
-        self
-    }
-
-    #[inline(always)]
-    fn slopes(&self) -> &[f64] {
-        self.slopes.as_ref().map_or(&[], |slopes| slopes.as_slice())
+    fn follows_pole(&self) -> bool {
+        self.0.eps1.is_nan()
     }
 }
 
@@ -167,19 +95,5 @@ impl Scalar for Term {
     #[inline(always)]
     fn value(self) -> f64 {
         self.0.re
-    }
-}
-
-impl From<f64> for Wide {
-    #[inline(always)]
-    fn from(value: f64) -> Self {
-        Self { value, slopes: None }
-    }
-}
-
-impl Scalar for Wide {
-    #[inline(always)]
-    fn value(self) -> f64 {
-        self.value
     }
 }

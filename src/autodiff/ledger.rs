@@ -1,9 +1,9 @@
-//! The chain rule, from the derivatives by the outer dual's inputs to the Jacobian.
+//! The gradients of the reductions, and their way into the rows of a dense Jacobian.
 
 use super::bends::Bends;
-use super::inputs::Source;
 use super::reductions::{Scratch, Target};
-use crate::error::Result;
+use super::structure::MAX_JACOBIAN_ENTRIES;
+use crate::error::{Result, check_limit};
 use crate::kernels::{add_scaled, is_safe_square, moved, norm, vectorized};
 use crate::memory::zeros;
 
@@ -38,7 +38,7 @@ struct Row {
 #[derive(Default)]
 pub(super) struct Ledger {
     reductions: Vec<Reduction>,
-    recorded: usize,
+    pub(super) recorded: usize,
     rows: Vec<Row>,
     pub(super) scratch: Scratch,
 }
@@ -90,6 +90,8 @@ impl Ledger {
 
     #[cold]
     fn grow(&mut self, n: usize) -> Result<()> {
+        let entries = (self.recorded + 1).saturating_mul(n);
+        check_limit("the size of the reductions' gradients", entries, MAX_JACOBIAN_ENTRIES)?;
         self.reductions.push(Reduction { gradient: zeros(n)?, ..Reduction::default() });
         Ok(())
     }
@@ -100,33 +102,35 @@ impl Ledger {
         &self.reductions[position].gradient
     }
 
-    /// Adds to `gradient`, which is row `row`, what flows to it through one input.
+    /// The same where no bet was made.
+    pub(super) fn gradient(&self, position: usize) -> &[f64] {
+        &self.reductions[position].gradient
+    }
+
+    /// Prepares `gradient`, which is row `row`, for additions to single entries.
     #[inline]
-    pub(super) fn add(&mut self, row: usize, gradient: &mut [f64], source: Source, factor: f64) {
-        let mut start = || std::mem::replace(&mut self.rows[row].is_started, true);
-        match source {
-            Source::Mixed { .. } => {}
-            Source::Variable(j) => {
-                if !start() {
-                    gradient.fill(0.0);
-                }
-                gradient[j] += factor;
-                self.rows[row].square = 0.0;
-            }
-            Source::Reduction(position) => {
-                let reduction = &mut self.reductions[position];
-                reduction.uses += 1;
-                reduction.place = Some(Place { row, factor }).filter(|_| reduction.uses == 1);
-                if reduction.written_to.is_none() {
-                    accumulate(gradient, start(), factor, &reduction.gradient);
-                    self.rows[row].square = 0.0;
-                }
-            }
+    pub(super) fn open(&mut self, row: usize, gradient: &mut [f64]) {
+        if !std::mem::replace(&mut self.rows[row], Row { is_started: true, square: 0.0 }).is_started
+        {
+            gradient.fill(0.0);
+        }
+    }
+
+    /// Adds to `gradient`, which is row `row`, what flows to it through one reduction.
+    #[inline]
+    pub(super) fn add(&mut self, row: usize, gradient: &mut [f64], position: usize, factor: f64) {
+        let reduction = &mut self.reductions[position];
+        reduction.uses += 1;
+        reduction.place = Some(Place { row, factor }).filter(|_| reduction.uses == 1);
+        if reduction.written_to.is_none() {
+            let before =
+                std::mem::replace(&mut self.rows[row], Row { is_started: true, square: 0.0 });
+            accumulate(gradient, before.is_started, factor, &reduction.gradient);
         }
     }
 
     /// Completes the Jacobian, with its rows' lengths. Returns false if a bet was lost: then it
-    /// must be made again.
+    /// must be made again, which then succeeds.
     #[inline]
     pub(super) fn finish(&mut self, n: usize, jacobian: &mut [f64], norms: &mut [f64]) -> bool {
         for (i, (row, length)) in self.rows.iter().zip(norms).enumerate() {
@@ -143,11 +147,15 @@ impl Ledger {
             reduction.is_steady = place == reduction.last_place;
             reduction.last_place = place;
         }
+        if !bets_held {
+            self.reset();
+        }
         bets_held
     }
 }
 
-fn accumulate(gradient: &mut [f64], is_started: bool, factor: f64, part: &[f64]) {
+/// Adds `factor` · `part` to `gradient`, or writes it there if that is not yet started.
+pub(super) fn accumulate(gradient: &mut [f64], is_started: bool, factor: f64, part: &[f64]) {
     vectorized(
         #[inline(always)]
         || match (factor.is_finite(), is_started) {

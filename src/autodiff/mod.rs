@@ -1,8 +1,9 @@
-//! Values and Jacobians of the smooth parts f_i, from forward-mode dual numbers.
+//! Values, Jacobians and Hessians of the smooth functions, from forward-mode dual numbers.
 //!
-//! There are two levels. A reduction sweeps over the variables with a scalar dual, which gives its
-//! whole gradient at once. Its result is then one input of an outer dual with eight lanes, as is
-//! each variable that the objective reads directly. The chain rule joins the levels.
+//! The user's code runs once, on duals that each vary with one input (`number`). Where two inputs
+//! meet, the partial derivatives go to a `tape`. A reduction sweeps over the variables with a dual
+//! of its own, and is one leaf of that tape. The chain rule then joins the pieces: in `reverse` for
+//! the objectives' gradients, in `graph` for the constraints' sparse rows, and in `hessian`.
 
 mod arithmetic;
 mod automatic;
@@ -11,21 +12,24 @@ mod books;
 mod by_hand;
 mod differences;
 mod dual;
+mod graph;
 mod hessian;
-mod inputs;
 mod ledger;
 mod matrix;
 mod number;
 mod passes;
 mod products;
+mod recording;
 mod reductions;
+mod reverse;
 mod scalar;
 mod sealed;
-mod seeds;
 mod smooth;
 mod stencils;
 mod stepper;
 mod structure;
+mod tape;
+mod taylor;
 #[cfg(test)]
 mod tests;
 mod variables;
@@ -36,8 +40,8 @@ pub use dual::Term;
 pub use matrix::{LinearMap, Matrix};
 pub use number::Number;
 pub use scalar::Scalar;
-pub(crate) use smooth::{Smooth, Workspace};
-pub(crate) use structure::{At, Structure};
+pub(crate) use smooth::{DenseJacobian, Smooth, SparseJacobian, Workspace};
+pub(crate) use structure::{At, MAX_JACOBIAN_ENTRIES, Structure};
 pub use variables::Variables;
 
 /// The smooth parts f_i of the objectives, written once, with no derivatives.

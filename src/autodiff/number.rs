@@ -1,12 +1,15 @@
-//! The outer dual number of second order: eight hyper-dual lanes that share one value.
+//! The sparse dual numbers that the user's code runs on.
 //!
-//! The work on the lanes is compiled here once, so that it adds little to a user's crate.
+//! Each is a forward-mode dual in one input: a variable, a reduction or a node of the tape. So an
+//! operation on one number, or on two with the same input, records nothing. Where two inputs
+//! meet, the result's partial derivatives go to the tape, and it becomes an input itself.
 
-use num_dual::HyperDual64;
+use num_dual::Dual2_64;
 
+use super::recording;
 use super::scalar::Scalar;
 use super::sealed::Chain;
-use super::seeds::{Lanes, Seeds, WIDTH};
+use super::tape::Input;
 use crate::kernels::{absorbing, moved};
 
 /// The [`Scalar`] of a closure given to [`Problem::from_fn`](crate::Problem::from_fn).
@@ -14,218 +17,168 @@ use crate::kernels::{absorbing, moved};
 /// It has the methods of `Scalar` as its own. Make a constant with `Number::from(1.5)`.
 #[derive(Clone, Copy)]
 pub struct Number {
-    value: f64,
-    span: Span,
-    tangent: Option<Tangent>,
+    dual: Dual2_64,
+    input: Input,
 }
 
-/// The least and the greatest input that a number depends on.
+/// The scalar of a Jacobian with no second derivatives.
 #[derive(Clone, Copy)]
-struct Span {
-    first: u32,
-    last: u32,
+pub struct FirstOrder {
+    value: f64,
+    slope: f64,
+    input: Input,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Tangent {
-    first: Lanes,
-    second: Lanes,
-    cross: Lanes,
-    /// No second derivative joins an input in a lane with one that is farther from it than this.
-    band: u32,
-}
-
-impl Span {
-    const EMPTY: Self = Self { first: u32::MAX, last: 0 };
-
-    #[inline(always)]
-    fn join(self, other: Self) -> Self {
-        Self { first: self.first.min(other.first), last: self.last.max(other.last) }
-    }
-
-    /// How far apart an input of this and one of `other` can be.
-    #[inline]
-    fn reach(self, other: Self) -> u32 {
-        let is_empty = self.first > self.last || other.first > other.last;
-        if is_empty { 0 } else { self.join(other).last - self.join(other).first }
-    }
-}
-
-impl Tangent {
-    #[inline(always)]
-    fn lane(&self, value: f64, k: usize) -> HyperDual64 {
-        HyperDual64::new(value, self.first[k], self.second[k], self.cross[k])
-    }
-
-    #[inline(always)]
-    fn from_lanes(band: u32, lane: impl Fn(usize) -> HyperDual64) -> Self {
-        let mut tangent = Self { band, ..Self::ZERO };
-        for k in 0..WIDTH {
-            let HyperDual64 { eps1, eps2, eps1eps2, .. } = lane(k);
-            (tangent.first[k], tangent.second[k], tangent.cross[k]) = (eps1, eps2, eps1eps2);
-        }
-        tangent
-    }
-
-    const ZERO: Self =
-        Self { first: [0.0; WIDTH], second: [0.0; WIDTH], cross: [0.0; WIDTH], band: 0 };
-
-    #[inline(never)]
-    fn plus(&self, other: &Self) -> Self {
-        Self::from_lanes(self.band.max(other.band), |k| self.lane(0.0, k) + other.lane(0.0, k))
-    }
-
-    #[inline(never)]
-    fn scaled(&self, factor: f64, band: u32) -> Self {
-        Self::from_lanes(self.band.max(band), |k| self.lane(0.0, k) * factor)
-    }
-
-    #[inline(never)]
-    fn times(&self, other: &Self, values: [f64; 2], band: u32) -> Self {
-        let band = band.max(self.band).max(other.band);
-        Self::from_lanes(band, |k| self.lane(values[0], k) * other.lane(values[1], k))
-    }
-
-    #[inline(never)]
-    fn chained(&self, slope: f64, bend: f64, span: Span) -> Self {
-        let Self { first, second, cross, band } = self;
-        let band = if bend == 0.0 { *band } else { span.reach(span).max(*band) };
-        if slope.is_finite() && bend.is_finite() {
-            return Self::from_lanes(band, |k| {
-                let cross = cross[k] * slope + first[k] * bend * second[k];
-                HyperDual64::new(0.0, first[k] * slope, second[k] * slope, cross)
-            });
-        }
-        Self::from_lanes(band, |k| {
-            let cross = moved(cross[k], slope) + absorbing(moved(first[k], bend), second[k]);
-            HyperDual64::new(0.0, moved(first[k], slope), moved(second[k], slope), cross)
-        })
-    }
-}
-
-// Each operation reads a tangent only in the branch that has one, and from a copy of its own.
-// Then the compiler drops every other copy, and a number with no tangent costs what an f64 does.
 impl Number {
     #[inline(always)]
-    pub(super) fn plus(self, other: Self) -> Self {
-        let tangent = match (self.tangent, other.tangent) {
-            (None, None) => None,
-            (Some(only), None) | (None, Some(only)) => Some(only),
-            (Some(ours), Some(theirs)) => Some(ours.plus(&theirs)),
-        };
-        Self { value: self.value + other.value, span: self.span.join(other.span), tangent }
+    fn new(dual: Dual2_64, input: Input) -> Self {
+        Self { dual, input }
     }
 
     #[inline(always)]
-    pub(super) fn accumulate(&mut self, other: Self) {
-        if let Some(theirs) = other.tangent {
-            self.tangent = Some(match self.tangent {
-                Some(ours) => ours.plus(&theirs),
-                None => theirs,
-            });
-        }
-        (self.value, self.span) = (self.value + other.value, self.span.join(other.span));
+    fn dual(self) -> Dual2_64 {
+        self.dual
+    }
+}
+
+// The compiler drops whatever goes only into the second derivative.
+impl FirstOrder {
+    #[inline(always)]
+    fn new(dual: Dual2_64, input: Input) -> Self {
+        Self { value: dual.re, slope: dual.v1, input }
     }
 
     #[inline(always)]
-    pub(super) fn times(self, other: Self) -> Self {
-        let band = || self.span.reach(other.span);
-        let tangent = match (self.tangent, other.tangent) {
-            (None, None) => None,
-            (Some(ours), None) => Some(ours.scaled(other.value, band())),
-            (None, Some(theirs)) => Some(theirs.scaled(self.value, band())),
-            (Some(ours), Some(theirs)) => {
-                Some(ours.times(&theirs, [self.value, other.value], band()))
+    fn dual(self) -> Dual2_64 {
+        Dual2_64::new(self.value, self.slope, 0.0)
+    }
+}
+
+macro_rules! sparse_dual {
+    ($number:ident, $order:literal) => {
+        impl $number {
+            #[inline(always)]
+            pub(super) fn plus(self, other: Self) -> Self {
+                match self.input.common(other.input) {
+                    Some(input) => Self::new(self.dual() + other.dual(), input),
+                    None => Self::node(self.value() + other.value(), [self, other], None),
+                }
             }
-        };
-        Self { value: self.value * other.value, span: self.span.join(other.span), tangent }
-    }
 
-    #[inline(always)]
-    pub(super) fn shifted(self, shift: f64) -> Self {
-        Self { value: self.value + shift, ..self }
-    }
+            #[inline(always)]
+            pub(super) fn times(self, other: Self) -> Self {
+                let (a, b) = (self.dual(), other.dual());
+                if self.input == other.input && !self.is_constant() {
+                    Self::new(a * b, self.input)
+                } else if other.is_constant() {
+                    self.scaled(b.re)
+                } else if self.is_constant() {
+                    other.scaled(a.re)
+                } else {
+                    let parts = [Self::new(a * b.re, self.input), Self::new(b * a.re, other.input)];
+                    Self::node(a.re * b.re, parts, Some(a.v1 * b.v1))
+                }
+            }
 
-    #[inline(always)]
-    pub(super) fn scaled(self, factor: f64) -> Self {
-        let tangent = self.tangent.map(|ours| ours.scaled(factor, 0));
-        Self { value: self.value * factor, span: self.span, tangent }
-    }
+            #[inline(always)]
+            pub(super) fn shifted(self, shift: f64) -> Self {
+                Self::new(self.dual() + shift, self.input)
+            }
 
-    /// The second derivatives, lane by lane. There are none if all are known to be zero.
-    pub(super) fn bends(&self) -> &[f64] {
-        self.tangent.as_ref().map_or(&[], |tangent| &tangent.cross)
-    }
+            /// A constant's derivatives stay 0, even if the factor is not finite.
+            #[inline(always)]
+            pub(super) fn scaled(self, factor: f64) -> Self {
+                if self.is_constant() {
+                    Self::from(self.value() * factor)
+                } else {
+                    Self::new(self.dual() * factor, self.input)
+                }
+            }
 
-    /// No second derivative joins an input in a lane with one that is farther from it than this.
-    pub(super) fn band(&self) -> usize {
-        self.tangent.as_ref().map_or(0, |tangent| tangent.band as usize)
-    }
-
-    #[inline(never)]
-    fn cross(&mut self, a: &Self, b: &Self, bend: f64) {
-        let ours = self.tangent.get_or_insert_default();
-        if bend != 0.0 {
-            ours.band = ours.band.max(a.span.reach(b.span));
-        }
-        if let (Some(a), Some(b)) = (&a.tangent, &b.tangent) {
-            for k in 0..WIDTH {
-                let both = absorbing(a.first[k], b.second[k]) + absorbing(a.second[k], b.first[k]);
-                ours.cross[k] += absorbing(both, bend);
+            /// A new node, which has the derivatives of two parts with different inputs.
+            #[inline(always)]
+            fn node(value: f64, parts: [Self; 2], mixed: Option<f64>) -> Self {
+                let (a, b) = (parts[0].dual(), parts[1].dual());
+                let input = recording::join(parts[0].input, parts[1].input, a.v1, b.v1);
+                if $order == 2 && (mixed.is_some() || a.v2 != 0.0 || b.v2 != 0.0) {
+                    recording::bend(input, a.v2, b.v2, mixed);
+                }
+                Self::new(Dual2_64::new(value, 1.0, 0.0), input)
             }
         }
-    }
-}
 
-impl Chain for Number {
-    const ORDER: usize = 2;
+        impl Chain for $number {
+            const ORDER: usize = $order;
 
-    #[inline(never)]
-    fn seeded(value: f64, input: usize, seeds: &Seeds) -> Self {
-        let span = u32::try_from(input).map_or(Span::EMPTY, |at| Span { first: at, last: at });
-        let tangent = seeds.directions(input);
-        let tangent =
-            tangent.map(|[first, second]| Tangent { first, second, ..Default::default() });
-        Self { value, span, tangent }
-    }
-
-    #[inline(always)]
-    fn chained(self, value: f64, slope: impl Fn() -> f64, bend: impl FnOnce(f64) -> f64) -> Self {
-        let tangent = match self.tangent {
-            Some(ours) => {
-                let slope = slope();
-                Some(ours.chained(slope, bend(slope), self.span))
+            #[inline(always)]
+            fn seeded(value: f64, input: Input) -> Self {
+                Self::new(Dual2_64::new(value, f64::from(input != Input::NONE), 0.0), input)
             }
-            None => None,
-        };
-        Self { value, span: self.span, tangent }
-    }
 
-    #[inline]
-    fn crossed(mut self, a: Self, b: Self, bend: impl FnOnce() -> f64) -> Self {
-        self.span = self.span.join(a.span).join(b.span);
-        if a.tangent.is_some() || b.tangent.is_some() {
-            self.cross(&a, &b, bend());
+            #[inline(always)]
+            fn traced(&self) -> (Input, [f64; 2]) {
+                (self.input, [self.dual().v1, self.dual().v2])
+            }
+
+            #[inline(always)]
+            fn chained(
+                self,
+                value: f64,
+                slope: impl Fn() -> f64,
+                bend: impl FnOnce(f64) -> f64,
+            ) -> Self {
+                if self.is_constant() {
+                    return Self::from(value);
+                }
+                let (Dual2_64 { v1, v2, .. }, slope) = (self.dual(), slope());
+                let second = match $order {
+                    2 => moved(v2, slope) + moved(v1, v1 * bend(slope)),
+                    _ => 0.0,
+                };
+                Self::new(Dual2_64::new(value, moved(v1, slope), second), self.input)
+            }
+
+            #[inline(always)]
+            fn joined(parts: [Self; 2], [a, b]: [Self; 2], mixed: impl FnOnce() -> f64) -> Self {
+                if $order == 1 || a.is_constant() || b.is_constant() {
+                    return parts[0].plus(parts[1]);
+                }
+                let mixed = absorbing(absorbing(a.dual().v1, mixed()), b.dual().v1);
+                let mut sum = parts[0].dual() + parts[1].dual();
+                if a.input != b.input {
+                    return Self::node(sum.re, parts, Some(mixed));
+                }
+                sum.v2 += 2.0 * mixed;
+                Self::new(sum, a.input)
+            }
+
+            #[inline(always)]
+            fn is_constant(&self) -> bool {
+                self.input == Input::NONE
+            }
+
+            #[inline(always)]
+            fn follows_pole(&self) -> bool {
+                !self.is_constant()
+                    && (self.dual().v1.is_nan() || recording::follows_pole(self.input))
+            }
         }
-        self
-    }
 
-    #[inline]
-    fn slopes(&self) -> &[f64] {
-        self.tangent.as_ref().map_or(&[], |tangent| &tangent.first)
-    }
+        impl From<f64> for $number {
+            #[inline(always)]
+            fn from(value: f64) -> Self {
+                Self::new(Dual2_64::from_re(value), Input::NONE)
+            }
+        }
+
+        impl Scalar for $number {
+            #[inline(always)]
+            fn value(self) -> f64 {
+                self.dual().re
+            }
+        }
+    };
 }
 
-impl From<f64> for Number {
-    #[inline]
-    fn from(value: f64) -> Self {
-        Self { value, span: Span::EMPTY, tangent: None }
-    }
-}
-
-impl Scalar for Number {
-    #[inline(always)]
-    fn value(self) -> f64 {
-        self.value
-    }
-}
+sparse_dual!(Number, 2);
+sparse_dual!(FirstOrder, 1);

@@ -1,19 +1,17 @@
-//! The passes over the objectives that give their values and their Jacobian.
+//! The one call of the user's code that gives its values and its tape.
 
-use std::ops::Range;
-
-use super::bends::Bends;
-use super::books::{Books, Task};
-use super::inputs::Inputs;
+use super::books::{Books, Swept, Task};
 use super::ledger::Ledger;
+use super::recording::Recording;
 use super::scalar::Scalar;
-use super::seeds::{Seeds, WIDTH};
+use super::tape::{Output, Tape};
 use super::variables::Variables;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::memory::room;
 
 /// The memory of the passes with one type of scalar.
 pub(super) struct Duals<S> {
-    pub(super) outputs: Vec<S>,
+    outputs: Vec<S>,
     pub(super) slice: Vec<S>,
 }
 
@@ -24,19 +22,21 @@ impl<S> Default for Duals<S> {
 }
 
 impl<S: Scalar> Duals<S> {
-    /// Runs `work` on variables that use this memory, with `m` outputs.
+    /// Calls `eval` on variables that use this memory, and returns its `m` outputs.
     #[inline(always)]
-    pub(super) fn lend<'a>(
+    pub(super) fn pass<'a>(
         &mut self,
-        mut variables: Variables<'a, S>,
+        eval: &(impl Fn(&Variables<S>, &mut [S]) + ?Sized),
+        x: &'a [f64],
         m: usize,
-        work: impl FnOnce(&mut Variables<'a, S>, &mut [S]) -> Result<()>,
-    ) -> Result<()> {
-        self.outputs.resize(m, S::zero());
+        books: Books<'a>,
+    ) -> Result<&[S]> {
+        let outputs = room(&mut self.outputs, m)?;
+        let mut variables = Variables::new(x, books);
         variables.spare.set(std::mem::take(&mut self.slice));
-        let outcome = work(&mut variables, &mut self.outputs);
+        let outcome = pass(eval, &mut variables, outputs);
         self.slice = variables.take_slice();
-        outcome
+        outcome.map(|()| &*outputs)
     }
 }
 
@@ -52,84 +52,67 @@ pub(super) fn pass<S: Scalar>(
     variables.books.get_mut().outcome()
 }
 
-/// A point, and where its values and its Jacobian go.
-pub(super) struct Linearization<'a> {
-    pub(super) x: &'a [f64],
-    pub(super) values: &'a mut [f64],
-    pub(super) jacobian: &'a mut [f64],
-    pub(super) norms: &'a mut [f64],
+/// What the last recorded call left.
+#[derive(Default)]
+pub(super) struct Trace {
+    pub(super) tape: Tape,
+    pub(super) outputs: Vec<Output>,
+    pub(super) ledger: Ledger,
+    /// Whether the code has been seen to send its scalars to other threads.
+    is_shared: bool,
 }
 
-impl Linearization<'_> {
-    /// Passes over the objectives until every input has had a lane. `observe` sees the outputs of
-    /// each pass, with the inputs in its lanes. [`finish`](Self::finish) must follow.
+/// A point, and where a recorded call puts what is not on the tape.
+pub(super) struct Call<'a> {
+    pub(super) x: &'a [f64],
+    pub(super) values: &'a mut [f64],
+    /// The dense Jacobian, which reductions may write to. It is empty if the rows are sparse.
+    pub(super) jacobian: &'a mut [f64],
+}
+
+impl Trace {
+    /// Second derivatives are recorded only if the reductions' have a place in `swept`.
     #[inline(always)]
-    pub(super) fn differentiate<S: Scalar>(
+    pub(super) fn record<S: Scalar>(
         &mut self,
         eval: &(impl Fn(&Variables<S>, &mut [S]) + ?Sized),
         duals: &mut Duals<S>,
-        inputs: &mut Inputs,
-        ledger: &mut Ledger,
-        bends: Option<&mut Vec<Bends>>,
-        mut observe: impl FnMut(&Inputs, Range<usize>, &[S]) -> Result<()>,
+        Call { x, values, jacobian }: Call,
+        mut swept: Option<&mut Swept>,
     ) -> Result<()> {
-        let (m, n) = (self.values.len(), self.x.len());
-        inputs.clear();
-        ledger.begin(m);
-        let books = Books::new(Task::Record { bends }, inputs, ledger, self.jacobian);
-        let variables = Variables::new(self.x, books, Seeds::Run { first: 0 });
-        duals.lend(variables, m, |variables, outputs| {
-            let mut first = 0;
-            loop {
-                pass(eval, variables, outputs)?;
-                let (count, slice) = (variables.inputs.get(), variables.slice_inputs());
-                let Books { inputs, ledger, jacobian, .. } = variables.books.get_mut();
-                inputs.slice = slice;
-                let lanes = first..count.min(first + WIDTH);
-                for (row, output) in outputs.iter().enumerate() {
-                    let gradient = &mut jacobian[row * n..][..n];
-                    for (input, &slope) in lanes.clone().zip(output.slopes()) {
-                        if slope != 0.0 {
-                            ledger.add(row, gradient, inputs.source(input), slope);
-                        }
-                    }
-                }
-                observe(inputs, lanes, outputs)?;
-                first += WIDTH;
-                if first >= count {
-                    return Ok(());
-                }
-                variables.reseed(Seeds::Run { first });
-            }
-        })?;
-        self.values.iter_mut().zip(&duals.outputs).for_each(|(to, output)| *to = output.value());
-        Ok(())
-    }
-
-    /// The values and the Jacobian, with nothing more.
-    #[inline(always)]
-    pub(super) fn complete<S: Scalar>(
-        mut self,
-        eval: &(impl Fn(&Variables<S>, &mut [S]) + ?Sized),
-        duals: &mut Duals<S>,
-        inputs: &mut Inputs,
-        ledger: &mut Ledger,
-    ) -> Result<()> {
+        let m = values.len();
+        room(&mut self.outputs, m)?;
         loop {
-            self.differentiate(eval, duals, inputs, ledger, None, |_, _, _| Ok(()))?;
-            if self.finish(ledger) {
+            self.ledger.begin(if jacobian.is_empty() { 0 } else { m });
+            swept.iter_mut().for_each(|swept| swept.values.clear());
+            let recording =
+                Recording::begin(&mut self.tape, x.len(), swept.is_some(), self.is_shared);
+            let stamp = recording.stamp;
+            let task = Task::Record { stamp, swept: swept.as_deref_mut() };
+            let numbers = duals.pass(eval, x, m, Books::new(task, &mut self.ledger, jacobian))?;
+            drop(recording);
+            self.tape.outcome()?;
+            let mut has_strays = false;
+            for ((number, value), output) in numbers.iter().zip(&mut *values).zip(&mut self.outputs)
+            {
+                let (input, [slope, bend]) = number.traced();
+                let index = (!number.is_constant()).then_some(input.index());
+                has_strays |= index.is_some() && input.stamp() != stamp;
+                (*value, *output) = (number.value(), Output { index, slope, bend });
+            }
+            if !has_strays {
                 return Ok(());
             }
+            if std::mem::replace(&mut self.is_shared, true) {
+                return Err(outlived());
+            }
         }
     }
+}
 
-    /// Completes the Jacobian. Returns false if it must be made again, which then succeeds.
-    #[inline(always)]
-    pub(super) fn finish(&mut self, ledger: &mut Ledger) -> bool {
-        let bets_held = ledger.finish(self.x.len(), self.jacobian, self.norms);
-        if !bets_held {
-            ledger.reset();
-        }
-        bets_held
-    }
+#[cold]
+fn outlived() -> Error {
+    let reason =
+        "a result depends on a scalar from another call of `eval`: keep only its `value()`";
+    Error::Unsupported { reason: reason.into() }
 }

@@ -1,11 +1,11 @@
 //! The number type that objectives are written over, and the derivatives of each function on it.
 
 use std::cmp::Ordering;
-use std::f64::consts::{LN_2, LN_10};
 use std::fmt::{Debug, Display};
 use std::iter::{Product, Sum};
 use std::ops::Neg;
 
+use num_dual::{Dual2_64, DualNum};
 use num_traits::{NumAssignOps, NumOps, One, Zero};
 
 use super::sealed::{Chain, Implies, LeftOperand, Operand};
@@ -16,8 +16,26 @@ pub(super) fn off_pole(divisor: f64) -> f64 {
     if divisor == 0.0 { f64::NAN } else { divisor }
 }
 
-/// Defines methods that act as their `f64` namesakes do, from the first derivative s and the
-/// second at x, where the value is y.
+/// Defines methods that act as their `f64` namesakes do, with num-dual's derivatives. Where such a
+/// function `has_poles`, an infinite value is one.
+macro_rules! by_num_dual {
+    (has_poles: $has_poles:literal; $($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[inline(always)]
+        fn $name(self) -> Self {
+            if self.is_constant() {
+                return Self::from(f64::$name(self.value()));
+            }
+            let jet = DualNum::$name(&Dual2_64::new(self.value(), 1.0, 0.0));
+            let is_pole = $has_poles && jet.re.is_infinite() && jet.v1.is_infinite();
+            self.chained(jet.re, || if is_pole { f64::NAN } else { jet.v1 }, |_| jet.v2)
+        }
+    )*};
+}
+
+/// The same for the functions that num-dual lacks, or whose formulas there fail at 0, overflow or
+/// round the value otherwise: from the first derivative s and the second at x, where the value
+/// is y.
 macro_rules! elementary {
     ($($(#[$doc:meta])* $name:ident: |$x:ident, $y:ident, $s:ident| $slope:expr, $bend:expr;)*) => {$(
         $(#[$doc])*
@@ -80,6 +98,44 @@ pub trait Scalar:
     /// The plain number. Whatever is computed from it counts as a constant.
     fn value(self) -> f64;
 
+    by_num_dual! {
+        has_poles: false;
+        /// eˣ.
+        exp;
+        /// 2ˣ.
+        exp2;
+        /// eˣ − 1, accurate near 0.
+        exp_m1;
+        /// The sine.
+        sin;
+        /// The cosine.
+        cos;
+        /// The inverse sine.
+        asin;
+        /// The inverse cosine.
+        acos;
+        /// The inverse tangent.
+        atan;
+        /// The hyperbolic sine.
+        sinh;
+        /// The hyperbolic cosine.
+        cosh;
+    }
+
+    by_num_dual! {
+        has_poles: true;
+        /// The natural logarithm.
+        ln;
+        /// ln(1 + x), accurate near 0.
+        ln_1p;
+        /// The logarithm to base 2.
+        log2;
+        /// The logarithm to base 10.
+        log10;
+        /// The inverse hyperbolic tangent.
+        atanh;
+    }
+
     elementary! {
         /// |x|.
         abs: |x, y, s| if x > 0.0 { 1.0 } else if x < 0.0 { -1.0 } else { 0.0 }, 0.0;
@@ -103,44 +159,14 @@ pub trait Scalar:
         sqrt: |x, y, s| 0.5 / y, -0.5 * s / x;
         /// ∛x.
         cbrt: |x, y, s| 1.0 / (3.0 * y * y), -2.0 * s / (3.0 * x);
-        /// eˣ.
-        exp: |x, y, s| y, y;
-        /// 2ˣ.
-        exp2: |x, y, s| y * LN_2, s * LN_2;
-        /// eˣ − 1, accurate near 0.
-        exp_m1: |x, y, s| x.exp(), s;
-        /// The natural logarithm.
-        ln: |x, y, s| 1.0 / off_pole(x), -s * s;
-        /// ln(1 + x), accurate near 0.
-        ln_1p: |x, y, s| 1.0 / off_pole(1.0 + x), -s * s;
-        /// The logarithm to base 2.
-        log2: |x, y, s| 1.0 / off_pole(x * LN_2), -s / x;
-        /// The logarithm to base 10.
-        log10: |x, y, s| 1.0 / off_pole(x * LN_10), -s / x;
-        /// The sine.
-        sin: |x, y, s| x.cos(), -y;
-        /// The cosine.
-        cos: |x, y, s| -x.sin(), -y;
         /// The tangent.
         tan: |x, y, s| 1.0 + y * y, 2.0 * y * s;
-        /// The inverse sine.
-        asin: |x, y, s| 1.0 / ((1.0 - x) * (1.0 + x)).sqrt(), x * s * s * s;
-        /// The inverse cosine.
-        acos: |x, y, s| -1.0 / ((1.0 - x) * (1.0 + x)).sqrt(), x * s * s * s;
-        /// The inverse tangent.
-        atan: |x, y, s| 1.0 / (1.0 + x * x), -2.0 * x * s * s;
-        /// The hyperbolic sine.
-        sinh: |x, y, s| x.cosh(), y;
-        /// The hyperbolic cosine.
-        cosh: |x, y, s| x.sinh(), y;
         /// The hyperbolic tangent.
         tanh: |x, y, s| x.cosh().powi(-2), -2.0 * y * s;
         /// The inverse hyperbolic sine.
         asinh: |x, y, s| 1.0 / x.hypot(1.0), -x * s * s * s;
         /// The inverse hyperbolic cosine.
         acosh: |x, y, s| 1.0 / ((x - 1.0).sqrt() * (x + 1.0).sqrt()), -x * s * s * s;
-        /// The inverse hyperbolic tangent.
-        atanh: |x, y, s| 1.0 / off_pole((1.0 - x) * (1.0 + x)), 2.0 * x * s * s;
     }
 
     /// 1/x.
@@ -188,9 +214,11 @@ pub trait Scalar:
         let twice_by_exponent = |slope: f64| if value == 0.0 { 0.0 } else { slope * x.ln() };
         let by_both =
             || if x == 0.0 && p > 1.0 { 0.0 } else { x.powf(p - 1.0) * (1.0 + p * x.ln()) };
-        (self.chained(value, by_base, twice_by_base)
-            + exponent.chained(-0.0, by_exponent, twice_by_exponent))
-        .crossed(self, exponent, by_both)
+        let parts = [
+            self.chained(value, by_base, twice_by_base),
+            exponent.chained(-0.0, by_exponent, twice_by_exponent),
+        ];
+        Self::joined(parts, [self, exponent], by_both)
     }
 
     /// The logarithm to any base.
@@ -230,9 +258,11 @@ pub trait Scalar:
         let other = other.into();
         let (y, x) = (self.value(), other.value());
         let over_square = |side: f64| side / x.hypot(y) / x.hypot(y);
-        (self.chained(y.atan2(x), || over_square(x), |slope| -2.0 * slope * over_square(y))
-            + other.chained(-0.0, || over_square(-y), |slope| -2.0 * slope * over_square(x)))
-        .crossed(self, other, || over_square(y - x) * over_square(y + x))
+        let parts = [
+            self.chained(y.atan2(x), || over_square(x), |slope| -2.0 * slope * over_square(y)),
+            other.chained(-0.0, || over_square(-y), |slope| -2.0 * slope * over_square(x)),
+        ];
+        Self::joined(parts, [self, other], || over_square(y - x) * over_square(y + x))
     }
 
     /// √(x² + `other`²), with no overflow.
@@ -242,9 +272,11 @@ pub trait Scalar:
         let length = self.value().hypot(other.value());
         let share = |side: Self| if length == 0.0 { 0.0 } else { side.value() / length };
         let bend = |a, b| if length == 0.0 { 0.0 } else { share(a) * share(b) / length };
-        (self.chained(length, || share(self), |_| bend(other, other))
-            + other.chained(-0.0, || share(other), |_| bend(self, self)))
-        .crossed(self, other, || -bend(self, other))
+        let parts = [
+            self.chained(length, || share(self), |_| bend(other, other)),
+            other.chained(-0.0, || share(other), |_| bend(self, self)),
+        ];
+        Self::joined(parts, [self, other], || -bend(self, other))
     }
 
     /// x · `factor` + `term`, rounded twice.

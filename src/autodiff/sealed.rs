@@ -2,31 +2,38 @@
 
 use num_traits::NumOps;
 
-use super::seeds::Seeds;
+use super::tape::Input;
 
 /// What the crate needs of a scalar.
 pub trait Chain: Sized + From<f64> {
     /// The highest order of the derivatives that it can carry.
     const ORDER: usize;
 
-    /// An input of the outer function, with the tangents that `seeds` give it.
+    /// A variable, or a node of the tape.
     #[inline(always)]
-    fn seeded(value: f64, _input: usize, _seeds: &Seeds) -> Self {
+    fn seeded(value: f64, _input: Input) -> Self {
         Self::from(value)
+    }
+
+    /// The input on the tape, and the first and the second derivative by it.
+    #[inline(always)]
+    fn traced(&self) -> (Input, [f64; 2]) {
+        (Input::NONE, [0.0; 2])
     }
 
     /// φ(self), given φ's value there, its slope, and its second derivative from that slope.
     /// A zero tangent stays zero, whatever they are.
     fn chained(self, value: f64, slope: impl Fn() -> f64, bend: impl FnOnce(f64) -> f64) -> Self;
 
-    /// Completes `self` = φ(a, b) with the mixed derivative ∂²φ/∂a∂b.
-    #[inline(always)]
-    fn crossed(self, _a: Self, _b: Self, _bend: impl FnOnce() -> f64) -> Self {
-        self
-    }
+    /// φ(a, b) from its mixed derivative ∂²φ/∂a∂b, and two `parts` that add up to the rest of it:
+    /// one chained from a, and one from b.
+    fn joined(parts: [Self; 2], arguments: [Self; 2], mixed: impl FnOnce() -> f64) -> Self;
 
-    /// The first derivatives, lane by lane. There are none if all are known to be zero.
-    fn slopes(&self) -> &[f64];
+    /// Whether it is known to have no derivatives.
+    fn is_constant(&self) -> bool;
+
+    /// Whether a slope may be NaN, as it is after a pole.
+    fn follows_pole(&self) -> bool;
 
     /// The point itself, where no conversion is needed.
     #[inline(always)]
@@ -44,8 +51,18 @@ impl Chain for f64 {
     }
 
     #[inline(always)]
-    fn slopes(&self) -> &[f64] {
-        &[]
+    fn joined(parts: [Self; 2], _: [Self; 2], _: impl FnOnce() -> f64) -> Self {
+        parts[0] + parts[1]
+    }
+
+    #[inline(always)]
+    fn is_constant(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn follows_pole(&self) -> bool {
+        false
     }
 
     #[inline(always)]

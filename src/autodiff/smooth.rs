@@ -1,46 +1,27 @@
-//! The smooth parts behind one object-safe trait, so that the solver is compiled once.
+//! The smooth parts behind object-safe traits, so that the solver is compiled once.
 
 use std::time::Instant;
 
 use faer::MatMut;
 
 use super::differences::Differences;
-use super::dual::Wide;
+use super::graph::{Condenser, Gradients, Graph, Queue, Rows};
 use super::hessian::Record;
-use super::inputs::Inputs;
-use super::ledger::Ledger;
-use super::number::Number;
-use super::passes::Duals;
+use super::number::{FirstOrder, Number};
+use super::passes::{Duals, Trace};
+use super::reverse::Adjoints;
 use super::structure::{At, Structure};
 use crate::error::Result;
+use crate::sparse::SparseRows;
 
-/// f and its derivatives. The results need not be finite.
+/// Those of [`At`].
+pub(crate) type Lengths<'l> = &'l dyn Fn(usize) -> f64;
+
+/// f and its second derivatives. The results need not be finite.
 ///
-/// The Jacobian is stored by rows, and `norms` are their lengths. H_i is the Hessian of output i
-/// at the point of the last `expand`, and H = Σ `weights[i]`·H_i.
+/// H_i is the Hessian of output i at the point of the last expansion, and H = Σ `weights[i]`·H_i.
 pub(crate) trait Smooth: Sync {
     fn values(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()>;
-
-    fn linearize(
-        &self,
-        x: &[f64],
-        values: &mut [f64],
-        jacobian: &mut [f64],
-        norms: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()>;
-
-    /// `linearize`, which also records the second derivatives. Only the next `expand` replaces
-    /// that record. `lengths` are those of [`At`].
-    fn expand(
-        &self,
-        x: &[f64],
-        lengths: &dyn Fn(usize) -> f64,
-        values: &mut [f64],
-        jacobian: &mut [f64],
-        norms: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()>;
 
     /// out_j += Σ_i |`weights[i]`|·|H_i,jj|.
     fn add_diagonal(
@@ -88,17 +69,60 @@ pub(crate) trait Smooth: Sync {
     fn coupling(&self, weights: &[f64], metric: &[f64], workspace: &Workspace) -> f64;
 }
 
+/// Objectives. Their Jacobian is stored by rows, and `norms` are the rows' lengths.
+pub(crate) trait DenseJacobian: Smooth {
+    fn linearize(
+        &self,
+        x: &[f64],
+        values: &mut [f64],
+        jacobian: &mut [f64],
+        norms: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()>;
+
+    /// `linearize`, which also records the second derivatives. Only the next `expand` replaces
+    /// that record.
+    fn expand(
+        &self,
+        x: &[f64],
+        lengths: Lengths,
+        values: &mut [f64],
+        jacobian: &mut [f64],
+        norms: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()>;
+}
+
+/// Constraints, whose Jacobian is kept by its nonzeros.
+pub(crate) trait SparseJacobian: Smooth {
+    /// Writes the values, and appends the Jacobian to `rows`. Given `lengths`, it is an expansion.
+    fn append_rows(
+        &self,
+        x: &[f64],
+        lengths: Option<Lengths>,
+        values: &mut [f64],
+        rows: &mut SparseRows,
+        norms: &mut [f64],
+        workspace: &mut Workspace,
+    ) -> Result<()>;
+}
+
 /// The memory of an evaluation. It grows in the first, and the later ones allocate nothing.
 #[derive(Default)]
 pub(crate) struct Workspace {
-    /// From then on, the passes for second derivatives are left out.
+    /// From then on, long work on second derivatives is cut short.
     pub(crate) deadline: Option<Instant>,
-    pub(super) inputs: Inputs,
-    pub(super) ledger: Ledger,
-    pub(super) wide: Duals<Wide>,
+    pub(super) trace: Trace,
+    pub(super) first_order: Duals<FirstOrder>,
     pub(super) numbers: Duals<Number>,
     /// Whether the objectives read the slice, once a pass for the values has shown it.
     pub(super) reads_slice: Option<bool>,
+    pub(super) adjoints: Adjoints,
+    pub(super) condenser: Condenser,
+    /// The graph of a sparse Jacobian that is no expansion.
+    pub(super) passing: (Graph, Gradients),
+    pub(super) queue: Queue,
+    pub(super) rows: Rows,
     pub(super) record: Record,
     pub(super) differences: Differences,
 }
@@ -106,7 +130,7 @@ pub(crate) struct Workspace {
 impl Workspace {
     /// Forgets whatever could change a digit of a later result.
     pub(crate) fn reset(&mut self) {
-        self.ledger.reset();
+        self.trace.ledger.reset();
         self.differences.reset();
     }
 

@@ -10,24 +10,13 @@ use super::bends::{Bends, Entry, Kind};
 use super::dual::Term;
 use super::reductions::Target;
 use super::scalar::Scalar;
+use super::taylor::Partials;
 use crate::error::{Result, check_index};
 use crate::kernels::{Compensated, LANES, add_lanes, add_scaled, dot, vectorized};
 use crate::memory::{cleared, reserve};
 
 /// Terms in a batch, whose slopes wait on the stack until they are added to the gradient.
 const BATCH: usize = 16 * LANES;
-
-/// A sum's derivatives by the scalars that it takes.
-#[derive(Clone, Copy)]
-pub(super) struct Partials<const K: usize> {
-    pub(super) slopes: [f64; K],
-    /// The lower triangle.
-    pub(super) bends: [[f64; K]; K],
-}
-
-impl<const K: usize> Partials<K> {
-    pub(super) const ZERO: Self = Self { slopes: [0.0; K], bends: [[0.0; K]; K] };
-}
 
 /// Σ_t term(t, its variables, `scalars`), differentiated up to the order of `S`.
 pub(super) struct Stencil<'a, S, F, const W: usize, const K: usize> {

@@ -2,6 +2,16 @@
 
 use std::ops::AddAssign;
 
+use crate::error::{Result, check_limit};
+
+/// The most entries that a Jacobian may store. They take 3 to 5 GB.
+pub(crate) const MAX_JACOBIAN_ENTRIES: usize = 400_000_000;
+
+#[inline]
+pub(super) fn check_nonzeros(count: usize) -> Result<()> {
+    check_limit("the number of nonzeros in the constraints' Jacobian", count, MAX_JACOBIAN_ENTRIES)
+}
+
 /// The point of the last `expand`, with the Jacobian and the lengths that it had.
 #[derive(Clone, Copy)]
 pub(crate) struct At<'a> {

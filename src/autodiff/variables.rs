@@ -3,23 +3,24 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
 use std::marker::PhantomData;
-use std::ops::{Deref, Range};
+use std::ops::Deref;
 
-use super::books::{Books, NO_INPUT, Sweep, Task};
+use super::books::{Books, Sweep, Task};
 use super::dual::Term;
 use super::matrix::{LinearMap, Matrix};
 use super::reductions::{self, sum_terms};
 use super::scalar::Scalar;
-use super::seeds::Seeds;
-use super::stencils::{Partials, Stencil};
-use crate::error::check_index;
+use super::stencils::Stencil;
+use super::tape::Input;
+use super::taylor::{Partials, mixed_term};
+use crate::error::Error;
 
 /// The point x at which the objectives are evaluated.
 ///
 /// The **reductions** are [`at`](Self::at), [`sum`](Self::sum) and the other methods here. Each is
 /// differentiated in one sweep, at about the cost of a gradient written by hand. The point also
-/// derefs to the **slice** `[S]`, for any other code; then a Jacobian takes n/8 calls of the
-/// objectives. The two mix freely.
+/// derefs to the **slice** `[S]`, for any other code, whose derivatives cost in proportion to
+/// its own work. The two mix freely.
 ///
 /// A reduction given an index or a matrix of the wrong size makes the call that evaluates the
 /// objectives return an error.
@@ -36,12 +37,12 @@ use crate::error::check_index;
 pub struct Variables<'a, S> {
     point: &'a [f64],
     pub(super) books: RefCell<Books<'a>>,
-    pub(super) slice: OnceCell<Vec<S>>,
+    slice: OnceCell<Vec<S>>,
     /// Memory for the slice, until it is built.
     pub(super) spare: Cell<Vec<S>>,
-    slice_start: Cell<Option<usize>>,
-    pub(super) inputs: Cell<usize>,
-    seeds: Seeds<'a>,
+    pub(super) reads_slice: Cell<bool>,
+    /// That of the recording, if there is one.
+    stamp: Option<u32>,
 }
 
 impl<S: Scalar> Variables<'_, S> {
@@ -56,8 +57,8 @@ impl<S: Scalar> Variables<'_, S> {
     #[inline]
     pub fn at(&self, j: usize) -> S {
         match self.point.get(j) {
-            Some(&value) if S::ORDER == 0 => S::from(value),
-            _ => self.variable(j),
+            Some(&value) => self.variable(j, value),
+            None => self.past_the_end(j),
         }
     }
 
@@ -181,44 +182,14 @@ impl<S: Scalar> Variables<'_, S> {
 
 impl<'a, S: Scalar> Variables<'a, S> {
     #[inline]
-    pub(super) fn new(point: &'a [f64], books: Books<'a>, seeds: Seeds<'a>) -> Self {
-        let (inputs, slice_start) = match books.task {
-            Task::Replay { .. } => {
-                let slice = &books.inputs.slice;
-                (books.inputs.len(), (!slice.is_empty()).then_some(slice.start))
-            }
-            _ => (0, None),
-        };
+    pub(super) fn new(point: &'a [f64], books: Books<'a>) -> Self {
         Self {
             point,
+            stamp: if let Task::Record { stamp, .. } = books.task { Some(stamp) } else { None },
             books: RefCell::new(books),
             slice: OnceCell::new(),
             spare: Cell::default(),
-            slice_start: Cell::new(slice_start),
-            inputs: Cell::new(inputs),
-            seeds,
-        }
-    }
-
-    /// The inputs that stand for the entries of the slice, if it was touched.
-    #[inline]
-    pub(super) fn slice_inputs(&self) -> Range<usize> {
-        self.slice_start.get().map_or(0..0, |start| start..start + self.len())
-    }
-
-    /// Prepares another pass, which replays the first with other seeds.
-    pub(super) fn reseed(&mut self, seeds: Seeds<'a>) {
-        let (passed, start) =
-            (std::mem::replace(&mut self.seeds, seeds), self.slice_inputs().start);
-        self.books.get_mut().rewind();
-        if let Some(slice) = self.slice.get_mut() {
-            let mut renew = |input: usize| {
-                if let Some(entry) = slice.get_mut(input.wrapping_sub(start)) {
-                    *entry = S::seeded(entry.value(), input, &seeds);
-                }
-            };
-            passed.for_each_input(&mut renew);
-            seeds.for_each_input(renew);
+            reads_slice: Cell::new(false),
         }
     }
 
@@ -229,56 +200,38 @@ impl<'a, S: Scalar> Variables<'a, S> {
     }
 
     #[inline(always)]
-    fn seed(&self, value: f64, input: usize) -> S {
-        S::seeded(value, input, &self.seeds)
+    fn variable(&self, j: usize, value: f64) -> S {
+        S::seeded(value, self.stamp.map_or(Input::NONE, |stamp| Input::new(stamp, j as u32)))
     }
 
-    #[inline]
-    fn new_inputs(&self, count: usize) -> usize {
-        self.inputs.replace(self.inputs.get() + count)
-    }
-
-    fn variable(&self, j: usize) -> S {
-        // Inside a reduction's closure the books are in use, and only the value can get out.
-        let Ok(mut books) = self.books.try_borrow_mut() else {
-            return S::from(self.point.get(j).copied().unwrap_or(f64::NAN));
-        };
-        let seeded = check_index("the variable", j, self.len()).and_then(|()| {
-            let input = match books.inputs.variable_input(j) {
-                _ if matches!(books.task, Task::Values) => NO_INPUT,
-                Some(input) => input,
-                None if self.slice.get().is_some() => return Ok(self[j]),
-                None => {
-                    books.inputs.record_variable(j, self.len(), self.inputs.get())?;
-                    self.new_inputs(1)
-                }
-            };
-            Ok(self.seed(self.point[j], input))
-        });
-        seeded.unwrap_or_else(|error| S::from(books.fail(error)))
+    #[cold]
+    fn past_the_end(&self, index: usize) -> S {
+        // Inside a reduction's closure the books are in use, and only the NaN can get out.
+        if let Ok(mut books) = self.books.try_borrow_mut() {
+            books.fail(Error::IndexOutOfRange { what: "the variable", index, len: self.len() });
+        }
+        S::from(f64::NAN)
     }
 
     /// Inlined, so that the dual number is built in place and never copied.
     #[inline(always)]
     fn reduce(&self, matrix: Option<&dyn LinearMap>, sweep: &dyn Sweep) -> S {
-        let (value, input) = Books::reduce(&self.books, &self.inputs, self.len(), matrix, sweep);
-        self.seed(value, input)
+        let (value, input) = Books::reduce(&self.books, self.len(), matrix, sweep);
+        S::seeded(value, input)
     }
 
     /// [`reduce`](Self::reduce) with no call between, for a sweep that may take only nanoseconds.
     #[inline(always)]
     fn reduce_in_line(&self, sweep: impl Sweep + Copy) -> S {
-        let (value, input) = match self.books.try_borrow_mut() {
-            Ok(mut books) if S::ORDER == 0 => books.evaluate(sweep),
-            Ok(mut books) if S::ORDER == 1 && matches!(books.task, Task::Record { .. }) => {
-                books.record(&self.inputs, self.len(), sweep)
-            }
-            books => {
+        let (value, input) = match (self.books.try_borrow_mut(), self.stamp) {
+            (Ok(mut books), _) if S::ORDER == 0 => books.evaluate(sweep),
+            (Ok(mut books), Some(stamp)) if S::ORDER == 1 => books.record(stamp, self.len(), sweep),
+            (books, _) => {
                 drop(books);
                 return self.reduce(None, &{ sweep });
             }
         };
-        self.seed(value, input)
+        S::seeded(value, input)
     }
 
     #[inline(always)]
@@ -304,43 +257,21 @@ impl<'a, S: Scalar> Variables<'a, S> {
             partials.set(found);
             Ok(value)
         });
-        if S::ORDER == 0 || K == 0 {
-            total
-        } else {
-            self.chain(total, scalars, partials.get(), W > 0)
+        if K == 0 || total.is_constant() {
+            return total;
         }
-    }
-
-    fn chain<const K: usize>(
-        &self,
-        mut total: S,
-        scalars: [S; K],
-        Partials { mut slopes, mut bends }: Partials<K>,
-        has_variables: bool,
-    ) -> S {
-        let Ok(mut books) = self.books.try_borrow_mut() else { return total };
-        books.keep_partials(&mut slopes);
-        books.keep_partials(bends.as_flattened_mut());
-        for (a, &scalar) in scalars.iter().enumerate() {
-            total += scalar.chained(-0.0, || slopes[a], |_| bends[a][a]);
-            for (&other, &bend) in scalars[..a].iter().zip(&bends[a]) {
-                total = total.crossed(scalar, other, || bend);
-            }
-            if S::ORDER == 2 && has_variables {
-                let mixed = self.seed(0.0, books.mixed_input(a, &self.inputs));
-                total = total.crossed(scalar, mixed, || 1.0);
-            }
+        let mut total = partials.get().chain(total, scalars);
+        for (a, &scalar) in scalars.iter().enumerate().filter(|_| S::ORDER == 2 && W > 0) {
+            total += mixed_term(scalar, S::seeded(0.0, self.books.borrow().mixed_input(a)), 1.0);
         }
         total
     }
 
-    #[cold]
+    #[inline(never)]
     fn build_slice(&self) -> Vec<S> {
-        let start = self.slice_start.get().unwrap_or_else(|| self.new_inputs(self.len()));
-        self.slice_start.set(Some(start));
         let mut slice = self.spare.take();
         slice.clear();
-        slice.extend((start..).zip(self.point).map(|(input, &value)| self.seed(value, input)));
+        slice.extend(self.point.iter().enumerate().map(|(j, &value)| self.variable(j, value)));
         slice
     }
 }
@@ -352,7 +283,7 @@ impl<S: Scalar> Deref for Variables<'_, S> {
     fn deref(&self) -> &[S] {
         match S::borrowed(self.point) {
             Some(point) => {
-                self.slice_start.set(Some(0));
+                self.reads_slice.set(true);
                 point
             }
             None => self.slice.get_or_init(|| self.build_slice()),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Problem;
-use crate::autodiff::{Automatic, Objectives, Scalar, Smooth, Variables};
+use crate::autodiff::{Automatic, Objectives, Scalar, SparseJacobian, Variables};
 
 /// Smooth functions c_k that constrain x, written once, with no derivatives.
 ///
@@ -73,7 +73,7 @@ pub(super) enum Relation {
 
 /// The constraints of one call.
 pub(super) struct Group<'a> {
-    pub(super) smooth: Box<dyn Smooth + 'a>,
+    pub(super) smooth: Box<dyn SparseJacobian + 'a>,
     relation: Relation,
     /// Their numbers among all the constraints.
     pub(super) numbers: Range<usize>,
@@ -103,7 +103,7 @@ impl<'a> Problem<'a> {
         mut self,
         relation: Relation,
         count: usize,
-        smooth: Box<dyn Smooth + 'a>,
+        smooth: Box<dyn SparseJacobian + 'a>,
     ) -> Self {
         let first = self.num_constraints();
         if count > 0 {

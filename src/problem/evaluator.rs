@@ -9,7 +9,7 @@ use std::time::Instant;
 use faer::MatMut;
 
 use super::Problem;
-use crate::autodiff::{At, Smooth, Structure, Workspace};
+use crate::autodiff::{At, Smooth, SparseJacobian, Structure, Workspace};
 use crate::error::{Error, Result, check_finite, check_length};
 use crate::memory::{room, zeros};
 use crate::penalty::Prox;
@@ -27,8 +27,6 @@ pub struct Evaluator<'p> {
     numbers: Vec<f64>,
     /// If an objective is maximised, the objectives' Jacobian in the user's sign.
     own_jacobian: Vec<f64>,
-    /// The Jacobian of one group of constraints, before it is compressed.
-    group_jacobian: Vec<f64>,
 }
 
 impl<'p> Evaluator<'p> {
@@ -41,7 +39,6 @@ impl<'p> Evaluator<'p> {
             workspaces: problem.constraints.iter().map(|_| Workspace::default()).collect(),
             numbers: zeros(problem.num_objectives)?,
             own_jacobian: Vec::new(),
-            group_jacobian: Vec::new(),
         })
     }
 
@@ -70,7 +67,7 @@ impl<'p> Evaluator<'p> {
     fn for_constraints(
         &mut self,
         functions: usize,
-        mut work: impl FnMut(&dyn Smooth, Range<usize>, &mut Workspace) -> Result<()>,
+        mut work: impl FnMut(&dyn SparseJacobian, Range<usize>, &mut Workspace) -> Result<()>,
     ) -> Result<()> {
         let m = self.problem.num_objectives;
         let groups = self.problem.constraints.iter().zip(&mut self.workspaces);
@@ -81,7 +78,7 @@ impl<'p> Evaluator<'p> {
                 cause: Box::new(cause),
             };
             work(&*group.smooth, numbers, workspace).map_err(|cause| match cause {
-                Error::OutOfMemory { .. } => cause,
+                Error::OutOfMemory { .. } | Error::TooLarge { .. } => cause,
                 _ => blame(cause),
             })?;
         }
@@ -98,8 +95,8 @@ impl<'p> Evaluator<'p> {
         })
     }
 
-    /// The same with the objectives' Jacobian, the constraints' `rows`, and their lengths. Given the variables' `lengths`, it also
-    /// records the second derivatives.
+    /// The same with the objectives' Jacobian, the constraints' `rows`, and their lengths. Given
+    /// the variables' `lengths`, it also records the second derivatives.
     #[inline]
     pub(crate) fn differentiate(
         &mut self,
@@ -111,25 +108,19 @@ impl<'p> Evaluator<'p> {
         norms: &mut [f64],
     ) -> Result<()> {
         let (m, n, functions) = (self.numbers.len(), x.len(), values.len());
-        let mut one = |smooth: &dyn Smooth,
-                       own: Range<usize>,
-                       rows: &mut [f64],
-                       workspace: &mut Workspace| {
-            let (values, norms) = (&mut values[own.clone()], &mut norms[own]);
-            match lengths {
-                Some(lengths) => smooth.expand(x, lengths, values, rows, norms, workspace),
-                None => smooth.linearize(x, values, rows, norms, workspace),
+        let (smooth, workspace) = (&self.problem.smooth, &mut self.workspace);
+        let (own_values, own_norms) = (&mut values[..m], &mut norms[..m]);
+        match lengths {
+            Some(lengths) => {
+                smooth.expand(x, lengths, own_values, jacobian, own_norms, workspace)?
             }
-        };
-        one(&*self.problem.smooth, 0..m, jacobian, &mut self.workspace)?;
+            None => smooth.linearize(x, own_values, jacobian, own_norms, workspace)?,
+        }
         rows.clear();
-        let mut dense = std::mem::take(&mut self.group_jacobian);
         self.for_constraints(functions, |smooth, own, workspace| {
-            let dense = room(&mut dense, own.len() * n)?;
-            one(smooth, own, dense, workspace)?;
-            dense.chunks(n).try_for_each(|row| rows.push_dense(row))
+            let (values, norms) = (&mut values[own.clone()], &mut norms[own]);
+            smooth.append_rows(x, lengths, values, rows, norms, workspace)
         })?;
-        self.group_jacobian = dense;
         if lengths.is_some() {
             self.extra_jacobians += self.workspace.take_extra_jacobians();
             if !self.problem.maximized.is_empty() {
@@ -143,7 +134,7 @@ impl<'p> Evaluator<'p> {
         Ok(())
     }
 
-    /// Does `work` on the second derivatives of each group of functions that has any weight.
+    /// Does `work` on the second derivatives of each group of functions.
     fn for_weighted(
         &mut self,
         at: At,
@@ -158,12 +149,7 @@ impl<'p> Evaluator<'p> {
         work(&*self.problem.smooth, At { jacobian, ..at }, &self.numbers, &mut self.workspace)?;
         self.extra_jacobians += self.workspace.take_extra_jacobians();
         self.for_constraints(weights.len(), |smooth, own, workspace| {
-            let (at, weights) = (At { jacobian: &[], ..at }, &weights[own]);
-            if weights.iter().all(|&weight| weight == 0.0) {
-                Ok(())
-            } else {
-                work(smooth, at, weights, workspace)
-            }
+            work(smooth, At { jacobian: &[], ..at }, &weights[own], workspace)
         })
     }
 
@@ -182,7 +168,7 @@ impl<'p> Evaluator<'p> {
         out: &mut [f64],
     ) -> Result<()> {
         self.for_weighted(at, weights, |smooth, at, weights, memory| {
-            smooth.add_product(at, weights, v, out, memory)
+            if is_idle(weights) { Ok(()) } else { smooth.add_product(at, weights, v, out, memory) }
         })
     }
 
@@ -194,10 +180,14 @@ impl<'p> Evaluator<'p> {
         mut out: MatMut<f64>,
     ) -> Result<()> {
         self.for_weighted(at, weights, |smooth, at, weights, memory| {
+            if is_idle(weights) {
+                return Ok(());
+            }
             smooth.add_block(at, weights, indices, out.as_mut(), memory)
         })
     }
 
+    /// Functions with no weight give zeros, which keep the pattern steady.
     pub(crate) fn add_sparse(
         &mut self,
         at: At,
@@ -259,6 +249,10 @@ impl<'p> Evaluator<'p> {
         self.prox.reset();
         self.extra_jacobians = 0;
     }
+}
+
+fn is_idle(weights: &[f64]) -> bool {
+    weights.iter().all(|&weight| weight == 0.0)
 }
 
 impl fmt::Debug for Evaluator<'_> {

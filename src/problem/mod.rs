@@ -13,7 +13,7 @@ pub use constraints::Constraints;
 use constraints::Group;
 pub use evaluator::Evaluator;
 
-use crate::autodiff::{Automatic, ByHand, Objectives, Smooth};
+use crate::autodiff::{Automatic, ByHand, DenseJacobian, MAX_JACOBIAN_ENTRIES, Objectives};
 use crate::error::{
     Error, Result, check_finite, check_index, check_length, check_limit, check_nonnegative,
 };
@@ -24,12 +24,12 @@ use crate::sparse::SparseRows;
 
 const MAX_VARIABLES: usize = 100_000_000;
 const MAX_OBJECTIVES: usize = 1_000;
-const MAX_JACOBIAN_ENTRIES: usize = 400_000_000;
 
 /// Objectives F_i = f_i + g_i to minimise together: smooth f_i, and convex penalties g_i.
 ///
 /// The builders cannot fail. What is wrong with a problem is reported by the call that uses it.
-/// A problem may have up to 10⁸ variables and 1,000 objectives, with m·n at most 4·10⁸.
+/// A problem may have up to 10⁸ variables and 1,000 objectives, with m·n at most 4·10⁸. The
+/// Jacobian of its smooth constraints may have as many nonzeros.
 ///
 /// ```
 /// use paretoprox::penalty::{Bounds, L1};
@@ -52,7 +52,7 @@ const MAX_JACOBIAN_ENTRIES: usize = 400_000_000;
 /// # Ok::<(), paretoprox::Error>(())
 /// ```
 pub struct Problem<'a> {
-    smooth: Box<dyn Smooth + 'a>,
+    smooth: Box<dyn DenseJacobian + 'a>,
     penalties: Penalties<'a>,
     num_variables: usize,
     num_objectives: usize,
@@ -96,7 +96,11 @@ impl<'a> Problem<'a> {
         Self { is_by_hand: true, ..Self::of(smooth, num_variables, num_objectives) }
     }
 
-    fn of(smooth: Box<dyn Smooth + 'a>, num_variables: usize, num_objectives: usize) -> Self {
+    fn of(
+        smooth: Box<dyn DenseJacobian + 'a>,
+        num_variables: usize,
+        num_objectives: usize,
+    ) -> Self {
         Self {
             smooth,
             penalties: Penalties::default(),
@@ -355,8 +359,7 @@ impl<'a> Problem<'a> {
         check_limit("the number of variables", n, MAX_VARIABLES)?;
         check_limit("the number of objectives", m, MAX_OBJECTIVES)?;
         check_limit("the size m·n of the Jacobian", m.saturating_mul(n), MAX_JACOBIAN_ENTRIES)?;
-        let entries = self.num_constraints().saturating_mul(n);
-        check_limit("the size of the constraints' Jacobian", entries, MAX_JACOBIAN_ENTRIES)?;
+        check_limit("the number of constraints", self.num_constraints(), MAX_JACOBIAN_ENTRIES)?;
         let named = self.maximized.iter().chain(self.limits.iter().map(|(i, _)| i));
         named.into_iter().try_for_each(|&i| check_index("objective", i, m))?;
         let is_void =

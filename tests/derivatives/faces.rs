@@ -180,10 +180,10 @@ impl Objectives for Counted {
 }
 
 #[test]
-fn a_jacobian_takes_one_call_for_every_eight_inputs() {
-    for (reads_slice, calls) in [(false, 1), (true, 101)] {
+fn a_jacobian_takes_one_call() {
+    for reads_slice in [false, true] {
         let counted = Counted { reads_slice, calls: AtomicUsize::new(0) };
         assert_eq!(Problem::new(&counted).jacobian(&[0.0; 800]).unwrap()[(0, 7)], 1.0);
-        assert_eq!(counted.calls.into_inner(), calls);
+        assert_eq!(counted.calls.into_inner(), 1);
     }
 }

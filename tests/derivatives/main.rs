@@ -6,6 +6,7 @@ mod faces;
 mod methods;
 mod reductions;
 mod stencils;
+mod threads;
 
 use common::METHODS;
 use paretoprox::{Error, Problem, Solver, Status};
@@ -137,6 +138,16 @@ fn a_pole_inside_a_finite_value_is_never_taken_for_flat() {
         let result = problem.jacobian(&[0.0]);
         assert!(matches!(result, Err(Error::NonFiniteDerivative { .. })), "{result:?}");
     }
+}
+
+#[test]
+fn a_pole_and_an_overflow_are_told_apart_after_two_variables_meet() {
+    let pole = problem!(2, |x| [1.0 / (x[1] + 1.0 / x[0])]).jacobian(&[0.0, 1.0]);
+    assert!(matches!(pole, Err(Error::NonFiniteDerivative { .. })), "{pole:?}");
+    let flat = problem!(2, |x| [1.0 / (x[1] + x[0].exp())]);
+    assert_eq!(linearize(&flat, &[800.0, 1.0]), [(0.0, vec![0.0; 2])]);
+    let unused = problem!(2, |x| [(x[0].sqrt() + x[1].ln()).max(x[0] * x[1] + 1.0)]);
+    assert_eq!(linearize(&unused, &[0.0, 0.0]), [(1.0, vec![0.0; 2])]);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use paretoprox::{Error, Objectives, Problem, Scalar, Variables};
 
 use crate::{assert_near, gradient_by_differences, linearize};
 
-/// Each sum is there four times, so that the inputs take more than one pass.
+/// Each sum is there four times, so that several reductions go to one row.
 struct Stencils {
     n: usize,
     tuples: Vec<[usize; 3]>,

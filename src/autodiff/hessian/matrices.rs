@@ -3,9 +3,9 @@
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::diagonals::{SHORT_ROW, Squares, survey_form, survey_rows};
 use super::gram::{Gram, MAX_KEPT};
 use super::room::Room;
+use super::surveys::{SHORT_ROW, Squares, survey_form, survey_rows};
 use crate::autodiff::bends::{Bends, Entry, Kind};
 use crate::autodiff::books::inconsistent;
 use crate::autodiff::matrix::{LinearMap, Storage};

@@ -1,19 +1,18 @@
 //! Second derivatives at one point, in the parts that the chain rule gives.
 //!
-//! An output is φ(u), where the inputs u are reductions and variables. So its Hessian is
-//! Σ_k ∂φ/∂u_k · ∇²u_k, the reductions' own, plus Σ_kl ∂²φ/∂u_k∂u_l · ∇u_k ∇u_lᵀ, the outer term.
+//! The Hessian of an output is Σ_k ∂f/∂u_k · ∇²u_k over the reductions u_k, plus the outer term:
+//! over the operations φ(a, b) of the user's code, Σ ∂f/∂φ · [∇a ∇b] ∇²φ [∇a ∇b]ᵀ.
 
-mod diagonals;
-mod expand;
+mod assembly;
+mod diagonal;
 mod gram;
 mod matrices;
 mod operations;
 mod outer;
-mod pairs;
 mod record;
 mod room;
+mod surveys;
+mod tangents;
 
-pub(super) use expand::expand;
-pub(super) use operations::Hessian;
-pub(super) use pairs::{Eval, Replayer};
+pub(super) use operations::{Eval, Hessian, Replayer};
 pub(super) use record::Record;

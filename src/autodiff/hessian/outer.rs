@@ -1,259 +1,246 @@
-//! The outer term Σ_kl ∂²φ/∂u_k∂u_l · ∇u_k ∇u_lᵀ of the Hessians.
+//! The graph of a point of expansion, with what its second derivatives need beside it.
 
-use faer::MatMut;
-
-use crate::autodiff::bends::Bends;
-use crate::autodiff::inputs::{Inputs, Source};
-use crate::autodiff::products::GATHER_COST;
-use crate::autodiff::seeds::WIDTH;
-use crate::autodiff::structure::Structure;
+use crate::autodiff::books::Swept;
+use crate::autodiff::graph::{Bend, Edge, Gradients, Graph, Lists, Queue};
+use crate::autodiff::ledger::Ledger;
+use crate::autodiff::tape::Leaf;
 use crate::error::Result;
-use crate::kernels::{absorbing, add_absorbing, sums, vectorized};
-use crate::memory::cleared;
+use crate::kernels::{absorbing, sums, vectorized};
+use crate::memory::{cleared, push, room};
 
-/// Up to this band, finding every second derivative costs about as much as a few products.
-const NARROW_BAND: usize = 16;
+/// Work that makes a diagonal exact may be this many times the graph's size. Where outputs or cuts
+/// share a long history it would grow with the square.
+const EFFORT: usize = 8;
 
-/// What a pass costs for each input that has a tangent, and for each other one.
-const MOVING_COST: f64 = 250.0;
-const RESTING_COST: f64 = 15.0;
+/// It may always be this much for the outputs, and for the cuts, whose work is quicker and matters
+/// more. That takes some microseconds, and some milliseconds.
+const FREE_FOR_OUTPUTS: usize = 1 << 12;
+const FREE_FOR_CUTS: usize = 1 << 19;
 
-/// A second derivative of an output by two inputs. It stands for its mirror image too.
+/// The most long gradients that a bound on the coupling reads.
+const MAX_NORMS: usize = 64;
+
+/// The gradients of the leaves.
 #[derive(Clone, Copy)]
-pub(super) struct Cell {
-    pub(super) output: u32,
-    pub(super) inputs: [u32; 2],
-    pub(super) value: f64,
+pub(super) struct Vectors<'a> {
+    copies: &'a [Vec<f64>],
+    pub(super) swept: &'a Swept,
+}
+
+impl<'a> Vectors<'a> {
+    /// It is empty if no second derivative needs it.
+    pub(super) fn of(self, Leaf { reduction, scalar }: Leaf) -> &'a [f64] {
+        let Some(scalar) = scalar else {
+            return self.copies.get(reduction as usize).map_or(&[], |copy| copy);
+        };
+        let bends = &self.swept.bends[reduction as usize];
+        &bends.mixed[scalar as usize * bends.diagonal.len()..][..bends.diagonal.len()]
+    }
 }
 
 #[derive(Default)]
-pub(super) struct Outer {
-    /// The derivatives that reach the Hessians' diagonals, sorted by output.
-    pub(super) cells: Vec<Cell>,
-    /// The rest, which join two variables. They are found only on demand.
-    pub(super) joints: Vec<Cell>,
+pub(in crate::autodiff) struct Outer {
+    pub(in crate::autodiff) graph: Graph,
+    /// They are found only if there are bends, or sparse rows.
+    pub(in crate::autodiff) gradients: Gradients,
+    /// The reductions' gradients, which the next Jacobian would overwrite.
+    copies: Vec<Vec<f64>>,
+    /// Whether every cut's gradient by the variables is known.
+    pub(super) is_flat: bool,
+    /// For the first outputs, their derivatives by the vertices that are leaves or have bends.
+    pub(super) links: Lists<Edge>,
+    /// Over the bends, the products of their operands' entries.
+    pub(super) pairs: usize,
+    /// How many of those entries are by leaves and cuts.
+    pub(super) long_entries: usize,
+    /// Whether a bend joins two variables by itself.
     pub(super) has_joints: bool,
-    /// How many pairs of inputs may have a joint.
-    pub(super) joint_pairs: usize,
-    /// No derivative joins two inputs that are farther apart than this.
-    pub(super) band: usize,
-    /// The inputs in the cells that are not variables, in ascending order.
-    pub(super) curved: Vec<u32>,
-    /// By the reductions' positions. Only those of the curved ones are kept.
-    pub(super) gradients: Vec<Vec<f64>>,
-}
-
-/// The gradient of an input.
-#[derive(Clone, Copy)]
-enum Gradient<'a> {
-    Unit(usize),
-    Full(&'a [f64]),
+    /// The derivative by each vertex of the outputs' sum with these weights.
+    pub(super) adjoints: Vec<f64>,
+    weights: Vec<f64>,
+    reached: Vec<Edge>,
 }
 
 impl Outer {
-    pub(super) fn cells_of(&self, output: usize) -> &[Cell] {
-        let cells = &self.cells[self.cells.partition_point(|c| (c.output as usize) < output)..];
-        &cells[..cells.partition_point(|cell| cell.output as usize == output)]
+    pub(super) fn vectors<'a>(&'a self, swept: &'a Swept) -> Vectors<'a> {
+        Vectors { copies: &self.copies, swept }
     }
 
-    pub(super) fn is_narrow(&self) -> bool {
-        self.band <= NARROW_BAND
+    pub(in crate::autodiff) fn has_bends(&self) -> bool {
+        !self.graph.bends.items().is_empty()
     }
 
-    pub(super) fn view<'a>(&'a self, inputs: &'a Inputs, bends: &'a [Bends]) -> View<'a> {
-        View { outer: self, inputs, bends }
-    }
-
-    pub(super) fn structure(&self, n: usize, inputs: &Inputs) -> Structure {
-        let (rank, count) = (self.curved.len(), inputs.len() as f64);
-        let lanes = WIDTH as f64;
-        let (product_cost, block_cost, sparse_entries) = match self.joint_pairs {
-            0 => (0.0, 0.0, 0),
-            pairs if self.is_narrow() => ((2 * GATHER_COST * pairs) as f64, 0.0, pairs),
-            _ => (
-                MOVING_COST * count * count / lanes,
-                2.0 * MOVING_COST + RESTING_COST * count / lanes,
-                0,
-            ),
+    /// Calls `work` with the gradients of a bend's operands, by variables, leaves and cuts.
+    #[inline(always)]
+    pub(super) fn with_operands<R>(&self, bend: &Bend, work: impl FnOnce([&[Edge]; 2]) -> R) -> R {
+        let units = bend.operands.map(|index| [Edge { index, slope: 1.0 }]);
+        let gradient = |side: usize| {
+            self.gradients.short(&self.graph, bend.operands[side]).unwrap_or(&units[side])
         };
-        Structure {
-            product_cost: product_cost + (2 * n * rank + GATHER_COST * self.cells.len()) as f64,
-            block_cost: block_cost + 4.0 * rank as f64,
-            block_column_cost: self.cells.len().min(rank * rank + 1) as f64,
-            sparse_entries,
-        }
+        work([gradient(0), gradient(1)])
     }
-}
 
-/// The outer term, with the gradients of its inputs.
-pub(super) struct View<'a> {
-    outer: &'a Outer,
-    inputs: &'a Inputs,
-    bends: &'a [Bends],
-}
+    /// Splits a gradient into its entries by leaves and cuts, and those by variables.
+    #[inline(always)]
+    pub(super) fn split<'g>(&self, gradient: &'g [Edge]) -> (&'g [Edge], &'g [Edge]) {
+        let is_long = |edge: &&Edge| edge.index as usize >= self.graph.n;
+        gradient.split_at(gradient.iter().take_while(is_long).count())
+    }
 
-impl<'a> View<'a> {
-    fn gradient(&self, input: u32) -> Gradient<'a> {
-        match self.inputs.source(input as usize) {
-            Source::Variable(j) => Gradient::Unit(j),
-            Source::Reduction(position) => Gradient::Full(&self.outer.gradients[position]),
-            Source::Mixed { reduction, scalar } => {
-                let (bends, n) = (&self.bends[reduction], self.bends[reduction].diagonal.len());
-                Gradient::Full(&bends.mixed[scalar * n..][..n])
+    /// Copies the gradients of the reductions that an operand may depend on.
+    pub(in crate::autodiff) fn copy_leaves(&mut self, ledger: &mut Ledger) -> Result<()> {
+        self.copies.iter_mut().for_each(Vec::clear);
+        if ledger.recorded == 0 || !self.has_bends() {
+            return Ok(());
+        }
+        let Self { graph, gradients, copies, .. } = self;
+        let copies = room(copies, ledger.recorded)?;
+        let operands = graph.bends.items().iter().flat_map(|bend| bend.operands);
+        for index in operands.chain(gradients.edges().iter().map(|edge| edge.index)) {
+            let leaf = (index as usize).checked_sub(graph.n).and_then(|vertex| graph.leaf(vertex));
+            if let Some(Leaf { reduction, scalar: None }) = leaf
+                && copies[reduction as usize].is_empty()
+            {
+                let gradient = ledger.claim_gradient(reduction as usize);
+                room(&mut copies[reduction as usize], graph.n)?.copy_from_slice(gradient);
             }
         }
+        Ok(())
     }
 
-    /// Each cell that has a weight, as its inputs a and b and an h: it adds h·(abᵀ + baᵀ).
-    fn halves(
-        cells: &[Cell],
-        weight: impl Fn(usize) -> f64,
-    ) -> impl Iterator<Item = ([u32; 2], f64)> {
-        cells.iter().filter_map(move |&Cell { output, inputs, value }| {
-            let (weight, share) =
-                (weight(output as usize), if inputs[0] == inputs[1] { 0.5 } else { 1.0 });
-            (weight != 0.0).then_some((inputs, share * weight * value))
-        })
+    /// Finds all else that does not depend on the weights.
+    pub(super) fn complete(&mut self, swept: &Swept, queue: &mut Queue) -> Result<()> {
+        self.weights.clear();
+        room(&mut self.adjoints, self.graph.edges.count())?;
+        self.count_pairs();
+        let vectors = Vectors { copies: &self.copies, swept };
+        let allowance = EFFORT * (self.graph.size() + self.graph.n) + FREE_FOR_CUTS;
+        self.is_flat = self.long_entries == 0
+            || self.gradients.flatten(&self.graph, &|leaf| vectors.of(leaf), allowance, queue)?;
+        self.link(queue)
     }
 
-    fn rank_of(&self, input: u32) -> usize {
-        self.outer.curved.partition_point(|&other| other < input)
+    fn count_pairs(&mut self) {
+        let (mut pairs, mut long_entries, mut has_joints) = (0, 0, false);
+        for bend in self.graph.bends.items() {
+            self.with_operands(bend, |[a, b]| {
+                pairs += a.len() * b.len();
+                let ((long_a, a), (long_b, b)) = (self.split(a), self.split(b));
+                long_entries += long_a.len() + long_b.len();
+                has_joints |= match (a, b) {
+                    ([], _) | (_, []) => false,
+                    ([a], [b]) => a.index != b.index,
+                    _ => true,
+                };
+            });
+        }
+        (self.pairs, self.long_entries, self.has_joints) = (pairs, long_entries, has_joints);
     }
 
-    /// Adds `weight` times the diagonal of some cells.
-    pub(super) fn add_diagonal(&self, cells: &[Cell], weight: f64, out: &mut [f64]) {
-        for (inputs, half) in Self::halves(cells, |_| weight) {
-            let whole = 2.0 * half;
-            match inputs.map(|input| self.gradient(input)) {
-                [Gradient::Unit(j), Gradient::Unit(_)] => out[j] += whole,
-                [Gradient::Unit(j), Gradient::Full(a)] | [Gradient::Full(a), Gradient::Unit(j)] => {
-                    out[j] += absorbing(whole, a[j]);
+    fn link(&mut self, queue: &mut Queue) -> Result<()> {
+        let Self { graph, links, reached, .. } = self;
+        links.clear();
+        queue.prepare(graph.edges.count())?;
+        let (mut work, allowance) = (0, EFFORT * graph.size() + FREE_FOR_OUTPUTS);
+        for output in graph.outputs() {
+            reached.clear();
+            let mut next = Some(Edge { index: output as u32, slope: 1.0 });
+            while let Some(link) = next {
+                let vertex = link.index as usize;
+                let (edges, bends) = (graph.edges.get(vertex), graph.bends.get(vertex));
+                for edge in edges.iter().filter(|edge| edge.index as usize >= graph.n) {
+                    queue.add(edge.index - graph.n as u32, absorbing(edge.slope, link.slope));
                 }
-                [Gradient::Full(a), Gradient::Full(b)] => vectorized(
+                if !bends.is_empty() || graph.leaf(vertex).is_some() {
+                    push(reached, link)?;
+                }
+                work += 1 + edges.len() + bends.len();
+                next = queue.pop();
+            }
+            links.push(reached.iter().copied())?;
+            if work > allowance {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets the adjoints for these weights, of which the first `skipped` count as 0.
+    pub(super) fn weigh(&mut self, weights: &[f64], skipped: usize) -> Result<()> {
+        if skipped == 0 && self.weights == weights {
+            return Ok(());
+        }
+        let own = room(&mut self.weights, weights.len())?;
+        own.copy_from_slice(weights);
+        own[..skipped].fill(0.0);
+        let graph = &self.graph;
+        let adjoints = cleared(&mut self.adjoints, graph.edges.count())?;
+        adjoints[graph.outputs()].copy_from_slice(own);
+        for vertex in (0..adjoints.len()).rev().filter(|_| !graph.leaves.is_empty()) {
+            let adjoint = adjoints[vertex];
+            for edge in graph.edges.get(vertex) {
+                if let Some(other) = (edge.index as usize).checked_sub(graph.n) {
+                    adjoints[other] += absorbing(edge.slope, adjoint);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The adjoints, as the links of the weighted sum.
+    pub(super) fn weighted_links(&self) -> impl Iterator<Item = Edge> + Clone {
+        let adjoints = self.adjoints[..self.graph.edges.count()].iter().enumerate();
+        adjoints.map(|(vertex, &slope)| Edge { index: vertex as u32, slope })
+    }
+
+    /// The bends of a linked vertex, times the link's slope.
+    #[inline(always)]
+    pub(super) fn bends_of(&self, link: Edge) -> impl Iterator<Item = Bend> {
+        let bends = self.graph.bends.get(link.index as usize).iter();
+        bends.map(move |&bend| Bend { half: absorbing(bend.half, link.slope), ..bend })
+    }
+
+    /// The position of the reduction that a link leads to.
+    #[inline(always)]
+    pub(super) fn reduction_of(&self, link: Edge) -> Option<usize> {
+        let leaf = self.graph.leaf(link.index as usize).filter(|leaf| leaf.scalar.is_none());
+        leaf.map(|leaf| leaf.reduction as usize)
+    }
+
+    /// Whether only a few functions of reductions reach off the diagonal.
+    pub(super) fn is_boundable(&self) -> bool {
+        let has_cuts = self.long_entries > 0 && self.gradients.has_cuts;
+        let is_linked = self.links.count() == self.graph.outputs().len();
+        is_linked && !self.has_joints && !has_cuts && self.long_entries <= MAX_NORMS
+    }
+
+    /// A bound on a link's part off the diagonal, since ‖abᵀ + baᵀ‖ ≤ 2‖a‖‖b‖ entry by entry.
+    pub(super) fn coupling(&self, link: Edge, vectors: Vectors, metric: &[f64]) -> f64 {
+        let length = |edge: &Edge| {
+            let vertex = (edge.index as usize).checked_sub(self.graph.n);
+            let square = match vertex.and_then(|vertex| self.graph.leaf(vertex)) {
+                None => 1.0 / metric[edge.index as usize],
+                Some(leaf) => vectorized(
                     #[inline(always)]
                     || {
-                        for ((to, &a), &b) in out.iter_mut().zip(a).zip(b) {
-                            *to += absorbing(absorbing(whole, a), b);
-                        }
+                        sums([vectors.of(leaf), metric], |[slope, scale]| [slope * slope / scale])
+                            [0]
                     },
                 ),
-            }
-        }
-    }
-
-    /// Adds the product of the cells with v. Those on one variable count only `with_variables`.
-    pub(super) fn add_product(
-        &self,
-        weights: &[f64],
-        with_variables: bool,
-        v: &[f64],
-        out: &mut [f64],
-        room: &mut Vec<f64>,
-    ) -> Result<()> {
-        let curved = &self.outer.curved;
-        let (moves, pulls) = cleared(room, 2 * curved.len())?.split_at_mut(curved.len());
-        for (to, &input) in moves.iter_mut().zip(curved) {
-            if let Gradient::Full(gradient) = self.gradient(input) {
-                [*to] = vectorized(
-                    #[inline(always)]
-                    || sums([gradient, v], |[slope, v]| [absorbing(slope, v)]),
-                );
-            }
-        }
-        for ([a, b], half) in Self::halves(&self.outer.cells, |i| weights[i]) {
-            for (from, to) in [(a, b), (b, a)] {
-                let (source, target) = (self.gradient(from), self.gradient(to));
-                let change = match (source, target) {
-                    (Gradient::Unit(_), Gradient::Unit(_)) if !with_variables => continue,
-                    (Gradient::Unit(j), _) => v[j],
-                    (Gradient::Full(_), _) => moves[self.rank_of(from)],
-                };
-                match target {
-                    Gradient::Unit(j) => out[j] += absorbing(half, change),
-                    Gradient::Full(_) => pulls[self.rank_of(to)] += absorbing(half, change),
-                }
-            }
-        }
-        for (&pull, &input) in pulls.iter().zip(curved) {
-            if let Gradient::Full(gradient) = self.gradient(input) {
-                add_absorbing(out, pull, gradient);
-            }
-        }
-        Ok(())
-    }
-
-    /// Adds the cells' lower triangle on `indices`, as Σ_k (g_k y_kᵀ + y_k g_kᵀ) over the curved
-    /// inputs' gradients g_k.
-    pub(super) fn add_block(
-        &self,
-        weights: &[f64],
-        indices: &[usize],
-        mut out: MatMut<f64>,
-        room: &mut Vec<f64>,
-    ) -> Result<()> {
-        let (size, curved) = (indices.len(), &self.outer.curved);
-        let (gradients, partners) =
-            cleared(room, 2 * size * curved.len())?.split_at_mut(size * curved.len());
-        for (gathered, &input) in gradients.chunks_mut(size).zip(curved) {
-            if let Gradient::Full(gradient) = self.gradient(input) {
-                gathered.iter_mut().zip(indices).for_each(|(to, &j)| *to = gradient[j]);
-            }
-        }
-        for (inputs @ [a, b], half) in Self::halves(&self.outer.cells, |i| weights[i]) {
-            let (full, j) = match inputs.map(|input| self.gradient(input)) {
-                [Gradient::Unit(j), Gradient::Unit(_)] => (None, j),
-                [Gradient::Unit(j), Gradient::Full(_)] => (Some(b), j),
-                [Gradient::Full(_), Gradient::Unit(j)] => (Some(a), j),
-                [Gradient::Full(_), Gradient::Full(_)] => {
-                    let [a, b] = inputs.map(|input| self.rank_of(input) * size);
-                    add_absorbing(&mut partners[a..][..size], half, &gradients[b..][..size]);
-                    continue;
-                }
             };
-            match (indices.binary_search(&j), full) {
-                (Ok(p), Some(input)) => partners[self.rank_of(input) * size + p] += half,
-                (Ok(p), None) => out[(p, p)] += 2.0 * half,
-                (Err(_), _) => {}
-            }
-        }
-        for (g, y) in gradients.chunks(size).zip(partners.chunks(size)) {
-            for q in (0..size).filter(|&q| g[q] != 0.0 || y[q] != 0.0) {
-                let column = out.as_mut().col_mut(q).subrows_mut(q, size - q);
-                for ((to, &g_p), &y_p) in column.iter_mut().zip(&g[q..]).zip(&y[q..]) {
-                    *to += absorbing(g_p, y[q]) + absorbing(y_p, g[q]);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Visits the weighted `joints`, each with its greater and its lesser variable.
-    pub(super) fn for_each_joint(&self, weights: &[f64], mut visit: impl FnMut(usize, usize, f64)) {
-        for (inputs, value) in Self::halves(&self.outer.joints, |i| weights[i]) {
-            if let [Gradient::Unit(j), Gradient::Unit(k)] = inputs.map(|u| self.gradient(u)) {
-                visit(j.max(k), j.min(k), value);
-            }
-        }
-    }
-
-    /// A bound on the part off the diagonal, since ‖abᵀ + baᵀ‖ ≤ 2‖a‖‖b‖ entry by entry.
-    pub(super) fn coupling(&self, weights: &[f64], metric: &[f64]) -> f64 {
-        if self.outer.joint_pairs > 0 {
-            return f64::INFINITY;
-        }
-        let square = |gradient| match gradient {
-            Gradient::Unit(j) => 1.0 / metric[j],
-            Gradient::Full(gradient) => vectorized(
-                #[inline(always)]
-                || sums([gradient, metric], |[slope, scale]| [slope * slope / scale])[0],
-            ),
+            absorbing(edge.slope.abs(), square.sqrt())
         };
-        let size = |([a, b], half): ([u32; 2], f64)| match [self.gradient(a), self.gradient(b)] {
-            [Gradient::Unit(_), Gradient::Unit(_)] => 0.0,
-            [gradient, _] if a == b => absorbing(half.abs(), square(gradient)),
-            [a, b] => absorbing(half.abs(), (square(a) * square(b)).sqrt()),
+        let lengths = |gradient: &[Edge]| {
+            <[_; 2]>::from(self.split(gradient)).map(|part| part.iter().map(length).sum::<f64>())
         };
-        let bound = 2.0 * Self::halves(&self.outer.cells, |i| weights[i]).map(size).sum::<f64>();
-        if bound.is_nan() { f64::INFINITY } else { bound.abs() }
+        let size = |bend: Bend| {
+            self.with_operands(&bend, |[a, b]| {
+                let [long_a, short_a] = lengths(a);
+                let is_square = bend.operands[0] == bend.operands[1];
+                let [long_b, short_b] = if is_square { [long_a, short_a] } else { lengths(b) };
+                absorbing(2.0 * bend.half.abs(), long_a * (long_b + short_b) + short_a * long_b)
+            })
+        };
+        if self.long_entries == 0 { 0.0 } else { self.bends_of(link).map(size).sum() }
     }
 }

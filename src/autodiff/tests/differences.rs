@@ -3,9 +3,9 @@
 use faer::{ColRef, Mat, MatMut};
 
 use super::{Expanded, point, spectral_norm};
-use crate::autodiff::{ByHand, Smooth};
+use crate::autodiff::{ByHand, DenseJacobian};
 
-fn by_hand(jacobian: impl Fn(&[f64], MatMut<f64>) + Sync) -> impl Smooth {
+fn by_hand(jacobian: impl Fn(&[f64], MatMut<f64>) + Sync) -> impl DenseJacobian {
     ByHand { values: |_: &[f64], _: &mut [f64]| {}, jacobian }
 }
 

@@ -2,13 +2,14 @@
 
 mod differences;
 mod functions;
+mod programs;
 mod reductions;
 
 use faer::Mat;
 
-use super::{At, Closure, Number, Smooth, Variables, Workspace};
+use super::{At, Closure, DenseJacobian, Number, Variables, Workspace};
 
-fn closure(eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync) -> impl Smooth {
+fn closure(eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync) -> impl DenseJacobian {
     Closure(eval)
 }
 
@@ -31,7 +32,7 @@ fn spectral_norm(matrix: &Mat<f64>) -> f64 {
 
 /// Objectives that were expanded at a point.
 struct Expanded<'a> {
-    smooth: &'a dyn Smooth,
+    smooth: &'a dyn DenseJacobian,
     x: Vec<f64>,
     lengths: Vec<f64>,
     jacobian: Vec<f64>,
@@ -39,7 +40,7 @@ struct Expanded<'a> {
 }
 
 impl<'a> Expanded<'a> {
-    fn new(smooth: &'a dyn Smooth, m: usize, x: &[f64]) -> Self {
+    fn new(smooth: &'a dyn DenseJacobian, m: usize, x: &[f64]) -> Self {
         let lengths = x.iter().enumerate().map(|(j, x)| if j % 3 == 0 { -x } else { *x }).collect();
         let (jacobian, workspace) = (vec![0.0; m * x.len()], Workspace::default());
         let mut expanded = Self { smooth, x: x.to_vec(), lengths, jacobian, workspace };
@@ -62,7 +63,10 @@ impl<'a> Expanded<'a> {
         smooth.values(&elsewhere, &mut values, workspace).unwrap();
     }
 
-    fn with(&mut self, call: impl FnOnce(&dyn Smooth, At, &mut Workspace) -> crate::Result<()>) {
+    fn with(
+        &mut self,
+        call: impl FnOnce(&dyn DenseJacobian, At, &mut Workspace) -> crate::Result<()>,
+    ) {
         let at = At { x: &self.x, jacobian: &self.jacobian, lengths: &|j| self.lengths[j] };
         call(self.smooth, at, &mut self.workspace).unwrap();
     }

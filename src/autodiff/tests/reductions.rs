@@ -4,7 +4,7 @@ use faer::Mat;
 use faer::sparse::{SparseColMat, SparseRowMat, Triplet};
 
 use super::{Expanded, closure, point};
-use crate::autodiff::{Automatic, Smooth, Workspace};
+use crate::autodiff::{Automatic, DenseJacobian, Smooth, Workspace};
 use crate::{LinearMap, Number, Objectives, Scalar, Variables};
 
 const EXACT: f64 = 1e-13;
