@@ -14,7 +14,7 @@ use num_traits::{One, Zero};
 use super::dual::Term;
 use super::number::{FirstOrder, Number};
 use super::scalar::{Scalar, off_pole};
-use super::sealed::Chain;
+use super::sealed::{Chain, STRAIGHT};
 
 /// One operator, with a dual or an `f64` on either side, by reference, and assigning an `f64`.
 macro_rules! operator {
@@ -107,7 +107,7 @@ macro_rules! scalar {
             Div::div,
             DivAssign::div_assign,
             |a, b| quotient(a, b),
-            a.chained(a.value() / b, || 1.0 / b, |_| 0.0),
+            a.chained(a.value() / b, || 1.0 / b, |_| STRAIGHT),
             quotient(a.into(), b)
         );
         operator!(
@@ -231,7 +231,7 @@ fn quotient<S: Scalar>(a: S, b: S) -> S {
     }
     let divisor = b.value();
     let parts = [
-        a.chained(value, || 1.0 / divisor, |_| 0.0),
+        a.chained(value, || 1.0 / divisor, |_| STRAIGHT),
         b.chained(-0.0, || -value / off_pole(divisor), |slope| -2.0 * slope / divisor),
     ];
     S::joined(parts, [a, b], || -1.0 / divisor / divisor)
@@ -240,5 +240,5 @@ fn quotient<S: Scalar>(a: S, b: S) -> S {
 fn remainder<S: Scalar>(a: S, b: S) -> S {
     let value = a.value() % b.value();
     let by_divisor = || ((value - a.value()) / b.value()).round();
-    a.chained(value, || 1.0, |_| 0.0) + b.chained(-0.0, by_divisor, |_| 0.0)
+    a.chained(value, || 1.0, |_| STRAIGHT) + b.chained(-0.0, by_divisor, |_| STRAIGHT)
 }

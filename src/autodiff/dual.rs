@@ -53,11 +53,17 @@ impl Chain for Term {
 
     /// The first derivative depends on nothing of the second, so a Jacobian pass drops all that.
     #[inline(always)]
-    fn chained(self, value: f64, slope: impl Fn() -> f64, bend: impl FnOnce(f64) -> f64) -> Self {
+    fn chained<B: Into<Option<f64>>>(
+        self,
+        value: f64,
+        slope: impl Fn() -> f64,
+        bend: impl FnOnce(f64) -> B,
+    ) -> Self {
         let HyperDual64 { eps1, eps2, eps1eps2, .. } = self.0;
         let first = if eps1 == 0.0 { 0.0 } else { slope() };
         let is_known = eps1 != 0.0 || (eps2 == 0.0 && eps1eps2 == 0.0);
         let slope = if is_known { first } else { slope() };
+        let bend = |slope| bend(slope).into().unwrap_or(0.0);
         let bent = if eps1 == 0.0 || eps2 == 0.0 { -0.0 } else { eps1 * bend(slope) * eps2 };
         let cross = moved(eps1eps2, slope) + bent;
         Self(HyperDual64::new(value, moved(eps1, first), moved(eps2, slope), cross))

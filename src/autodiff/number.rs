@@ -69,7 +69,7 @@ macro_rules! sparse_dual {
             pub(super) fn times(self, other: Self) -> Self {
                 let (a, b) = (self.dual(), other.dual());
                 if self.input == other.input && !self.is_constant() {
-                    Self::new(a * b, self.input)
+                    Self::new(a * b, self.input.bent_if($order == 2))
                 } else if other.is_constant() {
                     self.scaled(b.re)
                 } else if self.is_constant() {
@@ -100,8 +100,9 @@ macro_rules! sparse_dual {
             fn node(value: f64, parts: [Self; 2], mixed: Option<f64>) -> Self {
                 let (a, b) = (parts[0].dual(), parts[1].dual());
                 let input = recording::join(parts[0].input, parts[1].input, a.v1, b.v1);
-                if $order == 2 && (mixed.is_some() || a.v2 != 0.0 || b.v2 != 0.0) {
-                    recording::bend(input, a.v2, b.v2, mixed);
+                let (by_a, by_b) = (parts[0].input.bend(a.v2), parts[1].input.bend(b.v2));
+                if $order == 2 && (mixed.is_some() || by_a.is_some() || by_b.is_some()) {
+                    recording::bend(input, by_a, by_b, mixed);
                 }
                 Self::new(Dual2_64::new(value, 1.0, 0.0), input)
             }
@@ -121,21 +122,20 @@ macro_rules! sparse_dual {
             }
 
             #[inline(always)]
-            fn chained(
+            fn chained<B: Into<Option<f64>>>(
                 self,
                 value: f64,
                 slope: impl Fn() -> f64,
-                bend: impl FnOnce(f64) -> f64,
+                bend: impl FnOnce(f64) -> B,
             ) -> Self {
                 if self.is_constant() {
                     return Self::from(value);
                 }
                 let (Dual2_64 { v1, v2, .. }, slope) = (self.dual(), slope());
-                let second = match $order {
-                    2 => moved(v2, slope) + moved(v1, v1 * bend(slope)),
-                    _ => 0.0,
-                };
-                Self::new(Dual2_64::new(value, moved(v1, slope), second), self.input)
+                let bend = if $order == 2 { bend(slope).into() } else { None };
+                let second = moved(v2, slope) + bend.map_or(-0.0, |bend| moved(v1, v1 * bend));
+                let input = self.input.bent_if(bend.is_some());
+                Self::new(Dual2_64::new(value, moved(v1, slope), second), input)
             }
 
             #[inline(always)]
@@ -149,7 +149,7 @@ macro_rules! sparse_dual {
                     return Self::node(sum.re, parts, Some(mixed));
                 }
                 sum.v2 += 2.0 * mixed;
-                Self::new(sum, a.input)
+                Self::new(sum, a.input.bent_if(true))
             }
 
             #[inline(always)]

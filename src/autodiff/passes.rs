@@ -98,7 +98,8 @@ impl Trace {
                 let (input, [slope, bend]) = number.traced();
                 let index = (!number.is_constant()).then_some(input.index());
                 has_strays |= index.is_some() && input.stamp() != stamp;
-                (*value, *output) = (number.value(), Output { index, slope, bend });
+                (*value, *output) =
+                    (number.value(), Output { index, slope, bend: input.bend(bend) });
             }
             if !has_strays {
                 return Ok(());

@@ -9,7 +9,7 @@ use std::mem::{ManuallyDrop, swap, take};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::tape::{Curve, Input, Leaf, Node, Tape};
+use super::tape::{Input, Leaf, Node, STAMP_LIMIT, Tape};
 
 /// A thread takes this many stamps at a time, so that threads seldom meet at the counter. No
 /// recording has a multiple of it.
@@ -25,6 +25,16 @@ thread_local! {
 
 static SHARED: Mutex<Vec<Tape>> = Mutex::new(Vec::new());
 
+/// Unlike `with`, `try_with` is inlined. It cannot fail, since the tape is never destroyed.
+#[inline(always)]
+fn with_own<R: Default>(work: impl FnOnce(&mut Tape) -> R) -> R {
+    OWN.try_with(
+        #[inline(always)]
+        |own| work(&mut own.borrow_mut()),
+    )
+    .unwrap_or_default()
+}
+
 fn shared() -> MutexGuard<'static, Vec<Tape>> {
     SHARED.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -34,7 +44,7 @@ fn new_stamp() -> u32 {
     static TAKEN: AtomicU32 = AtomicU32::new(0);
     let mut stamp = LAST_STAMP.get().wrapping_add(1);
     if stamp.is_multiple_of(STAMPS) {
-        stamp = TAKEN.fetch_add(STAMPS, Ordering::Relaxed) + 1;
+        stamp = TAKEN.fetch_add(STAMPS, Ordering::Relaxed) % STAMP_LIMIT + 1;
     }
     LAST_STAMP.set(stamp);
     stamp
@@ -49,81 +59,108 @@ pub(super) struct Recording<'a> {
 }
 
 impl<'a> Recording<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn begin(tape: &'a mut Tape, n: usize, has_curves: bool, is_shared: bool) -> Self {
         let stamp = new_stamp();
         if is_shared {
             tape.restart(stamp, n, has_curves);
             shared().push(take(tape));
         } else {
-            OWN.with_borrow_mut(|own| {
-                swap(tape, own);
-                own.restart(stamp, n, has_curves);
-            });
+            with_own(
+                #[inline(always)]
+                |own| {
+                    swap(tape, own);
+                    own.restart(stamp, n, has_curves);
+                },
+            );
         }
         Self { tape, stamp, is_shared }
     }
 }
 
 impl Drop for Recording<'_> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         if !self.is_shared {
-            return OWN.with_borrow_mut(|own| swap(self.tape, own));
+            return with_own(
+                #[inline(always)]
+                |own| swap(self.tape, own),
+            );
         }
-        let mut tapes = shared();
-        if let Some(place) = tapes.iter().position(|tape| tape.stamp == self.stamp) {
-            *self.tape = tapes.swap_remove(place);
-            self.tape.curves.sort_unstable_by_key(|curve| curve.index);
-        }
+        take_back(self.stamp, self.tape);
     }
 }
 
-/// Does `work` on the tape of both stamps, if they have one that this thread can reach.
-#[inline(always)]
-fn with_tape<R>([a, b]: [u32; 2], work: impl FnOnce(&mut Tape) -> R + Copy) -> Option<R> {
-    let done = OWN.with_borrow_mut(|own| (own.stamp == a && a == b).then(|| work(own)));
-    done.or_else(|| with_shared_tape([a, b], work))
+#[cold]
+fn take_back(stamp: u32, tape: &mut Tape) {
+    let mut tapes = shared();
+    if let Some(place) = tapes.iter().position(|tape| tape.stamp == stamp) {
+        *tape = tapes.swap_remove(place);
+    }
+    drop(tapes);
+    tape.curves.sort_unstable_by_key(|curve| curve.index);
+}
+
+/// Does `work` on the tape with this stamp, if this thread can reach it.
+fn with_tape<R>(stamp: u32, work: impl FnOnce(&mut Tape) -> R) -> Option<R> {
+    with_own(|own| match stamp {
+        _ if stamp == own.stamp => Some(work(own)),
+        _ if stamp == STRAY.stamp() => None,
+        _ => shared().iter_mut().find(|tape| tape.stamp == stamp).map(work),
+    })
+}
+
+// The quick paths pass only single numbers to the slow ones, so that all stay in registers.
+
+/// Records a node with these slopes, and no second derivatives.
+pub(super) fn join(a: Input, b: Input, by_a: f64, by_b: f64) -> Input {
+    let pushed = with_own(
+        #[inline(always)]
+        |own| {
+            let has_room = own.nodes.len() < own.nodes.capacity();
+            let is_ready = has_room && own.stamp == a.stamp() && own.stamp == b.stamp();
+            is_ready
+                .then(|| own.push(Node { parents: [a.index(), b.index()], slopes: [by_a, by_b] }))
+        },
+    );
+    pushed.unwrap_or_else(|| join_slowly(a, b, by_a, by_b))
 }
 
 #[cold]
 #[inline(never)]
-fn with_shared_tape<R>([a, b]: [u32; 2], work: impl FnOnce(&mut Tape) -> R) -> Option<R> {
-    if a != b || a == STRAY.stamp() {
-        return None;
-    }
-    shared().iter_mut().find(|tape| tape.stamp == a).map(work)
-}
-
-/// Records a node with these slopes, and no second derivatives.
-pub(super) fn join(a: Input, b: Input, by_a: f64, by_b: f64) -> Input {
-    let (parents, slopes) = ([a.index(), b.index()], [by_a, by_b]);
-    with_tape([a.stamp(), b.stamp()], move |tape| tape.push(Node { parents, slopes }))
-        .unwrap_or(STRAY)
-}
-
-/// Gives a node that was just recorded its second derivatives.
-pub(super) fn bend(node: Input, twice_by_a: f64, twice_by_b: f64, mixed: Option<f64>) {
-    let curve = Curve {
-        index: node.index(),
-        is_mixed: mixed.is_some(),
-        mixed: mixed.unwrap_or(0.0),
-        bends: [twice_by_a, twice_by_b],
-    };
-    with_tape([node.stamp(); 2], move |tape| {
-        if tape.has_curves {
-            tape.push_curve(curve);
-        }
-    });
+fn join_slowly(a: Input, b: Input, by_a: f64, by_b: f64) -> Input {
+    let node = Node { parents: [a.index(), b.index()], slopes: [by_a, by_b] };
+    let stamp = if a.stamp() == b.stamp() { a.stamp() } else { STRAY.stamp() };
+    with_tape(stamp, |tape| tape.push(node)).unwrap_or(STRAY)
 }
 
 #[inline]
 pub(super) fn leaf(stamp: u32, leaf: Leaf) -> Input {
-    with_tape([stamp; 2], move |tape| tape.push(Node::of_leaf(leaf))).unwrap_or(STRAY)
+    let [a, b] = leaf.parents().map(|index| Input::new(stamp, index));
+    join(a, b, 0.0, 0.0)
+}
+
+/// Gives a node that was just recorded its second derivatives.
+pub(super) fn bend(node: Input, by_a: Option<f64>, by_b: Option<f64>, mixed: Option<f64>) {
+    let is_done = with_own(
+        #[inline(always)]
+        |own| {
+            let has_room = !own.has_curves || own.curves.len() < own.curves.capacity();
+            let is_ready = has_room && own.stamp == node.stamp();
+            is_ready.then(|| own.push_curve(node.index(), [by_a, by_b, mixed]))
+        },
+    );
+    is_done.unwrap_or_else(|| bend_slowly(node, by_a, by_b, mixed));
+}
+
+#[cold]
+#[inline(never)]
+fn bend_slowly(node: Input, by_a: Option<f64>, by_b: Option<f64>, mixed: Option<f64>) {
+    with_tape(node.stamp(), |tape| tape.push_curve(node.index(), [by_a, by_b, mixed]));
 }
 
 /// Whether the input may have come through a pole.
 #[cold]
 pub(super) fn follows_pole(input: Input) -> bool {
-    with_tape([input.stamp(); 2], move |tape| tape.has_pole_up_to(input.index())).unwrap_or(true)
+    with_tape(input.stamp(), |tape| tape.has_pole_up_to(input.index())).unwrap_or(true)
 }

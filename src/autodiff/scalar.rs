@@ -8,7 +8,7 @@ use std::ops::Neg;
 use num_dual::{Dual2_64, DualNum};
 use num_traits::{NumAssignOps, NumOps, One, Zero};
 
-use super::sealed::{Chain, Implies, LeftOperand, Operand};
+use super::sealed::{Chain, Implies, LeftOperand, Operand, STRAIGHT};
 
 /// The divisor of a slope. At a pole the slope is NaN, which sets it apart from an overflow.
 #[inline(always)]
@@ -138,23 +138,23 @@ pub trait Scalar:
 
     elementary! {
         /// |x|.
-        abs: |x, y, s| if x > 0.0 { 1.0 } else if x < 0.0 { -1.0 } else { 0.0 }, 0.0;
+        abs: |x, y, s| if x > 0.0 { 1.0 } else if x < 0.0 { -1.0 } else { 0.0 }, STRAIGHT;
         /// 1 or −1, by the sign.
-        signum: |x, y, s| 0.0, 0.0;
+        signum: |x, y, s| 0.0, STRAIGHT;
         /// The largest whole number not above x.
-        floor: |x, y, s| 0.0, 0.0;
+        floor: |x, y, s| 0.0, STRAIGHT;
         /// The least whole number not below x.
-        ceil: |x, y, s| 0.0, 0.0;
+        ceil: |x, y, s| 0.0, STRAIGHT;
         /// The nearest whole number.
-        round: |x, y, s| 0.0, 0.0;
+        round: |x, y, s| 0.0, STRAIGHT;
         /// The whole part.
-        trunc: |x, y, s| 0.0, 0.0;
+        trunc: |x, y, s| 0.0, STRAIGHT;
         /// What is left beside the whole part.
-        fract: |x, y, s| 1.0, 0.0;
+        fract: |x, y, s| 1.0, STRAIGHT;
         /// Radians as degrees.
-        to_degrees: |x, y, s| 1.0f64.to_degrees(), 0.0;
+        to_degrees: |x, y, s| 1.0f64.to_degrees(), STRAIGHT;
         /// Degrees as radians.
-        to_radians: |x, y, s| 1.0f64.to_radians(), 0.0;
+        to_radians: |x, y, s| 1.0f64.to_radians(), STRAIGHT;
         /// √x.
         sqrt: |x, y, s| 0.5 / y, -0.5 * s / x;
         /// ∛x.
@@ -304,7 +304,8 @@ pub trait Scalar:
     fn max(self, other: impl Into<Self>) -> Self {
         let other = other.into();
         if self == other {
-            self.chained(self.value(), || 0.5, |_| 0.0) + other.chained(-0.0, || 0.5, |_| 0.0)
+            self.chained(self.value(), || 0.5, |_| STRAIGHT)
+                + other.chained(-0.0, || 0.5, |_| STRAIGHT)
         } else if self > other || other.is_nan() {
             self
         } else {

@@ -4,6 +4,9 @@ use num_traits::NumOps;
 
 use super::tape::Input;
 
+/// The second derivative of a function that is linear, at least between its kinks.
+pub(super) const STRAIGHT: Option<f64> = None;
+
 /// What the crate needs of a scalar.
 pub trait Chain: Sized + From<f64> {
     /// The highest order of the derivatives that it can carry.
@@ -23,7 +26,12 @@ pub trait Chain: Sized + From<f64> {
 
     /// φ(self), given φ's value there, its slope, and its second derivative from that slope.
     /// A zero tangent stays zero, whatever they are.
-    fn chained(self, value: f64, slope: impl Fn() -> f64, bend: impl FnOnce(f64) -> f64) -> Self;
+    fn chained<B: Into<Option<f64>>>(
+        self,
+        value: f64,
+        slope: impl Fn() -> f64,
+        bend: impl FnOnce(f64) -> B,
+    ) -> Self;
 
     /// φ(a, b) from its mixed derivative ∂²φ/∂a∂b, and two `parts` that add up to the rest of it:
     /// one chained from a, and one from b.
@@ -46,7 +54,7 @@ impl Chain for f64 {
     const ORDER: usize = 0;
 
     #[inline(always)]
-    fn chained(self, value: f64, _: impl Fn() -> f64, _: impl FnOnce(f64) -> f64) -> Self {
+    fn chained<B>(self, value: f64, _: impl Fn() -> f64, _: impl FnOnce(f64) -> B) -> Self {
         value
     }
 

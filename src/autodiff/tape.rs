@@ -6,10 +6,24 @@ use crate::memory::reserve;
 /// Indices from here on mark the node of a reduction, so variables and nodes stay below.
 const LEAF: u32 = 1 << 31;
 
+/// Stamps stay below this, which leaves an input one bit for `BENT`.
+pub(super) const STAMP_LIMIT: u32 = 1 << 31;
+const BENT: u64 = (STAMP_LIMIT as u64) << 32;
+
 /// The input that a number varies with: the stamp of a recording, and an index in it. The n
 /// variables have the first indices, and the nodes follow.
-#[derive(Clone, Copy, PartialEq)]
+///
+/// It also says whether the number is bent: not linear in the input by its formula. A second
+/// derivative that is 0 only at this point then keeps its place in the Hessian's pattern.
+#[derive(Clone, Copy)]
 pub struct Input(u64);
+
+impl PartialEq for Input {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        (self.0 ^ other.0) & !BENT == 0
+    }
+}
 
 impl Input {
     /// That of a constant.
@@ -22,7 +36,18 @@ impl Input {
 
     #[inline(always)]
     pub(super) fn stamp(self) -> u32 {
-        (self.0 >> 32) as u32
+        (self.0 >> 32) as u32 % STAMP_LIMIT
+    }
+
+    #[inline(always)]
+    pub(super) fn bent_if(self, is_bent: bool) -> Self {
+        if is_bent { Self(self.0 | BENT) } else { self }
+    }
+
+    /// A second derivative by this input, unless that is 0 at every point.
+    #[inline(always)]
+    pub(super) fn bend(self, bend: f64) -> Option<f64> {
+        (self.0 & BENT != 0).then_some(bend)
     }
 
     #[inline(always)]
@@ -54,13 +79,15 @@ pub(super) struct Node {
     pub(super) slopes: [f64; 2],
 }
 
-impl Node {
+impl Leaf {
+    /// What its node has in place of parents.
     #[inline]
-    pub(super) fn of_leaf(Leaf { reduction, scalar }: Leaf) -> Self {
-        let part = scalar.map_or(0, |scalar| scalar + 1);
-        Self { parents: [LEAF + part, reduction], slopes: [0.0; 2] }
+    pub(super) fn parents(self) -> [u32; 2] {
+        [LEAF + self.scalar.map_or(0, |scalar| scalar + 1), self.reduction]
     }
+}
 
+impl Node {
     #[inline(always)]
     pub(super) fn leaf(&self) -> Option<Leaf> {
         let part = self.parents[0].checked_sub(LEAF)?;
@@ -72,11 +99,10 @@ impl Node {
 #[derive(Clone, Copy)]
 pub(super) struct Curve {
     pub(super) index: u32,
-    /// Whether the operation couples its parents, even if `mixed` is 0 at this point.
-    pub(super) is_mixed: bool,
-    pub(super) mixed: f64,
-    /// Twice by each parent.
-    pub(super) bends: [f64; 2],
+    /// Whether the operation has each of them, even if that is 0 at this point.
+    pub(super) has: [bool; 3],
+    /// Twice by the first parent, twice by the second, and by both.
+    pub(super) bends: [f64; 3],
 }
 
 /// A result of the function, with its derivatives by its one input.
@@ -84,7 +110,7 @@ pub(super) struct Curve {
 pub(super) struct Output {
     pub(super) index: Option<u32>,
     pub(super) slope: f64,
-    pub(super) bend: f64,
+    pub(super) bend: Option<f64>,
 }
 
 #[derive(Default)]
@@ -135,8 +161,11 @@ impl Tape {
     }
 
     #[inline(always)]
-    pub(super) fn push_curve(&mut self, curve: Curve) {
-        append(&mut self.curves, curve, &mut self.refused);
+    pub(super) fn push_curve(&mut self, index: u32, bends: [Option<f64>; 3]) {
+        if self.has_curves {
+            let (has, bends) = (bends.map(|b| b.is_some()), bends.map(|b| b.unwrap_or(0.0)));
+            append(&mut self.curves, Curve { index, has, bends }, &mut self.refused);
+        }
     }
 
     /// Whether a slope is NaN in this node or in an earlier one.

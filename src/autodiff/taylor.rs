@@ -1,6 +1,7 @@
 //! A function of a few scalars, from its derivatives at their values.
 
 use super::scalar::Scalar;
+use super::sealed::STRAIGHT;
 
 /// The first and the second derivatives by `K` scalars.
 #[derive(Clone, Copy)]
@@ -30,6 +31,6 @@ pub(super) fn mixed_term<S: Scalar>(a: S, b: S, bend: f64) -> S {
     if S::ORDER < 2 {
         return S::from(-0.0);
     }
-    let flat = |scalar: S| scalar.chained(-0.0, || 0.0, |_| 0.0);
+    let flat = |scalar: S| scalar.chained(-0.0, || 0.0, |_| STRAIGHT);
     S::joined([flat(a), flat(b)], [a, b], || bend)
 }

@@ -79,7 +79,7 @@ impl Condenser {
         graph.leaves.clear();
         for (rank, &Output { index, slope, bend }) in (0..).zip(outputs.iter().rev()) {
             let Some(index) = index else { continue };
-            if tape.has_curves && bend != 0.0 {
+            if let Some(bend) = bend.filter(|_| tape.has_curves) {
                 self.bend(rank, [index; 2], 0.5 * bend);
             }
             self.reach(rank, index, slope);
@@ -148,13 +148,13 @@ impl Condenser {
 
     #[inline(always)]
     fn curve(&mut self, rank: u32, parents: [u32; 2], curve: &Curve, adjoint: f64) {
-        for (parent, bend) in parents.into_iter().zip(curve.bends) {
-            if bend != 0.0 {
-                self.bend(rank, [parent; 2], absorbing(0.5 * bend, adjoint));
+        for (side, parent) in parents.into_iter().enumerate() {
+            if curve.has[side] {
+                self.bend(rank, [parent; 2], absorbing(0.5 * curve.bends[side], adjoint));
             }
         }
-        if curve.is_mixed {
-            self.bend(rank, parents, absorbing(curve.mixed, adjoint));
+        if curve.has[2] {
+            self.bend(rank, parents, absorbing(curve.bends[2], adjoint));
         }
     }
 

@@ -28,14 +28,14 @@ pub(in crate::autodiff) struct Gradients {
     flat: Lists<Edge>,
     /// The work that those have taken.
     spent: usize,
-    pub(in crate::autodiff) has_cuts: bool,
+    pub(in crate::autodiff) cuts: usize,
 }
 
 impl Gradients {
     pub(in crate::autodiff) fn find(&mut self, graph: &Graph, queue: &mut Queue) -> Result<()> {
         self.lists.clear();
         self.flat.clear();
-        (self.spent, self.has_cuts) = (0, false);
+        (self.spent, self.cuts) = (0, 0);
         queue.prepare(graph.len())?;
         for vertex in 0..graph.leaves.len() {
             for edge in graph.edges.get(vertex) {
@@ -45,7 +45,7 @@ impl Gradients {
                 }
             }
             self.lists.push(from_fn(|| queue.pop()))?;
-            self.has_cuts |= self.lists.get(vertex).len() > SHORT;
+            self.cuts += usize::from(self.lists.get(vertex).len() > SHORT);
         }
         Ok(())
     }
@@ -79,7 +79,7 @@ impl Gradients {
         allowance: usize,
         queue: &mut Queue,
     ) -> Result<bool> {
-        for vertex in (self.flat.count()..self.lists.count()).take_while(|_| self.has_cuts) {
+        for vertex in (self.flat.count()..self.lists.count()).take_while(|_| self.cuts > 0) {
             let list = self.lists.get(vertex);
             if list.len() > SHORT && self.spent > allowance {
                 return Ok(false);

@@ -65,12 +65,13 @@ impl<T: Copy + Default> Lists<T> {
         reserve(&mut self.items, loose.len())?;
         self.items.resize(loose.len(), T::default());
         let (ends, items) = (&mut self.ends[..], &mut self.items[..]);
-        loose.iter().for_each(|&(rank, _)| ends[count - 1 - rank as usize] += 1);
+        let runs = || loose.chunk_by(|a, b| a.0 == b.0);
+        runs().for_each(|run| ends[count - 1 - run[0].0 as usize] += run.len());
         ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
-        for &(rank, item) in loose.iter().rev() {
-            let end = &mut ends[count - 1 - rank as usize];
-            items[*end] = rename(item);
-            *end += 1;
+        for run in runs() {
+            let end = &mut ends[count - 1 - run[0].0 as usize];
+            items[*end..].iter_mut().zip(run).for_each(|(to, &(_, item))| *to = rename(item));
+            *end += run.len();
         }
         Ok(())
     }

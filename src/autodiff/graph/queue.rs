@@ -14,7 +14,7 @@ const WORD: u32 = u64::BITS;
 #[derive(Default)]
 pub(in crate::autodiff) struct Queue {
     values: Vec<f64>,
-    /// A bit for each index that has an entry.
+    /// A bit for each index that has an entry. The highest has the lowest bit, which is quickest found.
     words: Vec<u64>,
     /// The words that are not 0.
     occupied: BinaryHeap<u32>,
@@ -37,7 +37,7 @@ impl Queue {
         if *word == 0 {
             self.occupied.push(index / WORD);
         }
-        *word |= 1 << (index % WORD);
+        *word |= 1 << (!index % WORD);
     }
 
     /// Adds `factor` times a gradient.
@@ -50,8 +50,8 @@ impl Queue {
     pub(in crate::autodiff) fn pop(&mut self) -> Option<Edge> {
         let top = *self.occupied.peek()?;
         let word = &mut self.words[top as usize];
-        let bit = word.ilog2();
-        *word ^= 1 << bit;
+        let bit = !word.trailing_zeros() % WORD;
+        *word &= *word - 1;
         if *word == 0 {
             self.occupied.pop();
         }

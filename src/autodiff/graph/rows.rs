@@ -7,12 +7,15 @@ use super::queue::Queue;
 use crate::autodiff::ledger::accumulate;
 use crate::autodiff::structure::{MAX_JACOBIAN_ENTRIES, check_nonzeros, random_fraction};
 use crate::error::Result;
-use crate::kernels::norm;
+use crate::kernels::{is_safe_square, norm};
 use crate::memory::{reserve, room};
 use crate::sparse::SparseRows;
 
 /// A sweep that reads more than this many entries for each of its row is wasteful.
 const THRIFTY: usize = 4;
+
+/// Up to this many entries are sorted quicker by insertion than by the queue.
+const FEW: usize = 12;
 
 /// The rows that are tried ahead of a Jacobian that could be past the limit.
 const SAMPLES: usize = 31;
@@ -20,8 +23,7 @@ const SAMPLES: usize = 31;
 #[derive(Default)]
 pub(in crate::autodiff) struct Rows {
     /// The last row, with its columns in descending order.
-    columns: Vec<u32>,
-    entries: Vec<f64>,
+    sparse: Vec<Edge>,
     /// The last row if it has a reduction.
     dense: Vec<f64>,
     is_dense: bool,
@@ -36,8 +38,7 @@ impl Rows {
         rows: &mut SparseRows,
         norms: &mut [f64],
     ) -> Result<()> {
-        reserve(&mut self.columns, graph.n)?;
-        reserve(&mut self.entries, graph.n)?;
+        reserve(&mut self.sparse, graph.n.max(FEW))?;
         if norms.len().saturating_mul(graph.n) > MAX_JACOBIAN_ENTRIES {
             self.check_samples((graph, gradients, queue), leaves)?;
         }
@@ -48,14 +49,19 @@ impl Rows {
                 *length = norm(&self.dense);
                 rows.push_dense(&self.dense)?;
             } else {
-                *length = norm(&self.entries);
-                let entries = self.columns.iter().zip(&self.entries).rev();
-                rows.push_with_zeros(entries.map(|(&j, &entry)| (j as usize, entry)))?;
+                let entries = self.sparse.iter().rev();
+                rows.push_with_zeros(entries.map(|edge| (edge.index as usize, edge.slope)))?;
+                let square: f64 = self.sparse.iter().map(|edge| edge.slope * edge.slope).sum();
+                *length = if is_safe_square(square) {
+                    square.sqrt()
+                } else {
+                    norm(rows.row(rows.count() - 1).1)
+                };
             }
             check_nonzeros(rows.size())?;
             // Rows that share a long history, as the states of a simulation do, are cheaper in
             // forward order. That gets as much work as the sweeps have wasted.
-            if work > THRIFTY * self.len() && gradients.has_cuts {
+            if work > THRIFTY * self.len() && gradients.cuts > 0 {
                 waste += work;
                 let allowance = waste.min(MAX_JACOBIAN_ENTRIES / THRIFTY);
                 gradients.flatten(graph, leaves, allowance, queue)?;
@@ -74,15 +80,27 @@ impl Rows {
         for (sample, length) in lengths.iter_mut().enumerate() {
             let place = random_fraction(0, sample) * outputs.len() as f64;
             self.sweep((graph, gradients, queue), leaves, outputs.start + place as usize)?;
-            let entries = if self.is_dense { &self.dense } else { &self.entries };
-            *length = entries.iter().filter(|&&entry| entry != 0.0).count();
+            let nonzeros = || self.dense.iter().filter(|&&entry| entry != 0.0).count();
+            *length = if self.is_dense { nonzeros() } else { self.sparse.len() };
         }
         lengths.sort_unstable();
         check_nonzeros(lengths[SAMPLES / 2].saturating_mul(outputs.len() / 2))
     }
 
     fn len(&self) -> usize {
-        if self.is_dense { self.dense.len() } else { self.entries.len() }
+        if self.is_dense { self.dense.len() } else { self.sparse.len() }
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, mut edge: Edge) {
+        for entry in &mut self.sparse {
+            if entry.index == edge.index {
+                return entry.slope += edge.slope;
+            } else if entry.index < edge.index {
+                std::mem::swap(entry, &mut edge);
+            }
+        }
+        self.sparse.push(edge);
     }
 
     /// Finds an output's row. Returns how many entries of gradients that read.
@@ -93,18 +111,20 @@ impl Rows {
         leaves: Leaves,
         output: usize,
     ) -> Result<usize> {
-        self.columns.clear();
-        self.entries.clear();
+        self.sparse.clear();
         self.is_dense = false;
-        let mut work = 0;
-        graph.edges.get(output).iter().for_each(|edge| queue.add(edge.index, edge.slope));
+        let (edges, mut work) = (graph.edges.get(output), 0);
+        if edges.len() <= FEW && edges.iter().all(|edge| (edge.index as usize) < graph.n) {
+            edges.iter().for_each(|&edge| self.insert(edge));
+            return Ok(work);
+        }
+        edges.iter().for_each(|edge| queue.add(edge.index, edge.slope));
         while let Some(Edge { index, slope }) = queue.pop() {
             let Some(vertex) = (index as usize).checked_sub(graph.n) else {
                 if self.is_dense {
                     self.dense[index as usize] += slope;
                 } else {
-                    self.columns.push(index);
-                    self.entries.push(slope);
+                    self.sparse.push(Edge { index, slope });
                 }
                 continue;
             };

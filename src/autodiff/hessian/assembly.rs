@@ -29,26 +29,61 @@ pub(super) struct Assembly {
     rows: Vec<u32>,
     shares: Vec<Share>,
     pub(super) queue: Queue,
+    /// The terms of which an operand is a leaf or a cut, one for each pair of operands. Those with
+    /// one first operand are adjacent.
+    pub(super) long_bends: Vec<Bend>,
 }
 
 impl Assembly {
-    pub(super) fn begin(&mut self, outer: &Outer, range: Range<usize>) -> Result<()> {
+    /// Visits each entry in these rows of the lower triangle once, with its row. The matrix is that
+    /// of the function with these `links`.
+    pub(super) fn for_each_entry(
+        &mut self,
+        outer: &Outer,
+        links: impl Iterator<Item = Edge>,
+        rows: Range<usize>,
+        visit: impl FnMut(u32, Edge) -> Result<()>,
+    ) -> Result<()> {
         self.rows.drain(..).for_each(|row| self.lasts[(row - self.range.start) as usize] = 0);
         self.shares.clear();
-        room(&mut self.lasts, range.len())?;
-        self.range = range.start as u32..range.end as u32;
-        self.queue.prepare(outer.graph.len())
+        room(&mut self.lasts, rows.len())?;
+        self.range = rows.start as u32..rows.end as u32;
+        self.queue.prepare(outer.graph.len())?;
+        for link in links {
+            for bend @ Bend { operands: [a, b], half } in outer.bends_of(link) {
+                outer.with_operands(
+                    &bend,
+                    #[inline(always)]
+                    |[first, second]| {
+                        if a == b {
+                            return self.share(first, 2.0 * half, a);
+                        }
+                        self.share(first, half, b)?;
+                        self.share(second, half, a)
+                    },
+                )?;
+            }
+        }
+        self.merge(outer, visit)
     }
 
-    #[inline]
-    pub(super) fn add(&mut self, outer: &Outer, bend: Bend) -> Result<()> {
-        outer.with_operands(&bend, |[a, b]| {
-            if bend.operands[0] == bend.operands[1] {
-                return self.share(a, 2.0 * bend.half, bend.operands[0]);
-            }
-            self.share(a, bend.half, bend.operands[1])?;
-            self.share(b, bend.half, bend.operands[0])
-        })
+    pub(super) fn find_long_bends(
+        &mut self,
+        outer: &Outer,
+        links: impl Iterator<Item = Edge>,
+    ) -> Result<()> {
+        self.long_bends.clear();
+        if outer.long_entries == 0 {
+            return Ok(());
+        }
+        let (mut bends, rows) =
+            (std::mem::take(&mut self.long_bends), outer.graph.n..outer.graph.len());
+        self.for_each_entry(outer, links, rows, |row, Edge { index, slope }| {
+            let half = if row == index { 0.5 * slope } else { slope };
+            push(&mut bends, Bend { operands: [row, index], half })
+        })?;
+        self.long_bends = bends;
+        Ok(())
     }
 
     #[inline(always)]
@@ -65,8 +100,7 @@ impl Assembly {
         Ok(())
     }
 
-    /// Visits each entry of the lower triangle once, with its row.
-    pub(super) fn finish(
+    fn merge(
         &mut self,
         outer: &Outer,
         mut visit: impl FnMut(u32, Edge) -> Result<()>,

@@ -3,12 +3,12 @@
 use std::cmp::Ordering;
 
 use super::assembly::Assembly;
-use super::outer::{Outer, Vectors};
+use super::outer::{Gradient, Outer, Vectors};
 use crate::autodiff::bends::Kind;
 use crate::autodiff::graph::{Bend, Edge, Queue};
 use crate::error::Result;
 use crate::kernels::{absorbing, add_absorbing, vectorized};
-use crate::memory::{cleared, push};
+use crate::memory::cleared;
 
 /// A vector that stays sparse until a whole one is added.
 #[derive(Default)]
@@ -76,31 +76,9 @@ impl Sum {
     }
 }
 
-/// A gradient by the variables.
-#[derive(Clone, Copy)]
-pub(super) enum Gradient<'a> {
-    Sparse(&'a [Edge]),
-    Dense(&'a [f64]),
-}
-
-impl<'a> Gradient<'a> {
-    /// That of the variable, the leaf or the cut that `unit` names, if it is known.
-    pub(super) fn of(outer: &'a Outer, vectors: Vectors<'a>, unit: &'a Edge) -> Option<Self> {
-        let Some(vertex) = (unit.index as usize).checked_sub(outer.graph.n) else {
-            return Some(Self::Sparse(std::slice::from_ref(unit)));
-        };
-        match outer.graph.leaf(vertex) {
-            Some(leaf) => Some(Self::Dense(vectors.of(leaf))),
-            None => outer.is_flat.then(|| Self::Sparse(outer.gradients.of(vertex))),
-        }
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Diagonal {
     pub(super) sum: Sum,
-    /// The terms of which an operand is a leaf or a cut, one for each pair of operands.
-    pub(super) long_bends: Vec<Bend>,
     pub(super) assembly: Assembly,
 }
 
@@ -110,16 +88,12 @@ impl Diagonal {
         &mut self,
         outer: &Outer,
         vectors: Vectors,
-        links: impl Iterator<Item = Edge>,
+        links: impl Iterator<Item = Edge> + Clone,
     ) -> Result<()> {
-        let (graph, has_long) = (&outer.graph, outer.long_entries > 0);
+        let graph = &outer.graph;
         (self.sum.n, self.sum.is_dense) = (graph.n, false);
         self.sum.sparse.prepare(if outer.has_bends() { graph.n } else { 0 })?;
-        self.long_bends.clear();
-        if has_long {
-            self.assembly.begin(outer, graph.n..graph.len())?;
-        }
-        for link in links {
+        for link in links.clone() {
             if let Some(bends) = outer.reduction_of(link).map(|at| &vectors.swept.bends[at])
                 && bends.kind != Kind::Linear
                 && link.slope != 0.0
@@ -130,37 +104,31 @@ impl Diagonal {
                 outer.with_operands(&bend, |[a, b]| {
                     self.sum.add_sparse_product(2.0 * bend.half, outer.split(a).1, outer.split(b).1)
                 });
-                if has_long {
-                    self.assembly.add(outer, bend)?;
-                }
             }
         }
-        if has_long { self.add_long_bends(outer, vectors) } else { Ok(()) }
+        self.assembly.find_long_bends(outer, links)?;
+        self.add_long_bends(outer, vectors)
     }
 
     fn add_long_bends(&mut self, outer: &Outer, vectors: Vectors) -> Result<()> {
-        let Self { sum, long_bends, assembly } = self;
-        assembly.finish(outer, |row, Edge { index, slope }| {
-            let half = if row == index { 0.5 * slope } else { slope };
-            push(long_bends, Bend { operands: [row, index], half })
-        })?;
+        let Self { sum, assembly: Assembly { long_bends, queue, .. } } = self;
         for &Bend { operands, half } in long_bends.iter().filter(|bend| bend.half != 0.0) {
             let units = operands.map(|index| Edge { index, slope: 1.0 });
-            match units.each_ref().map(|unit| Gradient::of(outer, vectors, unit)) {
+            match units.each_ref().map(|unit| outer.gradient(vectors, unit)) {
                 [Some(a), Some(b)] => sum.add_product(2.0 * half, a, b)?,
-                _ if operands[0] == operands[1] => assembly.queue.add(operands[0], 2.0 * half),
+                _ if operands[0] == operands[1] => queue.add(operands[0], 2.0 * half),
                 _ => {}
             }
         }
         // Without the cuts' gradients, only the squares are carried back (Becker and Le Cun, 1988).
-        while let Some(Edge { index, slope: bend }) = assembly.queue.pop() {
+        while let Some(Edge { index, slope: bend }) = queue.pop() {
             let unit = Edge { index, slope: 1.0 };
-            if let Some(gradient) = Gradient::of(outer, vectors, &unit) {
+            if let Some(gradient) = outer.gradient(vectors, &unit) {
                 sum.add_product(bend, gradient, gradient)?;
                 continue;
             }
             for edge in outer.gradients.of(index as usize - outer.graph.n) {
-                assembly.queue.add(edge.index, absorbing(edge.slope * edge.slope, bend));
+                queue.add(edge.index, absorbing(edge.slope * edge.slope, bend));
             }
         }
         Ok(())

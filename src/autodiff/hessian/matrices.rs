@@ -1,5 +1,7 @@
 //! The Hessians AᵀDA of `sum_rows` and Q + Qᵀ of `quadratic_form`, however the matrix is stored.
 
+use std::time::Instant;
+
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 
@@ -11,6 +13,7 @@ use crate::autodiff::books::inconsistent;
 use crate::autodiff::matrix::{LinearMap, Storage};
 use crate::autodiff::products::{apply, apply_mostly_symmetric, apply_symmetrized, support};
 use crate::autodiff::structure::Structure;
+use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::{absorbing, add_absorbing, moved};
 use crate::memory::{cleared, reserve, room};
@@ -132,11 +135,18 @@ impl Part<'_> {
         Ok(())
     }
 
-    pub(super) fn add_block(&mut self, indices: &[usize], mut out: MatMut<f64>) -> Result<()> {
+    pub(super) fn add_block(
+        &mut self,
+        indices: &[usize],
+        mut out: MatMut<f64>,
+        deadline: Option<Instant>,
+    ) -> Result<()> {
         let (factor, place) = (self.factor, |j: usize| indices.binary_search(&j).ok());
         match (self.matrix.stored_entries(), self.bends.kind) {
             _ if factor == 0.0 => {}
-            (Storage::Dense(matrix), Kind::Rows) => self.add_gram(matrix, indices, out)?,
+            (Storage::Dense(matrix), Kind::Rows) => {
+                self.add_gram(matrix, indices, out, deadline)?
+            }
             (Storage::Dense(matrix), _) => add_symmetrized(matrix, factor, indices, out),
             (Storage::Sparse(sparse), Kind::Rows) => {
                 let add = |p: usize, q: usize, value| {
@@ -155,7 +165,7 @@ impl Part<'_> {
             (Storage::Unknown, _) => {
                 let (n, mut buffer) =
                     (self.bends.diagonal.len(), std::mem::take(&mut self.room.packed));
-                for (q, &j) in indices.iter().enumerate() {
+                for (q, &j) in indices.iter().enumerate().take_while(|_| !has_passed(deadline)) {
                     let (unit, column) = cleared(&mut buffer, 2 * n)?.split_at_mut(n);
                     unit[j] = 1.0;
                     self.add_product(unit, column)?;
@@ -172,6 +182,7 @@ impl Part<'_> {
         matrix: MatRef<f64>,
         indices: &[usize],
         mut out: MatMut<f64>,
+        deadline: Option<Instant>,
     ) -> Result<()> {
         let (size, Bends { prints, rows, .. }) = (indices.len(), self.bends);
         if let Some(columns) = matrix.try_as_col_major()
@@ -187,6 +198,9 @@ impl Part<'_> {
             );
         }
         for (start, bends) in (0..).step_by(PANEL).zip(self.bends.rows.chunks(PANEL)) {
+            if start > 0 && has_passed(deadline) {
+                break;
+            }
             let height = bends.len();
             let (plain, bent) =
                 room(&mut self.room.packed, 2 * height * size)?.split_at_mut(height * size);

@@ -4,6 +4,7 @@
 //! over the operations φ(a, b) of the user's code, Σ ∂f/∂φ · [∇a ∇b] ∇²φ [∇a ∇b]ᵀ.
 
 mod assembly;
+mod block;
 mod diagonal;
 mod gram;
 mod matrices;

@@ -4,21 +4,21 @@ use std::time::Instant;
 
 use faer::MatMut;
 
-use super::diagonal::Gradient;
+use super::block::{Block, for_each_pair};
 use super::matrices::Survey;
-use super::record::{COLUMNS, Record};
+use super::outer::{Gradient, Outer, Vectors};
+use super::record::Record;
 use super::tangents::multiply;
-use crate::autodiff::bends::{Entry, Kind};
+use crate::autodiff::bends::{Bends, Entry, Kind};
 use crate::autodiff::books::{Books, Task, Visit};
 use crate::autodiff::graph::{Bend, Edge};
 use crate::autodiff::ledger::Ledger;
 use crate::autodiff::number::Number;
 use crate::autodiff::passes::Duals;
 use crate::autodiff::variables::Variables;
-use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::{absorbing, vectorized};
-use crate::memory::{cleared, reserve, room};
+use crate::memory::{reserve, room};
 
 /// The objectives, on the scalar of second order.
 pub(in crate::autodiff) type Eval<'e> = &'e dyn Fn(&Variables<Number>, &mut [Number]);
@@ -124,9 +124,11 @@ impl Hessian<'_> {
             let x = self.replayer.x;
             let Record { swept, surveys, factors, room, .. } = &mut *self.record;
             self.replayer.visit(&swept.values, &mut |at, matrix| {
-                surveys[at]
-                    .part(matrix, &swept.bends[at], x, factors[at], room)?
-                    .add_block(indices, out.as_mut())
+                surveys[at].part(matrix, &swept.bends[at], x, factors[at], room)?.add_block(
+                    indices,
+                    out.as_mut(),
+                    self.deadline,
+                )
             })?;
         }
         let mut block = Block { indices, out };
@@ -138,37 +140,7 @@ impl Hessian<'_> {
                 block.add(row, column, absorbing(factor, value));
             }
         }
-        let outer = &self.record.outer;
-        if outer.has_bends() && self.record.direct_cost(indices.len()).is_none() {
-            return self.add_columns(block);
-        }
-        for bend in outer.weighted_links().flat_map(|link| outer.bends_of(link)) {
-            outer.with_operands(&bend, |gradients| block.add_bend(bend, gradients));
-        }
-        Ok(())
-    }
-
-    /// Adds the outer term to a block, by its products with unit vectors.
-    fn add_columns(self, Block { indices, mut out }: Block) -> Result<()> {
-        let Record { swept, outer, lanes, .. } = self.record;
-        let len = outer.graph.len();
-        let lanes = cleared(lanes, (2 * COLUMNS).saturating_mul(len))?.as_chunks_mut::<COLUMNS>().0;
-        let (tangents, products) = lanes.split_at_mut(len);
-        for (first, columns) in (0..).step_by(COLUMNS).zip(indices.chunks(COLUMNS)) {
-            if first > 0 && has_passed(self.deadline) {
-                break;
-            }
-            columns.iter().enumerate().for_each(|(lane, &j)| tangents[j][lane] = 1.0);
-            multiply(outer, outer.vectors(swept), tangents, products);
-            for (lane, &j) in columns.iter().enumerate() {
-                let q = first + lane;
-                let column = out.as_mut().col_mut(q).subrows_mut(q, indices.len() - q);
-                column.iter_mut().zip(&indices[q..]).for_each(|(to, &k)| *to += products[k][lane]);
-                tangents[j][lane] = 0.0;
-            }
-            products.fill([0.0; COLUMNS]);
-        }
-        Ok(())
+        block.add_outer(self.record, self.deadline)
     }
 
     pub(in crate::autodiff) fn add_sparse(
@@ -176,15 +148,20 @@ impl Hessian<'_> {
         weights: &[f64],
         entry: &mut dyn FnMut(usize, usize, f64),
     ) -> Result<()> {
-        let has_matrices = self.record.weigh(weights)?;
+        self.record.weigh(weights)?;
         let Record { swept, surveys, factors, room, .. } = &mut *self.record;
-        if has_matrices && surveys.iter().any(|survey| survey.structure.sparse_entries > 0) {
-            self.replayer.visit(&swept.values, &mut |at, matrix| match factors[at] {
-                0.0 => Ok(()),
-                _ => surveys[at].list_entries(matrix, &mut swept.bends[at], room),
+        let is_unlisted = |(bends, survey): (&Bends, &Survey)| {
+            bends.kind.has_matrix() && bends.entries.len() < survey.structure.sparse_entries
+        };
+        if swept.current().iter().zip(&*surveys).any(is_unlisted) {
+            self.replayer.visit(&swept.values, &mut |at, matrix| {
+                surveys[at].list_entries(matrix, &mut swept.bends[at], room)
             })?;
         }
-        for (factor, bends) in self.record.weighted().filter(|(_, b)| b.kind != Kind::Linear) {
+        // A reduction with no factor gives zeros, so that the pattern does not follow the weights.
+        for (&factor, bends) in
+            factors.iter().zip(swept.current()).filter(|(_, b)| b.kind != Kind::Linear)
+        {
             for &Entry { row, column, value } in &bends.entries {
                 entry(row as usize, column as usize, absorbing(factor, value));
             }
@@ -194,85 +171,55 @@ impl Hessian<'_> {
         let vectors = outer.vectors(swept);
         diagonal.find(outer, vectors, outer.weighted_links())?;
         diagonal.sum.whole()?.iter().enumerate().for_each(|(j, &value)| entry(j, j, value));
-        if !outer.has_joints && fill == 0 {
-            return Ok(());
+        if outer.has_joints {
+            let (links, rows) = (outer.weighted_links(), 0..outer.graph.n);
+            diagonal.assembly.for_each_entry(
+                outer,
+                links,
+                rows,
+                |row, Edge { index, slope }| {
+                    if index != row {
+                        entry(row as usize, index as usize, slope);
+                    }
+                    Ok(())
+                },
+            )?;
         }
-        let assembly = &mut diagonal.assembly;
-        assembly.begin(outer, 0..outer.graph.n)?;
-        let mut bends = outer.weighted_links().flat_map(|link| outer.bends_of(link));
-        bends.try_for_each(|bend| assembly.add(outer, bend))?;
-        assembly.finish(outer, |row, Edge { index, slope }| {
-            if index != row {
-                entry(row as usize, index as usize, slope);
-            }
-            Ok(())
-        })?;
-        let gradients = |bend: &Bend, work: &mut dyn FnMut(&[Edge], &[Edge])| {
-            let units = bend.operands.map(|index| Edge { index, slope: 1.0 });
-            let gradients = units.each_ref().map(|unit| Gradient::of(outer, vectors, unit));
-            let [Some(Gradient::Sparse(a)), Some(Gradient::Sparse(b))] = gradients else {
-                return false;
-            };
-            work(a, b);
-            true
-        };
-        let (mut count, long_bends) = (0, &diagonal.long_bends);
-        if long_bends.iter().all(|bend| gradients(bend, &mut |a, b| count += a.len() * b.len()))
-            && count <= fill
-        {
-            for bend in long_bends {
-                gradients(bend, &mut |a, b| {
-                    for_each_pair(*bend, [a, b], |j, k, value| {
-                        if j != k {
-                            entry(j as usize, k as usize, value);
-                        }
-                    });
-                });
-            }
-        }
+        write_out(outer, vectors, &diagonal.assembly.long_bends, fill, entry);
         Ok(())
     }
 }
 
-/// Visits the terms of the lower triangle of a bend, whose operands have these gradients.
-#[inline(always)]
-fn for_each_pair(bend: Bend, [a, b]: [&[Edge]; 2], mut visit: impl FnMut(u32, u32, f64)) {
-    let is_square = bend.operands[0] == bend.operands[1];
-    for (place, p) in a.iter().enumerate() {
-        let factor = absorbing(bend.half, p.slope);
-        for q in if is_square { &b[place..] } else { b } {
-            let value = absorbing(factor, q.slope);
-            let count = if is_square || p.index == q.index { 2.0 } else { 1.0 };
-            visit(p.index.max(q.index), p.index.min(q.index), count * value);
-        }
+/// Gives the entries under the diagonal of all the terms with cuts, unless they are over `fill`.
+fn write_out(
+    outer: &Outer,
+    vectors: Vectors,
+    long_bends: &[Bend],
+    fill: usize,
+    entry: &mut dyn FnMut(usize, usize, f64),
+) {
+    let with_gradients = |bend: &Bend, work: &mut dyn FnMut([&[Edge]; 2])| {
+        let units = bend.operands.map(|index| Edge { index, slope: 1.0 });
+        let gradients = units.each_ref().map(|unit| outer.gradient(vectors, unit));
+        let [Some(Gradient::Sparse(a)), Some(Gradient::Sparse(b))] = gradients else {
+            return false;
+        };
+        work([a, b]);
+        true
+    };
+    let mut count = 0;
+    if !long_bends.iter().all(|bend| with_gradients(bend, &mut |[a, b]| count += a.len() * b.len()))
+        || count > fill
+    {
+        return;
     }
-}
-
-/// The lower triangle of a Hessian on some ascending indices.
-struct Block<'a, 'm> {
-    indices: &'a [usize],
-    out: MatMut<'m, f64>,
-}
-
-impl Block<'_, '_> {
-    #[inline(always)]
-    fn place(&self, j: u32) -> Option<usize> {
-        let j = j as usize;
-        if self.indices.get(j) == Some(&j) { Some(j) } else { self.indices.binary_search(&j).ok() }
-    }
-
-    /// Adds to an entry with j ≥ k, if both variables are in the block.
-    #[inline(always)]
-    fn add(&mut self, j: u32, k: u32, value: f64) {
-        if let (Some(p), Some(q)) = (self.place(j), self.place(k)) {
-            self.out[(p, q)] += value;
-        }
-    }
-
-    #[inline(always)]
-    fn add_bend(&mut self, bend: Bend, gradients: [&[Edge]; 2]) {
-        if bend.half != 0.0 {
-            for_each_pair(bend, gradients, |j, k, value| self.add(j, k, value));
-        }
+    for bend in long_bends {
+        with_gradients(bend, &mut |gradients| {
+            for_each_pair(*bend, gradients, |j, k, value| {
+                if j != k {
+                    entry(j as usize, k as usize, value);
+                }
+            });
+        });
     }
 }

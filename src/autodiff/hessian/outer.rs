@@ -10,7 +10,7 @@ use crate::memory::{cleared, push, room};
 
 /// Work that makes a diagonal exact may be this many times the graph's size. Where outputs or cuts
 /// share a long history it would grow with the square.
-const EFFORT: usize = 8;
+const EFFORT: usize = 6;
 
 /// It may always be this much for the outputs, and for the cuts, whose work is quicker and matters
 /// more. That takes some microseconds, and some milliseconds.
@@ -36,6 +36,13 @@ impl<'a> Vectors<'a> {
         let bends = &self.swept.bends[reduction as usize];
         &bends.mixed[scalar as usize * bends.diagonal.len()..][..bends.diagonal.len()]
     }
+}
+
+/// A gradient by the variables.
+#[derive(Clone, Copy)]
+pub(super) enum Gradient<'a> {
+    Sparse(&'a [Edge]),
+    Dense(&'a [f64]),
 }
 
 #[derive(Default)]
@@ -78,6 +85,21 @@ impl Outer {
             self.gradients.short(&self.graph, bend.operands[side]).unwrap_or(&units[side])
         };
         work([gradient(0), gradient(1)])
+    }
+
+    /// The gradient of the variable, the leaf or the cut that `unit` names, if it is known.
+    pub(super) fn gradient<'a>(
+        &'a self,
+        vectors: Vectors<'a>,
+        unit: &'a Edge,
+    ) -> Option<Gradient<'a>> {
+        let Some(vertex) = (unit.index as usize).checked_sub(self.graph.n) else {
+            return Some(Gradient::Sparse(std::slice::from_ref(unit)));
+        };
+        match self.graph.leaf(vertex) {
+            Some(leaf) => Some(Gradient::Dense(vectors.of(leaf))),
+            None => self.is_flat.then(|| Gradient::Sparse(self.gradients.of(vertex))),
+        }
     }
 
     /// Splits a gradient into its entries by leaves and cuts, and those by variables.
@@ -209,7 +231,7 @@ impl Outer {
 
     /// Whether only a few functions of reductions reach off the diagonal.
     pub(super) fn is_boundable(&self) -> bool {
-        let has_cuts = self.long_entries > 0 && self.gradients.has_cuts;
+        let has_cuts = self.long_entries > 0 && self.gradients.cuts > 0;
         let is_linked = self.links.count() == self.graph.outputs().len();
         is_linked && !self.has_joints && !has_cuts && self.long_entries <= MAX_NORMS
     }

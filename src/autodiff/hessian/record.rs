@@ -16,7 +16,10 @@ use crate::memory::cleared;
 /// The columns of a block that one sweep multiplies, and how many times quicker that is than a
 /// sweep for each.
 pub(super) const COLUMNS: usize = 16;
-const COLUMNS_GAIN: f64 = 6.0;
+const COLUMNS_GAIN: f64 = 5.0;
+
+/// What an entry costs that is added to a block by itself.
+const PAIR_COST: usize = 3 * GATHER_COST;
 
 /// The terms with cuts are written out if they have at most this many entries for each of the
 /// graph's, as a product of one variable and a long sum has.
@@ -89,7 +92,7 @@ impl Record {
     /// The most entries that the terms with cuts may add to the sparse part.
     pub(super) fn fill(&self) -> usize {
         let Outer { graph, gradients, long_entries, .. } = &self.outer;
-        if *long_entries > 0 && gradients.has_cuts { FILL * graph.size() } else { 0 }
+        if *long_entries > 0 && gradients.cuts > 0 { FILL * graph.size() } else { 0 }
     }
 
     /// The costs of a product with the outer term, and of a column of its block by products.
@@ -103,9 +106,12 @@ impl Record {
 
     /// The cost of a block of the outer term entry by entry, if that is the cheaper way.
     pub(super) fn direct_cost(&self, columns: usize) -> Option<f64> {
-        let cost = (GATHER_COST * self.outer.pairs) as f64;
+        let Outer { gradients, pairs, long_entries, is_flat, .. } = &self.outer;
+        let rank = (gradients.cuts + self.swept.values.len()).min(*long_entries) as f64;
+        let size = columns as f64;
+        let cost = (PAIR_COST * pairs) as f64 + rank * size * (size + rank.min(size));
         let by_products = columns.next_multiple_of(COLUMNS) as f64 * self.sweep_costs()[1];
-        (self.outer.long_entries == 0 && cost <= by_products).then_some(cost)
+        (*is_flat && cost <= by_products).then_some(cost)
     }
 
     pub(in crate::autodiff) fn structure(&self) -> Structure {

@@ -18,15 +18,14 @@ pub(super) struct Room {
 }
 
 impl Room {
-    /// Visits the terms of the lower triangle of AᵀDA, on the columns that have a `place`, from
-    /// the rows that have at most `longest` entries there.
-    pub(super) fn for_each_pair(
+    /// Visits each row's entries in the columns that have a `place`, by ascending places. An entry
+    /// that is stored twice comes once, as the sum.
+    pub(super) fn for_each_row(
         &mut self,
         matrix: &dyn Sparse,
         bends: &[f64],
         place: impl Fn(usize) -> Option<usize>,
-        longest: usize,
-        mut visit: impl FnMut(usize, usize, f64),
+        mut visit: impl FnMut(&[(usize, f64)], f64),
     ) -> Result<()> {
         let ends = cleared(&mut self.ends, bends.len())?;
         matrix.for_each_entry(&mut |r, j, _| ends[r] += usize::from(place(j).is_some()));
@@ -40,11 +39,39 @@ impl Room {
         });
         let mut start = 0;
         for (&end, &bend) in ends.iter().zip(bends) {
-            let row = &by_rows[std::mem::replace(&mut start, end)..end];
-            for (k, &(q, b)) in row.iter().enumerate().filter(|_| row.len() <= longest) {
-                row[k..].iter().for_each(|&(p, a)| visit(p, q, a * bend * b));
-            }
+            visit(merged(&mut by_rows[std::mem::replace(&mut start, end)..end]), bend);
         }
         Ok(())
     }
+
+    /// Visits the terms of the lower triangle of AᵀDA, on the columns that have a `place`, from
+    /// the rows that have at most `longest` entries there.
+    pub(super) fn for_each_pair(
+        &mut self,
+        matrix: &dyn Sparse,
+        bends: &[f64],
+        place: impl Fn(usize) -> Option<usize>,
+        longest: usize,
+        mut visit: impl FnMut(usize, usize, f64),
+    ) -> Result<()> {
+        self.for_each_row(matrix, bends, place, |row, bend| {
+            for (k, &(q, b)) in row.iter().enumerate().filter(|_| row.len() <= longest) {
+                row[k..].iter().for_each(|&(p, a)| visit(p, q, a * bend * b));
+            }
+        })
+    }
+}
+
+fn merged(row: &mut [(usize, f64)]) -> &[(usize, f64)] {
+    row.sort_unstable_by_key(|&(place, _)| place);
+    let mut len = 0;
+    for at in 0..row.len() {
+        if len > 0 && row[len - 1].0 == row[at].0 {
+            row[len - 1].1 += row[at].1;
+        } else {
+            row[len] = row[at];
+            len += 1;
+        }
+    }
+    &row[..len]
 }

@@ -57,19 +57,35 @@ pub(super) fn survey_rows(
         }
         Storage::Sparse(sparse) => {
             let lengths = cleared(&mut work.ends, rows.len())?;
+            let (mut last, mut by_rows, mut by_columns) = (None, true, true);
             sparse.for_each_entry(&mut |r, j, value| {
                 diagonal[j] += moved(value, rows[r] * value);
                 lengths[r] += 1;
+                if let Some((row, column)) = last.replace((r, j)) {
+                    by_rows &= (row, column) < (r, j);
+                    by_columns &= (column, row) < (j, r);
+                }
             });
             let pairs = |&length: &usize| length * length.saturating_sub(1) / 2;
             let stored = (GATHER_COST * lengths.iter().sum::<usize>()) as f64;
-            Structure {
+            let structure = Structure {
                 product_cost: stored + height,
                 block_cost: (2 * GATHER_COST * lengths.iter().map(pairs).sum::<usize>()) as f64
                     / (n * n),
                 block_column_cost: 4.0 * stored / n,
                 sparse_entries: lengths.iter().filter(|&&len| len <= SHORT_ROW).map(pairs).sum(),
+            };
+            // Only entries that are out of order can be stored twice, and those add up first.
+            if by_rows || by_columns {
+                return Ok(structure);
             }
+            diagonal.fill(0.0);
+            let mut sparse_entries = 0;
+            work.for_each_row(sparse, rows, Some, |row, bend| {
+                row.iter().for_each(|&(j, value)| diagonal[j] += moved(value, bend * value));
+                sparse_entries += if row.len() <= SHORT_ROW { pairs(&row.len()) } else { 0 };
+            })?;
+            Structure { sparse_entries, ..structure }
         }
         Storage::Unknown => {
             match common_bend(rows) {
