@@ -63,7 +63,7 @@ mod subproblem;
 pub mod testing;
 mod text;
 
-pub use autodiff::{LinearMap, Matrix, Number, Objectives, Scalar, Term, Variables};
+pub use autodiff::{LinearMap, Matrix, Number, Objectives, Scalar, Term, Variables, math};
 pub use error::{Error, Result};
 pub use faer;
 pub use front::{Failure, Front, random_starts};

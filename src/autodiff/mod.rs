@@ -15,6 +15,7 @@ mod dual;
 mod graph;
 mod hessian;
 mod ledger;
+pub mod math;
 mod matrix;
 mod number;
 mod passes;

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod faces;
+mod math;
 mod methods;
 mod reductions;
 mod stencils;

@@ -2,6 +2,7 @@
 
 mod differences;
 mod functions;
+mod math;
 mod patterns;
 mod programs;
 mod reductions;

@@ -1,0 +1,14 @@
+//! What models call inside an objective or a constraint, with first and second derivatives.
+//!
+//! An iteration that branches on values, such as a bisection, carries no derivative. [`Lu`] and
+//! [`root`] solve in plain `f64`, and take the derivatives from the equation that the result
+//! satisfies, by the implicit function theorem. [`foreign`] takes them from you.
+
+mod factors;
+mod foreign;
+mod lu;
+mod root;
+
+pub use foreign::foreign;
+pub use lu::Lu;
+pub use root::root;
