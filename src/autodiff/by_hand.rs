@@ -53,7 +53,7 @@ where
         if !values.iter().all(|value| value.is_finite()) {
             return workspace.differences.skip(x.len(), jacobian.len());
         }
-        workspace.differences.expand(&self.rows(), At { x, jacobian, lengths })
+        workspace.differences.expand(&self.rows(), At { x, jacobian, lengths }, workspace.deadline)
     }
 }
 
@@ -98,7 +98,7 @@ where
         out: MatMut<f64>,
         workspace: &mut Workspace,
     ) -> Result<()> {
-        workspace.differences.add_block(&self.rows(), at, weights, indices, out)
+        workspace.differences.add_block(&self.rows(), at, weights, indices, out, workspace.deadline)
     }
 
     fn add_sparse(

@@ -1,9 +1,12 @@
 //! Second derivatives from differences of a Jacobian that the user computes.
 
+use std::time::Instant;
+
 use faer::MatMut;
 
 use super::stepper::{Jacobian, NOISE, Stepper};
 use super::structure::{At, Structure, random_fraction, sign};
+use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::{absorbing, add_absorbing, sums, vectorized};
 use crate::memory::{cleared, room};
@@ -65,7 +68,12 @@ impl Differences {
     }
 
     /// Finds what is affordable of the Hessians. Whole ones are kept if they still hold here.
-    pub(super) fn expand(&mut self, jacobian: Jacobian, at: At) -> Result<()> {
+    pub(super) fn expand(
+        &mut self,
+        jacobian: Jacobian,
+        at: At,
+        deadline: Option<Instant>,
+    ) -> Result<()> {
         let (n, entries) = (at.x.len(), at.jacobian.len());
         room(&mut self.diagonals, entries)?;
         room(&mut self.products, entries)?;
@@ -81,8 +89,10 @@ impl Differences {
             }
         }
         self.known = Known::Estimate;
-        if n <= MAX_COLUMNS && entries * n <= MAX_ENTRIES {
-            self.find_columns(jacobian, at)?;
+        if n <= MAX_COLUMNS
+            && entries * n <= MAX_ENTRIES
+            && self.find_columns(jacobian, at, deadline)?
+        {
             self.known = Known::Whole;
             return Ok(());
         }
@@ -152,11 +162,21 @@ impl Differences {
         }))
     }
 
-    fn find_columns(&mut self, jacobian: Jacobian, at: At) -> Result<()> {
+    /// Returns false if the deadline cut it short.
+    fn find_columns(
+        &mut self,
+        jacobian: Jacobian,
+        at: At,
+        deadline: Option<Instant>,
+    ) -> Result<bool> {
         let n = at.x.len();
         let hessians = room(&mut self.hessians, at.jacobian.len() * n)?;
         self.direction.fill(0.0);
         for j in 0..n {
+            // The estimate that takes their place would cost as much as a few columns.
+            if n - j > PROBES && has_passed(deadline) {
+                return Ok(false);
+            }
             let step = self.stepper.step(at, j, 1.0);
             self.direction[j] = step;
             self.stepper.fine(jacobian, at, &self.direction, &mut self.products)?;
@@ -188,7 +208,7 @@ impl Differences {
                 }
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Each probe moves every seventh variable with a random sign, so a narrow band gives no error.
@@ -263,6 +283,7 @@ impl Differences {
         weights: &[f64],
         indices: &[usize],
         mut out: MatMut<f64>,
+        deadline: Option<Instant>,
     ) -> Result<()> {
         let n = at.x.len();
         for (q, &j) in indices.iter().enumerate() {
@@ -277,6 +298,7 @@ impl Differences {
                         add_column(weight, &hessian[j * n..]);
                     }
                 }
+                Known::Estimate if has_passed(deadline) => break,
                 Known::Estimate => {
                     let step = self.stepper.step(at, j, 1.0);
                     cleared(&mut self.direction, n)?[j] = step;

@@ -9,6 +9,7 @@ use super::graph::{Condenser, Gradients, Graph, Queue, Rows};
 use super::hessian::Record;
 use super::number::{FirstOrder, Number};
 use super::passes::{Duals, Trace};
+use super::pattern::PatternMemory;
 use super::reverse::Adjoints;
 use super::structure::{At, Structure};
 use crate::error::Result;
@@ -125,6 +126,7 @@ pub(crate) struct Workspace {
     pub(super) rows: Rows,
     pub(super) record: Record,
     pub(super) differences: Differences,
+    pub(super) pattern: PatternMemory,
 }
 
 impl Workspace {
@@ -136,6 +138,6 @@ impl Workspace {
 
     /// How many Jacobians were spent on differences since the last call.
     pub(crate) fn take_extra_jacobians(&mut self) -> usize {
-        self.differences.take_calls()
+        self.differences.take_calls() + self.pattern.hessians.take_calls()
     }
 }

@@ -122,7 +122,8 @@ impl<'p> Evaluator<'p> {
             smooth.append_rows(x, lengths, values, rows, norms, workspace)
         })?;
         if lengths.is_some() {
-            self.extra_jacobians += self.workspace.take_extra_jacobians();
+            let workspaces = self.workspaces.iter_mut().chain([&mut self.workspace]);
+            self.extra_jacobians += workspaces.map(Workspace::take_extra_jacobians).sum::<usize>();
             if !self.problem.maximized.is_empty() {
                 room(&mut self.own_jacobian, m * n)?.copy_from_slice(&jacobian[..m * n]);
             }

@@ -1,5 +1,6 @@
 //! The objectives F_i = f_i + g_i, put together and validated.
 
+mod by_hand;
 mod closures;
 mod constraints;
 mod evaluator;

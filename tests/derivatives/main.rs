@@ -1,5 +1,6 @@
 //! Jacobians against differences and closed forms, and the inputs that break dual numbers.
 
+mod by_hand;
 #[path = "../common/mod.rs"]
 mod common;
 mod faces;

@@ -1,5 +1,6 @@
 //! The second derivatives, against Hessians in closed form.
 
+mod by_pattern;
 mod differences;
 mod functions;
 mod math;
