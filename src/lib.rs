@@ -37,6 +37,7 @@
 //! | `plot` (default) | SVG plots: the module `plot`, `Front::plot` and `History::plot` |
 //! | `csv` | `Front::write_csv` and `Front::read_csv` |
 //! | `serde` | `Front::write_json`, `Front::read_json`, and serde's traits on the results |
+//! | `num-dual` | the crate `num_dual`, and its `DualNum` for [`Real`] |
 //! | `progress` | `Solver::progress`, a progress bar |
 //! | `proptest` | the module `testing`: strategies and checks for property tests |
 
@@ -63,10 +64,12 @@ mod subproblem;
 pub mod testing;
 mod text;
 
-pub use autodiff::{LinearMap, Matrix, Number, Objectives, Scalar, Term, Variables, math};
+pub use autodiff::{LinearMap, Matrix, Number, Objectives, Real, Scalar, Term, Variables, math};
 pub use error::{Error, Result};
 pub use faer;
 pub use front::{Failure, Front, random_starts};
+#[cfg(feature = "num-dual")]
+pub use num_dual;
 pub use problem::{Constraints, Evaluator, Problem};
 pub use solver::{Evaluations, History, Iterate, Method, Observer, Run};
 pub use solver::{Solution, Solver, Status, Step};

@@ -9,7 +9,7 @@ use std::iter::{Product, Sum};
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign};
 use std::ops::{Neg, Rem, RemAssign, Sub, SubAssign};
 
-use num_traits::{One, Zero};
+use num_traits::{Num, One, Zero};
 
 use super::dual::Term;
 use super::number::{FirstOrder, Number};
@@ -162,6 +162,14 @@ macro_rules! scalar {
             #[inline(always)]
             fn one() -> Self {
                 Self::from(1.0)
+            }
+        }
+
+        impl Num for $dual {
+            type FromStrRadixErr = <f64 as Num>::FromStrRadixErr;
+
+            fn from_str_radix(text: &str, radix: u32) -> Result<Self, Self::FromStrRadixErr> {
+                f64::from_str_radix(text, radix).map(Self::from)
             }
         }
 

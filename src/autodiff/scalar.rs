@@ -6,7 +6,7 @@ use std::iter::{Product, Sum};
 use std::ops::Neg;
 
 use num_dual::{Dual2_64, DualNum};
-use num_traits::{NumAssignOps, NumOps, One, Zero};
+use num_traits::{Num, NumAssignOps, NumOps, One, Zero};
 
 use super::sealed::{Chain, Implies, LeftOperand, Operand, STRAIGHT};
 
@@ -55,7 +55,8 @@ macro_rules! elementary {
 /// reference, and the methods of `f64` by the same names. Comparisons look at the value alone, so
 /// branches and loops work. Make a constant with `S::from(1.5)`. At a kink of `abs`, `max` or
 /// `min`, the derivative is the mean of the two sides. `f64` is itself a `Scalar`, and no other
-/// crate can implement the trait.
+/// crate can implement the trait. For code that asks for `num_traits::Float`, wrap it in
+/// [`Real`](crate::Real).
 ///
 /// ```
 /// use paretoprox::Scalar;
@@ -76,6 +77,7 @@ pub trait Scalar:
     + Sync
     + 'static
     + From<f64>
+    + Num
     + Zero
     + One
     + Neg<Output = Self>

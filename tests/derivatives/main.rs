@@ -6,6 +6,8 @@ mod common;
 mod faces;
 mod math;
 mod methods;
+mod power_flow;
+mod real;
 mod reductions;
 mod stencils;
 mod threads;

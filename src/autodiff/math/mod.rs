@@ -7,8 +7,10 @@
 mod factors;
 mod foreign;
 mod lu;
+mod normal;
 mod root;
 
 pub use foreign::foreign;
 pub use lu::Lu;
+pub use normal::{erf, normal_cdf};
 pub use root::root;

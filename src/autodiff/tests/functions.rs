@@ -2,6 +2,7 @@
 
 use super::{Expanded, closure};
 use crate::Scalar;
+use crate::math::{erf, normal_cdf};
 
 fn functions<S: Scalar>(a: S, b: S) -> Vec<S> {
     let u = a * b;
@@ -12,6 +13,7 @@ fn functions<S: Scalar>(a: S, b: S) -> Vec<S> {
     all.extend([u.sin_cos().0, u.sin_cos().1, u.powf(2.5), u.powf(1.0), S::from(3.0).powf(u)]);
     all.extend((-2..4).map(|exponent| u.powi(exponent)));
     all.extend([a / b, 2.0 / u, a.powf(b), a.log(b), a.atan2(b), a.hypot(b), a.max(u), b % u]);
+    all.extend([erf(u), normal_cdf(u)]);
     all
 }
 
