@@ -12,6 +12,7 @@ mod methods;
 #[path = "../../tests/published/models.rs"]
 mod models;
 mod paper_peers;
+mod plain;
 mod portfolio;
 mod python;
 mod recipes;
@@ -37,6 +38,7 @@ const SECTIONS: &[Section] = &[
     ("clarabel", portfolio::beside_clarabel),
     ("shortfall", shortfall::beside_clarabel),
     ("jacobian", jacobian::beside_hand_written),
+    ("plain", plain::in_evaluations),
     ("variables", scaling::in_variables),
     ("objectives", scaling::in_objectives),
     ("threads", scaling::in_threads),
