@@ -9,12 +9,12 @@ use std::iter::{Product, Sum};
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign};
 use std::ops::{Neg, Rem, RemAssign, Sub, SubAssign};
 
-use num_traits::{One, Zero};
+use num_traits::{Num, One, Zero};
 
-use super::dual::{Term, Wide};
-use super::number::Number;
+use super::dual::Term;
+use super::number::{FirstOrder, Number};
 use super::scalar::{Scalar, off_pole};
-use super::sealed::Chain;
+use super::sealed::{Chain, STRAIGHT};
 
 /// One operator, with a dual or an `f64` on either side, by reference, and assigning an `f64`.
 macro_rules! operator {
@@ -107,7 +107,7 @@ macro_rules! scalar {
             Div::div,
             DivAssign::div_assign,
             |a, b| quotient(a, b),
-            a.chained(a.value() / b, || 1.0 / b, |_| 0.0),
+            a.chained(a.value() / b, || 1.0 / b, |_| STRAIGHT),
             quotient(a.into(), b)
         );
         operator!(
@@ -118,8 +118,8 @@ macro_rules! scalar {
             remainder(a, b.into()),
             remainder(a.into(), b)
         );
-        operator!(@assign AddAssign::add_assign($dual, $dual), |a, b| a.accumulate(b));
-        operator!(@assign SubAssign::sub_assign($dual, $dual), |a, b| a.accumulate(-b));
+        operator!(@assign AddAssign::add_assign($dual, $dual), |a, b| *a = a.plus(b));
+        operator!(@assign SubAssign::sub_assign($dual, $dual), |a, b| *a = a.plus(-b));
         operator!(@assign MulAssign::mul_assign($dual, $dual), |a, b| *a = a.times(b));
         operator!(@assign DivAssign::div_assign($dual, $dual), |a, b| *a = quotient(*a, b));
         operator!(@assign RemAssign::rem_assign($dual, $dual), |a, b| *a = remainder(*a, b));
@@ -165,6 +165,14 @@ macro_rules! scalar {
             }
         }
 
+        impl Num for $dual {
+            type FromStrRadixErr = <f64 as Num>::FromStrRadixErr;
+
+            fn from_str_radix(text: &str, radix: u32) -> Result<Self, Self::FromStrRadixErr> {
+                f64::from_str_radix(text, radix).map(Self::from)
+            }
+        }
+
         impl Default for $dual {
             fn default() -> Self {
                 Self::zero()
@@ -186,7 +194,7 @@ macro_rules! scalar {
 }
 
 scalar!(Term);
-scalar!(Wide);
+scalar!(FirstOrder);
 scalar!(Number);
 
 /// The methods of [`Scalar`] as a type's own, so that a closure needs no import.
@@ -226,17 +234,19 @@ fn quotient<S: Scalar>(a: S, b: S) -> S {
     let value = a.value() / b.value();
     // As in 1/(1 + e⁻ˣ) far to the left: the divisor has overflowed, and the quotient is flat.
     // That does not hold after a pole: 1/(1 + 1/x) has the slope 1 at 0.
-    if b.value().is_infinite() && !b.slopes().iter().any(|slope| slope.is_nan()) {
+    if b.value().is_infinite() && !b.follows_pole() {
         return S::from(value);
     }
     let divisor = b.value();
-    (a.chained(value, || 1.0 / divisor, |_| 0.0)
-        + b.chained(-0.0, || -value / off_pole(divisor), |slope| -2.0 * slope / divisor))
-    .crossed(a, b, || -1.0 / divisor / divisor)
+    let parts = [
+        a.chained(value, || 1.0 / divisor, |_| STRAIGHT),
+        b.chained(-0.0, || -value / off_pole(divisor), |slope| -2.0 * slope / divisor),
+    ];
+    S::joined(parts, [a, b], || -1.0 / divisor / divisor)
 }
 
 fn remainder<S: Scalar>(a: S, b: S) -> S {
     let value = a.value() % b.value();
     let by_divisor = || ((value - a.value()) / b.value()).round();
-    a.chained(value, || 1.0, |_| 0.0) + b.chained(-0.0, by_divisor, |_| 0.0)
+    a.chained(value, || 1.0, |_| STRAIGHT) + b.chained(-0.0, by_divisor, |_| STRAIGHT)
 }

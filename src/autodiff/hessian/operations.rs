@@ -1,31 +1,85 @@
 //! Products, blocks and sparse parts of the weighted Hessian at the recorded point.
 
+use std::time::Instant;
+
 use faer::MatMut;
 
-use super::outer::Cell;
-use super::pairs::{Read, Replayer, joint_pairs, neighbours};
+use super::block::{Block, for_each_pair};
+use super::matrices::Survey;
+use super::outer::{Gradient, Outer, Vectors};
 use super::record::Record;
-use crate::autodiff::bends::{Entry, Kind};
+use super::tangents::multiply;
+use crate::autodiff::bends::{Bends, Entry, Kind};
+use crate::autodiff::books::{Books, Task, Visit};
+use crate::autodiff::graph::{Bend, Edge};
+use crate::autodiff::ledger::Ledger;
+use crate::autodiff::number::Number;
+use crate::autodiff::passes::Duals;
+use crate::autodiff::variables::Variables;
 use crate::error::Result;
-use crate::kernels::{absorbing, add_absorbing, vectorized};
-use crate::memory::{cleared, push};
+use crate::kernels::{absorbing, vectorized};
+use crate::memory::{reserve, room};
 
-/// The most joints that are kept of a wide band, over all outputs. They take 100 MB.
-const MAX_JOINTS: usize = 1 << 22;
+/// The objectives, on the scalar of second order.
+pub(in crate::autodiff) type Eval<'e> = &'e dyn Fn(&Variables<Number>, &mut [Number]);
+
+/// Calls the objectives at the recorded point, since they lend their matrices only meanwhile.
+pub(in crate::autodiff) struct Replayer<'a> {
+    pub(in crate::autodiff) eval: Eval<'a>,
+    pub(in crate::autodiff) x: &'a [f64],
+    pub(in crate::autodiff) m: usize,
+    pub(in crate::autodiff) ledger: &'a mut Ledger,
+    pub(in crate::autodiff) duals: &'a mut Duals<Number>,
+}
+
+impl Replayer<'_> {
+    /// Visits each reduction's matrix. The reductions have these `values`.
+    fn visit(&mut self, values: &[f64], visit: Visit) -> Result<()> {
+        let books = Books::new(Task::Replay { values, position: 0, visit }, self.ledger, &mut []);
+        self.duals.pass(self.eval, self.x, self.m, books).map(drop)
+    }
+}
 
 pub(in crate::autodiff) struct Hessian<'a> {
     pub(in crate::autodiff) replayer: Replayer<'a>,
     pub(in crate::autodiff) record: &'a mut Record,
-    pub(in crate::autodiff) weights: &'a [f64],
+    pub(in crate::autodiff) deadline: Option<Instant>,
 }
 
 impl Hessian<'_> {
-    pub(in crate::autodiff) fn add_product(mut self, v: &[f64], out: &mut [f64]) -> Result<()> {
-        if self.record.weigh(self.weights)? {
+    /// Completes the record of a point whose graph has just been made.
+    pub(in crate::autodiff) fn complete(mut self, lengths: &dyn Fn(usize) -> f64) -> Result<()> {
+        let Record { swept, outer, surveys, room, diagonal, .. } = self.record;
+        let queue = &mut diagonal.assembly.queue;
+        queue.prepare(if outer.has_bends() { outer.graph.len() } else { 0 })?;
+        outer.complete(swept, queue)?;
+        if !swept.current().iter().any(|bends| bends.kind.has_matrix()) {
+            return Ok(());
+        }
+        surveys.resize_with(surveys.len().max(swept.bends.len()), Survey::default);
+        room.lengths.clear();
+        if swept.current().iter().any(|bends| bends.kind == Kind::Probed) {
+            reserve(&mut room.lengths, outer.graph.n)?;
+            room.lengths.extend((0..outer.graph.n).map(lengths));
+        }
+        self.replayer.visit(&swept.values, &mut |at, matrix| {
+            surveys[at].renew(matrix, &mut swept.bends[at], room)
+        })
+    }
+
+    pub(in crate::autodiff) fn add_product(
+        mut self,
+        weights: &[f64],
+        v: &[f64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        if self.record.weigh(weights)? {
             let x = self.replayer.x;
-            let Record { inputs, bends, surveys, factors, room, .. } = &mut *self.record;
-            self.replayer.visit(inputs, &mut |at, matrix| {
-                surveys[at].part(matrix, &bends[at], x, factors[at], room)?.add_product(v, out)
+            let Record { swept, surveys, factors, room, .. } = &mut *self.record;
+            self.replayer.visit(&swept.values, &mut |at, matrix| {
+                surveys[at]
+                    .part(matrix, &swept.bends[at], x, factors[at], room)?
+                    .add_product(v, out)
             })?;
         }
         for (factor, bends) in self.record.weighted().filter(|(_, b)| b.kind == Kind::Local) {
@@ -38,161 +92,134 @@ impl Hessian<'_> {
                 },
             );
             for &Entry { row, column, value } in &bends.entries {
-                add_mirrored(row as usize, column as usize, absorbing(factor, value), v, out);
+                let (j, k, value) = (row as usize, column as usize, absorbing(factor, value));
+                out[j] += absorbing(value, v[k]);
+                out[k] += absorbing(value, v[j]);
             }
         }
-        if self.record.outer.is_narrow() {
-            self.find_joints()?;
+        let Record { swept, outer, lanes, .. } = self.record;
+        if outer.has_bends() {
+            let (n, len) = (v.len(), outer.graph.len());
+            let (tangents, products) = room(lanes, 2 * len)?.split_at_mut(len);
+            tangents[..n].copy_from_slice(v);
+            products[..n].copy_from_slice(out);
+            products[n..].fill(0.0);
+            let [tangents, sums] = [tangents, products].map(|lanes| lanes.as_chunks_mut().0);
+            multiply::<1>(outer, outer.vectors(swept), tangents, sums);
+            out.copy_from_slice(&sums.as_flattened()[..n]);
         }
-        let Record { inputs, bends, outer, room, .. } = &mut *self.record;
-        let view = outer.view(inputs, bends);
-        view.add_product(self.weights, outer.has_joints, v, out, &mut room.packed)?;
-        if outer.has_joints {
-            view.for_each_joint(self.weights, |j, k, value| add_mirrored(j, k, value, v, out));
-            return Ok(());
-        }
-        let Record { inputs, reads, room, .. } = self.record;
-        let (direction, product) =
-            cleared(&mut room.packed, 2 * inputs.len())?.split_at_mut(inputs.len());
-        reads.iter().for_each(|read| direction[read.input as usize] = v[read.variable as usize]);
-        self.replayer.multiply(inputs, self.weights, direction, product)?;
-        reads.iter().for_each(|read| out[read.variable as usize] += product[read.input as usize]);
         Ok(())
     }
 
     pub(in crate::autodiff) fn add_block(
         mut self,
+        weights: &[f64],
         indices: &[usize],
         mut out: MatMut<f64>,
     ) -> Result<()> {
         if indices.is_empty() {
             return Ok(());
         }
-        if self.record.weigh(self.weights)? {
+        if self.record.weigh(weights)? {
             let x = self.replayer.x;
-            let Record { inputs, bends, surveys, factors, room, .. } = &mut *self.record;
-            self.replayer.visit(inputs, &mut |at, matrix| {
-                surveys[at]
-                    .part(matrix, &bends[at], x, factors[at], room)?
-                    .add_block(indices, out.as_mut())
+            let Record { swept, surveys, factors, room, .. } = &mut *self.record;
+            self.replayer.visit(&swept.values, &mut |at, matrix| {
+                surveys[at].part(matrix, &swept.bends[at], x, factors[at], room)?.add_block(
+                    indices,
+                    out.as_mut(),
+                    self.deadline,
+                )
             })?;
         }
-        let Record { inputs, bends, outer, room, .. } = &mut *self.record;
-        outer.view(inputs, bends).add_block(
-            self.weights,
-            indices,
-            out.as_mut(),
-            &mut room.packed,
-        )?;
+        let mut block = Block { indices, out };
         for (factor, bends) in self.record.weighted().filter(|(_, b)| b.kind == Kind::Local) {
             for (p, &j) in indices.iter().enumerate() {
-                out[(p, p)] += absorbing(factor, bends.diagonal[j]);
+                block.out[(p, p)] += absorbing(factor, bends.diagonal[j]);
             }
             for &Entry { row, column, value } in &bends.entries {
-                add_within(
-                    indices,
-                    &mut out,
-                    row as usize,
-                    column as usize,
-                    absorbing(factor, value),
-                );
+                block.add(row, column, absorbing(factor, value));
             }
         }
-        self.add_joints(indices, out)
+        block.add_outer(self.record, self.deadline)
     }
 
     pub(in crate::autodiff) fn add_sparse(
         mut self,
+        weights: &[f64],
         entry: &mut dyn FnMut(usize, usize, f64),
     ) -> Result<()> {
-        let has_matrices = self.record.weigh(self.weights)?;
-        let Record { inputs, bends, surveys, factors, room, .. } = &mut *self.record;
-        if has_matrices && surveys.iter().any(|survey| survey.structure.sparse_entries > 0) {
-            self.replayer.visit(inputs, &mut |at, matrix| match factors[at] {
-                0.0 => Ok(()),
-                _ => surveys[at].list_entries(matrix, &mut bends[at], room),
+        self.record.weigh(weights)?;
+        let Record { swept, surveys, factors, room, .. } = &mut *self.record;
+        let is_unlisted = |(bends, survey): (&Bends, &Survey)| {
+            bends.kind.has_matrix() && bends.entries.len() < survey.structure.sparse_entries
+        };
+        if swept.current().iter().zip(&*surveys).any(is_unlisted) {
+            self.replayer.visit(&swept.values, &mut |at, matrix| {
+                surveys[at].list_entries(matrix, &mut swept.bends[at], room)
             })?;
         }
-        let mut buffer = std::mem::take(&mut self.record.diagonal);
-        let diagonal = cleared(&mut buffer, self.record.n)?;
-        for (factor, bends) in self.record.weighted() {
-            add_absorbing(diagonal, factor, &bends.diagonal);
+        // A reduction with no factor gives zeros, so that the pattern does not follow the weights.
+        for (&factor, bends) in
+            factors.iter().zip(swept.current()).filter(|(_, b)| b.kind != Kind::Linear)
+        {
             for &Entry { row, column, value } in &bends.entries {
                 entry(row as usize, column as usize, absorbing(factor, value));
             }
         }
-        if self.record.outer.is_narrow() {
-            self.find_joints()?;
-        }
-        let Record { inputs, bends, outer, .. } = &*self.record;
-        let view = outer.view(inputs, bends);
-        for (output, &weight) in self.weights.iter().enumerate() {
-            view.add_diagonal(outer.cells_of(output), weight, diagonal);
-        }
-        diagonal.iter().enumerate().for_each(|(j, &value)| entry(j, j, value));
-        if outer.is_narrow() {
-            view.for_each_joint(self.weights, entry);
-        }
-        self.record.diagonal = buffer;
-        Ok(())
-    }
-
-    /// Finds every derivative of the outer function by two variables, unless that has been done.
-    fn find_joints(&mut self) -> Result<()> {
-        let Record { inputs, outer, reads, .. } = &mut *self.record;
-        if !outer.has_joints {
-            outer.joints.clear();
-            let mut pairs = joint_pairs(reads, outer.band);
-            self.replayer.differentiate(inputs, &mut pairs, &mut |c| push(&mut outer.joints, c))?;
-            outer.has_joints = true;
-        }
-        Ok(())
-    }
-
-    /// Adds the joints on `indices`. If they are most of the joints, all are found and kept.
-    fn add_joints(&mut self, indices: &[usize], mut out: MatMut<f64>) -> Result<()> {
-        let Record { inputs, outer, reads, chosen, .. } = &mut *self.record;
-        if !outer.has_joints && !outer.is_narrow() {
-            chosen.clear();
-            let is_chosen = |read: &&Read| indices.binary_search(&(read.variable as usize)).is_ok();
-            reads.iter().filter(is_chosen).try_for_each(|&read| push(chosen, read))?;
-            let count: usize = neighbours(chosen, outer.band).map(|(_, others)| others.len()).sum();
-            if 2 * count < outer.joint_pairs || outer.joint_pairs * self.weights.len() > MAX_JOINTS
-            {
-                let variable = |input| {
-                    chosen[chosen.partition_point(|read| read.input < input)].variable as usize
-                };
-                let mut add = |Cell { output, inputs: [a, b], value }| {
-                    let value = absorbing(self.weights[output as usize], value);
-                    add_within(indices, &mut out, variable(a), variable(b), value);
+        let fill = self.record.fill();
+        let Record { swept, outer, diagonal, .. } = self.record;
+        let vectors = outer.vectors(swept);
+        diagonal.find(outer, vectors, outer.weighted_links())?;
+        diagonal.sum.whole()?.iter().enumerate().for_each(|(j, &value)| entry(j, j, value));
+        if outer.has_joints {
+            let (links, rows) = (outer.weighted_links(), 0..outer.graph.n);
+            diagonal.assembly.for_each_entry(
+                outer,
+                links,
+                rows,
+                |row, Edge { index, slope }| {
+                    if index != row {
+                        entry(row as usize, index as usize, slope);
+                    }
                     Ok(())
-                };
-                return self.replayer.differentiate(
-                    inputs,
-                    &mut joint_pairs(chosen, outer.band),
-                    &mut add,
-                );
-            }
+                },
+            )?;
         }
-        self.find_joints()?;
-        let view = self.record.outer.view(&self.record.inputs, &self.record.bends);
-        view.for_each_joint(self.weights, |j, k, value| add_within(indices, &mut out, j, k, value));
+        write_out(outer, vectors, &diagonal.assembly.long_bends, fill, entry);
         Ok(())
     }
 }
 
-/// Adds the product with v of an entry off the diagonal and of its mirror image.
-#[inline]
-fn add_mirrored(j: usize, k: usize, value: f64, v: &[f64], out: &mut [f64]) {
-    out[j] += absorbing(value, v[k]);
-    out[k] += absorbing(value, v[j]);
-}
-
-/// Adds an entry to the lower triangle of a block, if both of its variables are in the block.
-fn add_within(indices: &[usize], out: &mut MatMut<f64>, j: usize, k: usize, value: f64) {
-    if let Ok(p) = indices.binary_search(&j)
-        && let Ok(q) = indices.binary_search(&k)
+/// Gives the entries under the diagonal of all the terms with cuts, unless they are over `fill`.
+fn write_out(
+    outer: &Outer,
+    vectors: Vectors,
+    long_bends: &[Bend],
+    fill: usize,
+    entry: &mut dyn FnMut(usize, usize, f64),
+) {
+    let with_gradients = |bend: &Bend, work: &mut dyn FnMut([&[Edge]; 2])| {
+        let units = bend.operands.map(|index| Edge { index, slope: 1.0 });
+        let gradients = units.each_ref().map(|unit| outer.gradient(vectors, unit));
+        let [Some(Gradient::Sparse(a)), Some(Gradient::Sparse(b))] = gradients else {
+            return false;
+        };
+        work([a, b]);
+        true
+    };
+    let mut count = 0;
+    if !long_bends.iter().all(|bend| with_gradients(bend, &mut |[a, b]| count += a.len() * b.len()))
+        || count > fill
     {
-        out[(p.max(q), p.min(q))] += value;
+        return;
+    }
+    for bend in long_bends {
+        with_gradients(bend, &mut |gradients| {
+            for_each_pair(*bend, gradients, |j, k, value| {
+                if j != k {
+                    entry(j as usize, k as usize, value);
+                }
+            });
+        });
     }
 }
