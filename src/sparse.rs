@@ -39,6 +39,14 @@ impl SparseRows {
         self.entries.clear();
     }
 
+    /// Adds or drops empty rows at the end, until there are so many.
+    pub(crate) fn pad(&mut self, count: usize) -> Result<()> {
+        let end = self.entries.len();
+        memory::reserve(&mut self.spans, count)?;
+        self.spans.resize(count, Span { all: end..end, run: end..end });
+        Ok(())
+    }
+
     /// Adds a row from entries in any order. Those of one column add up.
     pub(crate) fn push(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) -> Result<()> {
         self.push_with_zeros(entries.into_iter().filter(|&(_, entry)| entry != 0.0))

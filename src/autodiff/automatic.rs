@@ -1,10 +1,14 @@
 //! Functions differentiated by dual numbers: generic ones, and closures on one scalar.
 
+use std::ops::Range;
+
 use faer::MatMut;
 
 use super::Objectives;
 use super::books::{Books, Task};
+use super::cutting::cut;
 use super::hessian::{Eval, Hessian, Replayer};
+use super::kinks::AbsNormal;
 use super::number::{FirstOrder, Number};
 use super::passes::{Call, pass};
 use super::smooth::{DenseJacobian, Lengths, Smooth, SparseJacobian, Workspace};
@@ -215,6 +219,16 @@ impl<F: Formulas> SparseJacobian for F {
 impl<F: Formulas> Smooth for F {
     fn values(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()> {
         self.evaluate(x, values, workspace)
+    }
+
+    fn cut(
+        &self,
+        x: &[f64],
+        numbers: Range<usize>,
+        form: &mut AbsNormal,
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        cut(&|x, f| self.eval(x, f), x, numbers, form, workspace)
     }
 
     fn add_diagonal(

@@ -32,6 +32,7 @@ pub(super) enum Task<'a> {
     /// Sweeps each reduction for its gradient, and for its second derivatives if they have a place.
     Record {
         stamp: u32,
+        minds_kinks: bool,
         swept: Option<&'a mut Swept>,
     },
     /// Hands back the values that were recorded, and visits the matrices.
@@ -120,9 +121,14 @@ impl<'a> Books<'a> {
         }
     }
 
+    /// The position that the next reduction will have in the recording.
+    pub(super) fn next_position(&self) -> usize {
+        self.ledger.recorded
+    }
+
     /// The input for the last reduction's derivative by one of its scalars, if that is recorded.
     pub(super) fn mixed_input(&self, scalar: usize) -> Input {
-        let Task::Record { stamp, swept: Some(_) } = self.task else { return Input::NONE };
+        let Task::Record { stamp, swept: Some(_), .. } = self.task else { return Input::NONE };
         let reduction = self.ledger.recorded.saturating_sub(1) as u32;
         recording::leaf(stamp, Leaf { reduction, scalar: Some(scalar as u32) })
     }

@@ -2,7 +2,8 @@
 
 use num_dual::HyperDual64;
 
-use super::scalar::Scalar;
+use super::kinks::{Contact, Shape, Side, Switch, Treatment, probe};
+use super::scalar::{Scalar, mixture};
 use super::sealed::Chain;
 use crate::kernels::moved;
 
@@ -46,6 +47,20 @@ impl Term {
     pub(super) fn scaled(self, factor: f64) -> Self {
         Self(self.0 * factor)
     }
+
+    #[cold]
+    #[inline(never)]
+    fn probed(self, shape: Shape, sides: [Self; 2]) -> Self {
+        if !sides.iter().all(|side| side.0.re.is_finite()) {
+            return self;
+        }
+        let seen = sides.map(|side| Side { value: side.0.re, slope: side.0.eps1, source: None });
+        match probe::meet(Switch { shape, value: self.0.re, sides: seen }) {
+            Treatment::Natural => self,
+            Treatment::Cut(is_seed) => Self::argument(self.0.re, is_seed, false),
+            Treatment::Mixed(shares) => mixture(self.0.re, sides, shares),
+        }
+    }
 }
 
 impl Chain for Term {
@@ -77,6 +92,15 @@ impl Chain for Term {
             sum.0.eps1eps2 += both * mixed();
         }
         sum
+    }
+
+    #[inline(always)]
+    fn kinked(self, shape: Shape, sides @ [a, b]: [Self; 2]) -> Self {
+        if probe::note(Contact::of(shape, [a.0.re, b.0.re])) {
+            self.probed(shape, sides)
+        } else {
+            self
+        }
     }
 
     #[inline(always)]

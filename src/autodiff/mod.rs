@@ -11,10 +11,12 @@ mod bends;
 mod books;
 mod by_hand;
 mod by_pattern;
+mod cutting;
 mod differences;
 mod dual;
 mod graph;
 mod hessian;
+mod kinks;
 mod ledger;
 pub mod math;
 mod matrix;
@@ -36,12 +38,14 @@ mod tape;
 mod taylor;
 #[cfg(test)]
 mod tests;
+mod unrolling;
 mod variables;
 
 pub(crate) use automatic::{Automatic, Closure};
 pub(crate) use by_hand::ByHand;
 pub(crate) use by_pattern::ByPattern;
 pub use dual::Term;
+pub(crate) use kinks::{AbsNormal, Contact, Shape, Shares, Side, Switch};
 pub use matrix::{LinearMap, Matrix};
 pub use number::Number;
 pub use real::Real;

@@ -6,8 +6,9 @@
 
 use num_dual::Dual2_64;
 
+use super::kinks::{Shape, Switch, Treatment};
 use super::recording;
-use super::scalar::Scalar;
+use super::scalar::{Scalar, mixture, side_of};
 use super::sealed::Chain;
 use super::tape::Input;
 use crate::kernels::{absorbing, moved};
@@ -51,6 +52,19 @@ impl FirstOrder {
     #[inline(always)]
     fn dual(self) -> Dual2_64 {
         Dual2_64::new(self.value, self.slope, 0.0)
+    }
+}
+
+#[inline(never)]
+fn switched<S: Scalar>(result: S, shape: Shape, sides: [S; 2]) -> S {
+    if !sides.iter().all(|side| side.is_finite()) {
+        return result;
+    }
+    let (value, inputs) = (result.value(), sides.map(|side| side.traced().0));
+    match recording::switch(inputs, Switch { shape, value, sides: sides.map(side_of) }) {
+        Treatment::Natural => result,
+        Treatment::Cut(input) => S::seeded(value, input),
+        Treatment::Mixed(shares) => mixture(value, sides, shares),
     }
 }
 
@@ -150,6 +164,16 @@ macro_rules! sparse_dual {
                 }
                 sum.v2 += 2.0 * mixed;
                 Self::new(sum, a.input.bent_if(true))
+            }
+
+            /// Only the passes of the default method's expansions look at kinks.
+            #[inline(always)]
+            fn kinked(self, shape: Shape, sides @ [a, b]: [Self; 2]) -> Self {
+                if $order == 1 || a.is_constant() && b.is_constant() {
+                    self
+                } else {
+                    switched(self, shape, sides)
+                }
             }
 
             #[inline(always)]

@@ -1,6 +1,7 @@
 //! The one call of the user's code that gives its values and its tape.
 
 use super::books::{Books, Swept, Task};
+use super::kinks::{Contact, Mode, probe};
 use super::ledger::Ledger;
 use super::recording::Recording;
 use super::scalar::Scalar;
@@ -58,6 +59,8 @@ pub(super) struct Trace {
     pub(super) tape: Tape,
     pub(super) outputs: Vec<Output>,
     pub(super) ledger: Ledger,
+    /// What the last call with second derivatives saw of kinks.
+    pub(super) contact: Contact,
     /// Whether the code has been seen to send its scalars to other threads.
     is_shared: bool,
 }
@@ -82,16 +85,24 @@ impl Trace {
     ) -> Result<()> {
         let m = values.len();
         room(&mut self.outputs, m)?;
+        let minds_kinks =
+            S::ORDER == 2 && self.tape.log.as_ref().is_some_and(|log| log.mode != Mode::Natural);
         loop {
+            if swept.is_some() {
+                probe::take_contact();
+            }
             self.ledger.begin(if jacobian.is_empty() { 0 } else { m });
             swept.iter_mut().for_each(|swept| swept.values.clear());
             let recording =
                 Recording::begin(&mut self.tape, x.len(), swept.is_some(), self.is_shared);
             let stamp = recording.stamp;
-            let task = Task::Record { stamp, swept: swept.as_deref_mut() };
+            let task = Task::Record { stamp, minds_kinks, swept: swept.as_deref_mut() };
             let numbers = duals.pass(eval, x, m, Books::new(task, &mut self.ledger, jacobian))?;
             drop(recording);
             self.tape.outcome()?;
+            if swept.is_some() {
+                self.contact = self.tape.contact.max(probe::take_contact());
+            }
             let mut has_strays = false;
             for ((number, value), output) in numbers.iter().zip(&mut *values).zip(&mut self.outputs)
             {

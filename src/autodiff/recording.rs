@@ -9,6 +9,7 @@ use std::mem::{ManuallyDrop, swap, take};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::kinks::{Contact, Log, Switch, Treatment};
 use super::tape::{Input, Leaf, Node, STAMP_LIMIT, Tape};
 
 /// A thread takes this many stamps at a time, so that threads seldom meet at the counter. No
@@ -163,4 +164,27 @@ fn bend_slowly(node: Input, by_a: Option<f64>, by_b: Option<f64>, mixed: Option<
 #[cold]
 pub(super) fn follows_pole(input: Input) -> bool {
     with_tape(input.stamp(), |tape| tape.has_pole_up_to(input.index())).unwrap_or(true)
+}
+
+/// Shows the tape a switch whose sides have these inputs, of which one may be a constant's.
+pub(super) fn switch(inputs: [Input; 2], switch: Switch) -> Treatment<Input> {
+    let stamp = match inputs.map(|input| (input != Input::NONE).then_some(input.stamp())) {
+        [Some(a), Some(b)] if a != b => STRAY.stamp(),
+        [a, b] => a.or(b).unwrap_or(STRAY.stamp()),
+    };
+    let treatment = with_tape(stamp, |tape| {
+        tape.contact =
+            tape.contact.max(Contact::of(switch.shape, switch.sides.map(|own| own.value)));
+        tape.log.as_mut().map_or(Treatment::Natural, |log| log.meet(switch))
+    });
+    match treatment {
+        Some(Treatment::Natural) => Treatment::Natural,
+        Some(Treatment::Mixed(shares)) => Treatment::Mixed(shares),
+        Some(Treatment::Cut(index)) => Treatment::Cut(Input::new(stamp, index)),
+        None => Treatment::Cut(STRAY),
+    }
+}
+
+pub(super) fn with_log<R>(stamp: u32, work: impl FnOnce(&mut Log) -> R) -> Option<R> {
+    with_tape(stamp, |tape| tape.log.as_deref_mut().map(work)).flatten()
 }

@@ -8,6 +8,7 @@ use std::ops::Neg;
 use num_dual::{Dual2_64, DualNum};
 use num_traits::{Num, NumAssignOps, NumOps, One, Zero};
 
+use super::kinks::{Shape, Side};
 use super::sealed::{Chain, Implies, LeftOperand, Operand, STRAIGHT};
 
 /// The divisor of a slope. At a pole the slope is NaN, which sets it apart from an overflow.
@@ -53,8 +54,9 @@ macro_rules! elementary {
 ///
 /// It has the arithmetic of `f64`, with itself and with `f64` on either side, by value or by
 /// reference, and the methods of `f64` by the same names. Comparisons look at the value alone, so
-/// branches and loops work. Make a constant with `S::from(1.5)`. At a kink of `abs`, `max` or
-/// `min`, the derivative is the mean of the two sides. `f64` is itself a `Scalar`, and no other
+/// branches and loops work. Make a constant with `S::from(1.5)`. The default method solves the
+/// kinks of `abs`, `max`, `min`, `clamp` and `hypot` exactly. On one, a Jacobian has the mean of the
+/// two sides. `f64` is itself a `Scalar`, and no other
 /// crate can implement the trait. For code that asks for `num_traits::Float`, wrap it in
 /// [`Real`](crate::Real).
 ///
@@ -139,8 +141,6 @@ pub trait Scalar:
     }
 
     elementary! {
-        /// |x|.
-        abs: |x, y, s| if x > 0.0 { 1.0 } else if x < 0.0 { -1.0 } else { 0.0 }, STRAIGHT;
         /// 1 or −1, by the sign.
         signum: |x, y, s| 0.0, STRAIGHT;
         /// The largest whole number not above x.
@@ -169,6 +169,14 @@ pub trait Scalar:
         asinh: |x, y, s| 1.0 / x.hypot(1.0), -x * s * s * s;
         /// The inverse hyperbolic cosine.
         acosh: |x, y, s| 1.0 / ((x - 1.0).sqrt() * (x + 1.0).sqrt()), -x * s * s * s;
+    }
+
+    /// |x|.
+    #[inline(always)]
+    fn abs(self) -> Self {
+        let x = self.value();
+        let slope = || f64::from(x > 0.0) - f64::from(x < 0.0);
+        self.chained(x.abs(), slope, |_| STRAIGHT).kinked(Shape::Max, [self, -self])
     }
 
     /// 1/x.
@@ -279,6 +287,7 @@ pub trait Scalar:
             other.chained(-0.0, || share(other), |_| bend(self, self)),
         ];
         Self::joined(parts, [self, other], || -bend(self, other))
+            .kinked(Shape::Hypot, [self, other])
     }
 
     /// x · `factor` + `term`, rounded twice.
@@ -305,14 +314,15 @@ pub trait Scalar:
     #[inline(always)]
     fn max(self, other: impl Into<Self>) -> Self {
         let other = other.into();
-        if self == other {
+        let larger = if self == other {
             self.chained(self.value(), || 0.5, |_| STRAIGHT)
                 + other.chained(-0.0, || 0.5, |_| STRAIGHT)
         } else if self > other || other.is_nan() {
             self
         } else {
             other
-        }
+        };
+        larger.kinked(Shape::Max, [self, other])
     }
 
     /// The smaller of the two. As for `f64`, a NaN loses to a number.
@@ -361,6 +371,23 @@ pub trait Scalar:
     #[inline(always)]
     fn total_cmp(&self, other: &Self) -> Ordering {
         self.value().total_cmp(&other.value())
+    }
+}
+
+/// A number as the side of a switch.
+pub(super) fn side_of<S: Scalar>(number: S) -> Side {
+    let (input, [slope, _]) = number.traced();
+    Side { value: number.value(), slope, source: (!number.is_constant()).then_some(input.index()) }
+}
+
+/// The number of this value that has these shares of two sides' derivatives. A side with no share
+/// is left out, since it may have none. It is a constant only if both sides are.
+pub(super) fn mixture<S: Scalar>(value: f64, [a, b]: [S; 2], [of_a, of_b]: [f64; 2]) -> S {
+    let part = |side: S, value: f64, share: f64| side.chained(value, || share, |_| STRAIGHT);
+    match [of_a, of_b] {
+        [_, 0.0] if !a.is_constant() => part(a, value, of_a),
+        [0.0, _] if !b.is_constant() => part(b, value, of_b),
+        _ => part(a, value, of_a) + part(b, -0.0, of_b),
     }
 }
 

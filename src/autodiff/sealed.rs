@@ -2,6 +2,7 @@
 
 use num_traits::NumOps;
 
+use super::kinks::Shape;
 use super::tape::Input;
 
 /// The second derivative of a function that is linear, at least between its kinks.
@@ -36,6 +37,12 @@ pub trait Chain: Sized + From<f64> {
     /// φ(a, b) from its mixed derivative ∂²φ/∂a∂b, and two `parts` that add up to the rest of it:
     /// one chained from a, and one from b.
     fn joined(parts: [Self; 2], arguments: [Self; 2], mixed: impl FnOnce() -> f64) -> Self;
+
+    /// Itself, which is the result of a switch with these sides, as the present pass treats those.
+    #[inline(always)]
+    fn kinked(self, _shape: Shape, _sides: [Self; 2]) -> Self {
+        self
+    }
 
     /// Whether it is known to have no derivatives.
     fn is_constant(&self) -> bool;

@@ -1,5 +1,6 @@
 //! The smooth parts behind object-safe traits, so that the solver is compiled once.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use faer::MatMut;
@@ -7,6 +8,7 @@ use faer::MatMut;
 use super::differences::Differences;
 use super::graph::{Condenser, Gradients, Graph, Queue, Rows};
 use super::hessian::Record;
+use super::kinks::{AbsNormal, Contact, Mode, Shares};
 use super::number::{FirstOrder, Number};
 use super::passes::{Duals, Trace};
 use super::pattern::PatternMemory;
@@ -23,6 +25,11 @@ pub(crate) type Lengths<'l> = &'l dyn Fn(usize) -> f64;
 /// H_i is the Hessian of output i at the point of the last expansion, and H = Σ `weights[i]`·H_i.
 pub(crate) trait Smooth: Sync {
     fn values(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()>;
+
+    /// Adds the outputs to `form` with these numbers, if they have kinks that can be seen.
+    fn cut(&self, _x: &[f64], _: Range<usize>, _: &mut AbsNormal, _: &mut Workspace) -> Result<()> {
+        Ok(())
+    }
 
     /// out_j += Σ_i |`weights[i]`|·|H_i,jj|.
     fn add_diagonal(
@@ -134,6 +141,20 @@ impl Workspace {
     pub(crate) fn reset(&mut self) {
         self.trace.ledger.reset();
         self.differences.reset();
+    }
+
+    pub(crate) fn contact(&self) -> Contact {
+        self.trace.contact
+    }
+
+    /// From now on the switches of the last form are these mixtures of their sides, or themselves
+    /// if there are none.
+    pub(crate) fn mix(&mut self, shares: &[Shares]) {
+        if let Some(log) = &mut self.trace.tape.log {
+            let own = shares.get(log.first..log.first + log.switches.len()).unwrap_or_default();
+            own.clone_into(&mut log.shares);
+            log.mode = if own.is_empty() { Mode::Natural } else { Mode::Mix };
+        }
     }
 
     /// How many Jacobians were spent on differences since the last call.

@@ -1,5 +1,6 @@
 //! The record of one evaluation: a node wherever two numbers with different inputs met.
 
+use super::kinks::{Contact, Log};
 use crate::error::{Error, Result};
 use crate::memory::reserve;
 
@@ -116,12 +117,15 @@ pub(super) struct Output {
 #[derive(Default)]
 pub(super) struct Tape {
     pub(super) stamp: u32,
-    /// The number of variables.
+    /// The number of variables, with the switches that are cut.
     pub(super) n: u32,
     pub(super) nodes: Vec<Node>,
     /// In the nodes' order. They are recorded only if `has_curves`.
     pub(super) curves: Vec<Curve>,
     pub(super) has_curves: bool,
+    pub(super) contact: Contact,
+    /// It is made once kinks are minded.
+    pub(super) log: Option<Box<Log>>,
     /// The bytes that the system refused.
     refused: usize,
     /// So many nodes from the first on are known to have no slope that is NaN.
@@ -135,14 +139,17 @@ impl Tape {
         nodes: Vec::new(),
         curves: Vec::new(),
         has_curves: false,
+        contact: Contact::None,
+        log: None,
         refused: 0,
         sound: 0,
     };
 
     #[inline]
     pub(super) fn restart(&mut self, stamp: u32, n: usize, has_curves: bool) {
+        let n = n + self.log.as_mut().map_or(0, |log| log.restart(n));
         (self.stamp, self.n, self.has_curves) = (stamp, n as u32, has_curves);
-        (self.refused, self.sound) = (0, 0);
+        (self.refused, self.sound, self.contact) = (0, 0, Contact::None);
         self.nodes.clear();
         self.curves.clear();
     }

@@ -1,5 +1,6 @@
 //! The argument of an objective, with its two faces: the reductions and the slice.
 
+use std::array::from_fn;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
 use std::marker::PhantomData;
@@ -13,6 +14,7 @@ use super::scalar::Scalar;
 use super::stencils::Stencil;
 use super::tape::Input;
 use super::taylor::{Partials, mixed_term};
+use super::unrolling::{AnyTerm, Arguments, Reduction};
 use crate::error::Error;
 
 /// The point x at which the objectives are evaluated.
@@ -43,6 +45,7 @@ pub struct Variables<'a, S> {
     pub(super) reads_slice: Cell<bool>,
     /// That of the recording, if there is one.
     stamp: Option<u32>,
+    minds_kinks: bool,
 }
 
 impl<S: Scalar> Variables<'_, S> {
@@ -65,6 +68,9 @@ impl<S: Scalar> Variables<'_, S> {
     /// Σ_j `term(j, x_j)`.
     #[inline]
     pub fn sum(&self, term: impl Fn(usize, Term) -> Term) -> S {
+        if self.minds_kinks() {
+            return self.kinked_stencil::<1, 0>(self.len(), [], &|j, own| term(j, own[0]));
+        }
         self.reduce_in_line(
             #[inline(always)]
             |_, target| reductions::sum::<S>(self.point, &term, target),
@@ -102,8 +108,10 @@ impl<S: Scalar> Variables<'_, S> {
         tuples: &[[usize; W]],
         term: impl Fn(usize, [Term; W]) -> Term,
     ) -> S {
-        let term = |t, variables, []: [Term; 0]| term(t, variables);
-        self.reduce(None, &|_, target| self.stencil([], &term).over_tuples(tuples, target))
+        if self.minds_kinks() {
+            return self.kinked_tuples(tuples, &|t, own| term(t, from_fn(|a| own[a])));
+        }
+        self.sweep_tuples(tuples, term)
     }
 
     /// Σ_j `term(j, x_j, scalars)`, where the scalars may themselves depend on x.
@@ -163,12 +171,10 @@ impl<S: Scalar> Variables<'_, S> {
     /// ```
     #[inline]
     pub fn sum_rows(&self, matrix: impl Matrix, term: impl Fn(usize, Term) -> Term) -> S {
-        self.reduce(Some(&matrix), &|scratch, target| {
-            let terms = |rows: &[f64], slopes: &mut [f64], factor, bends: &mut [f64]| {
-                sum_terms::<S, _>(rows, &term, slopes, factor, bends)
-            };
-            reductions::sum_rows(self.point, &matrix, &terms, scratch, target)
-        })
+        if self.minds_kinks() {
+            return self.kinked_rows(&matrix, &|r, own| term(r, own[0]));
+        }
+        self.sweep_rows(&matrix, term)
     }
 
     /// xᵀQx, for any square matrix Q.
@@ -186,6 +192,7 @@ impl<'a, S: Scalar> Variables<'a, S> {
         Self {
             point,
             stamp: if let Task::Record { stamp, .. } = books.task { Some(stamp) } else { None },
+            minds_kinks: matches!(books.task, Task::Record { minds_kinks: true, .. }),
             books: RefCell::new(books),
             slice: OnceCell::new(),
             spare: Cell::default(),
@@ -243,9 +250,43 @@ impl<'a, S: Scalar> Variables<'a, S> {
         Stencil { x: self.point, scalars: scalars.map(S::value), term, order: PhantomData }
     }
 
-    /// A sum over windows. It is a reduction at fixed scalars, plus its Taylor terms in them.
+    #[inline(always)]
+    fn sweep_tuples<const W: usize>(
+        &self,
+        tuples: &[[usize; W]],
+        term: impl Fn(usize, [Term; W]) -> Term,
+    ) -> S {
+        let term = |t, variables, []: [Term; 0]| term(t, variables);
+        self.reduce(None, &|_, target| self.stencil([], &term).over_tuples(tuples, target))
+    }
+
+    #[inline(always)]
+    fn sweep_rows(&self, matrix: &dyn LinearMap, term: impl Fn(usize, Term) -> Term) -> S {
+        self.reduce(Some(matrix), &|scratch, target| {
+            let terms = |rows: &[f64], slopes: &mut [f64], factor, bends: &mut [f64]| {
+                sum_terms::<S, _>(rows, &term, slopes, factor, bends)
+            };
+            reductions::sum_rows(self.point, matrix, &terms, scratch, target)
+        })
+    }
+
     #[inline(always)]
     fn sum_stencil<const W: usize, const K: usize>(
+        &self,
+        count: usize,
+        scalars: [S; K],
+        term: impl Fn(usize, [Term; W], [Term; K]) -> Term,
+    ) -> S {
+        if self.minds_kinks() {
+            let term = |t, own: &[Term]| term(t, from_fn(|a| own[a]), from_fn(|k| own[W + k]));
+            return self.kinked_stencil::<W, K>(count, scalars, &term);
+        }
+        self.sweep_stencil(count, scalars, term)
+    }
+
+    /// A sum over windows. It is a reduction at fixed scalars, plus its Taylor terms in them.
+    #[inline(always)]
+    fn sweep_stencil<const W: usize, const K: usize>(
         &self,
         count: usize,
         scalars: [S; K],
@@ -273,6 +314,61 @@ impl<'a, S: Scalar> Variables<'a, S> {
         slice.clear();
         slice.extend(self.point.iter().enumerate().map(|(j, &value)| self.variable(j, value)));
         slice
+    }
+}
+
+/// The reductions in a pass that minds kinks. Their terms are called through a pointer, so that
+/// this code is compiled once and not for each of them.
+impl<S: Scalar> Variables<'_, S> {
+    #[inline(always)]
+    fn minds_kinks(&self) -> bool {
+        S::ORDER == 2 && self.minds_kinks
+    }
+
+    #[cold]
+    fn kinked_stencil<const W: usize, const K: usize>(
+        &self,
+        count: usize,
+        scalars: [S; K],
+        term: AnyTerm,
+    ) -> S {
+        let list =
+            |t: usize, to: &mut Vec<S>| to.extend((t..t + W).map(|j| self.at(j)).chain(scalars));
+        self.kinked(term, Arguments::Listed { count, list: &list }, &|term| {
+            self.sweep_stencil(count, scalars, |t, window: [Term; W], own| match (W, K) {
+                (_, 0) => term(t, &window),
+                (0, _) => term(t, &own),
+                _ => term(t, &[&window[..], &own[..]].concat()),
+            })
+        })
+    }
+
+    #[cold]
+    fn kinked_tuples<const W: usize>(&self, tuples: &[[usize; W]], term: AnyTerm) -> S {
+        let list = |t: usize, to: &mut Vec<S>| to.extend(tuples[t].map(|j| self.at(j)));
+        let arguments = Arguments::Listed { count: tuples.len(), list: &list };
+        self.kinked(term, arguments, &|term| self.sweep_tuples(tuples, |t, own| term(t, &own)))
+    }
+
+    #[cold]
+    fn kinked_rows(&self, matrix: &dyn LinearMap, term: AnyTerm) -> S {
+        let arguments = Arguments::Rows { matrix, x: self.point };
+        self.kinked(term, arguments, &|term| self.sweep_rows(matrix, |r, own| term(r, &[own])))
+    }
+
+    fn kinked(&self, term: AnyTerm, arguments: Arguments<S>, sweep: &dyn Fn(AnyTerm) -> S) -> S {
+        // Inside another reduction's closure the books are in use, and this is a constant.
+        let position = self.books.try_borrow().map(|books| books.next_position());
+        let (Ok(position), Some(stamp)) = (position, self.stamp) else { return sweep(term) };
+        let reduction = Reduction { stamp, position };
+        let (total, has_cuts) = reduction.sweep(term, sweep);
+        if !has_cuts {
+            return total;
+        }
+        let mut books = self.books.borrow_mut();
+        reduction
+            .unroll(total, term, arguments)
+            .unwrap_or_else(|error| S::from(books.fail(error).0))
     }
 }
 

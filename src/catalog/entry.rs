@@ -43,6 +43,8 @@ pub struct Entry {
     confined: bool,
     /// Given at the usual n, since no known front depends on n.
     pareto_set: Option<ParetoSet>,
+    /// The published minimum of a single objective.
+    least: Option<f64>,
 }
 
 impl Entry {
@@ -107,6 +109,9 @@ impl Entry {
     /// }
     /// ```
     pub fn known_front(&self, points: usize) -> Option<Vec<Vec<f64>>> {
+        if let Some(least) = self.least {
+            return Some(vec![vec![least]; points.min(1)]);
+        }
         let problem = Self { variables: self.usual_variables, ..*self }.problem();
         let values = |x: &[f64]| problem.values(&Vec::from_iter(padded(x, self.usual_variables)));
         self.pareto_set?.sample(points.min(MAX_FRONT_POINTS), &values).ok()
@@ -153,6 +158,7 @@ impl Entry {
             sides: &[(-1.0, 1.0)],
             confined: false,
             pareto_set: None,
+            least: None,
         }
     }
 
@@ -171,6 +177,10 @@ impl Entry {
 
     pub(super) fn scaling_from(self, least_variables: usize) -> Self {
         Self { least_variables: Some(least_variables), ..self }
+    }
+
+    pub(super) fn least_at(self, value: f64) -> Self {
+        Self { least: Some(value), ..self }
     }
 
     pub(super) fn optimal_on(self, pareto_set: ParetoSet) -> Self {

@@ -25,6 +25,7 @@ mod entry;
 mod huband;
 mod large;
 mod lovison;
+mod luksan_vlcek;
 mod mgh;
 mod mmr;
 mod mop;
@@ -42,7 +43,7 @@ use crate::{Number, Problem, Term, Variables};
 /// Every problem that all three methods take, at its usual size, family by family. The first four
 /// are (31) to (34) of arXiv:2202.10994.
 ///
-/// [`constrained()`], [`nonsmooth()`] and [`large()`] list the others.
+/// [`constrained()`], [`kinked()`], [`nonsmooth()`] and [`large()`] list the others.
 ///
 /// ```
 /// let convex = paretoprox::catalog::all().into_iter().filter(|entry| entry.is_convex());
@@ -72,7 +73,13 @@ pub fn constrained() -> Vec<Entry> {
     constrained::entries()
 }
 
-/// The problems whose optima lie on kinks or cusps, where a run may stall short of its tolerance.
+/// Problems of one objective whose optima lie on kinks, which only the default method solves. The
+/// [known front](Entry::known_front) of each is its published minimum.
+pub fn kinked() -> Vec<Entry> {
+    luksan_vlcek::entries()
+}
+
+/// Problems of several objectives whose optima lie on kinks or cusps. On a cusp a run may stall.
 pub fn nonsmooth() -> Vec<Entry> {
     vec![rugged::kursawe(), dtlz::dtlz6(), engineering::re41()]
 }
@@ -91,7 +98,7 @@ pub fn large() -> Vec<Entry> {
 /// assert!(find("Lov0").is_none());
 /// ```
 pub fn find(name: &str) -> Option<Entry> {
-    [all, constrained, nonsmooth, large]
+    [all, constrained, kinked, nonsmooth, large]
         .iter()
         .flat_map(|list| list())
         .find(|entry| entry.name().eq_ignore_ascii_case(name))

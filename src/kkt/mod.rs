@@ -4,6 +4,7 @@
 //! takes that change out again. The entries are taken to be scaled to about 1.
 
 mod border;
+mod condensed;
 mod dense;
 mod factor;
 mod sparse;

@@ -18,6 +18,14 @@ use crate::memory::{reserve, room};
 
 /// Each pivot's least size. Elimination in a fixed order then leaves over a third of the digits.
 pub(super) const MARGIN: f64 = 1e-9;
+/// That of a variable with no curvature. If it is eliminated first, the rounding of its inverse must
+/// stay under the margin of its rows, or it would decide their signs.
+const FLAT_MARGIN: f64 = 1e-6;
+
+fn margin(system: &System, index: usize) -> f64 {
+    let is_flat = index < system.num_variables() && system.hessian.row(index).0.is_empty();
+    if is_flat { FLAT_MARGIN } else { MARGIN * system.weight(index) }
+}
 
 pub(super) struct Sparse {
     /// The upper triangle by columns, each of which ends on the diagonal.
@@ -91,7 +99,7 @@ impl Sparse {
                 *to = if is_member && system.members[j as usize] { value } else { 0.0 };
             }
             entries[ends[1] - 1] =
-                if is_member { system.pivot(index, MARGIN * system.weight(index)) } else { 1.0 };
+                if is_member { system.pivot(index, margin(system, index)) } else { 1.0 };
         }
         let need = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
         self.stack.grow(need.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)))?;

@@ -2,6 +2,7 @@
 
 use faer::{Mat, Side};
 
+use super::condensed::Condensed;
 use super::{Accuracy, Kkt, Products, Refusal, System};
 use crate::kernels::scatter;
 use crate::sparse::SparseRows;
@@ -88,6 +89,22 @@ fn just_the_systems_with_the_inertia_of_a_minimum_are_solved() {
         }
     }
     assert!(outcomes.iter().all(|&count| count >= 6), "{outcomes:?}");
+}
+
+/// Ten variables in 200 dense rows. Every other row has a variable of its own, and two sum those.
+#[test]
+fn many_dense_rows_are_condensed() {
+    let mut drawn = Drawn::new(10, 0, 9, 0.0);
+    drawn.hessian.pad(110).unwrap();
+    (0..2).for_each(|k| drawn.rows.push((0..110).map(|j| (j, scatter(110 * k + j)))).unwrap());
+    for k in 0..200 {
+        let own = (k % 2 == 0).then_some((10 + k / 2, -1.0));
+        drawn.rows.push((0..10).map(|j| (j, scatter(999 + 10 * k + j))).chain(own)).unwrap();
+    }
+    drawn.diagonal = (0..312).map(|index| if index < 110 { 0.5 } else { 0.0 }).collect();
+    drawn.members = (0..312).map(|index| index % 7 != 3).collect();
+    assert!(Condensed::default().plan(&drawn.system()).unwrap());
+    assert!(drawn.residual(&mut Kkt::default()).unwrap() < 1e-12);
 }
 
 #[test]

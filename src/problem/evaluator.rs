@@ -9,7 +9,9 @@ use std::time::Instant;
 use faer::MatMut;
 
 use super::Problem;
-use crate::autodiff::{At, Smooth, SparseJacobian, Structure, Workspace};
+use crate::autodiff::{
+    AbsNormal, At, Contact, Shares, Smooth, SparseJacobian, Structure, Workspace,
+};
 use crate::error::{Error, Result, check_finite, check_length};
 use crate::memory::{room, zeros};
 use crate::penalty::Prox;
@@ -133,6 +135,28 @@ impl<'p> Evaluator<'p> {
             jacobian[i * n..][..n].iter_mut().for_each(|slope| *slope = -*slope);
         }
         Ok(())
+    }
+
+    /// Makes `form` that of the functions which have kinks.
+    pub(crate) fn cut(&mut self, x: &[f64], form: &mut AbsNormal) -> Result<()> {
+        form.clear();
+        self.problem.smooth.cut(x, 0..self.numbers.len(), form, &mut self.workspace)?;
+        for (_, side) in form.functions.iter_mut().filter(|own| self.problem.is_maximized(own.0)) {
+            (side.value, side.slope) = (-side.value, -side.slope);
+        }
+        self.for_constraints(usize::MAX, |smooth, own, workspace| {
+            smooth.cut(x, own, form, workspace)
+        })
+    }
+
+    /// See [`Workspace::mix`]. The next evaluation must be at the point of that form.
+    pub(crate) fn mix(&mut self, shares: &[Shares]) {
+        self.workspaces.iter_mut().chain([&mut self.workspace]).for_each(|own| own.mix(shares));
+    }
+
+    /// What the last expansion saw of kinks.
+    pub(crate) fn contact(&self) -> Contact {
+        self.workspaces.iter().map(Workspace::contact).fold(self.workspace.contact(), Contact::max)
     }
 
     /// Does `work` on the second derivatives of each group of functions.

@@ -12,17 +12,20 @@ use crate::kernels::{add_scaled, largest, norm};
 use crate::kkt::{Accuracy, Refusal};
 use crate::memory::push;
 
-/// A step goes this share of the way to the nearest bound.
-const TO_BOUNDARY: f64 = 0.995;
+/// A step goes this share of the way to the nearest bound. One that is cut short stops up to the
+/// second share earlier, which keeps the next from being cut shorter still.
+const TO_BOUNDARY: [f64; 2] = [0.995, 0.1];
 /// The path is followed until the duality gap is this share of what the step is worth, and the
 /// residuals are this share of the step.
-const FORCING: f64 = 1e-6;
+const FORCING: f64 = 1e-9;
 /// Rounding ends it once the complementarity has fallen by this factor.
 const END: f64 = 1e-18;
 /// Rows contradict each other if the path ends with this share of their residuals left.
 const UNMET: f64 = 1e-6;
 /// A path takes 10 to 30 steps. After this many it has been lost.
 const MAX_STEPS: usize = 80;
+/// It has also been lost if the steps go under this share of their way, more than so often in a row.
+const CRAWL: (f64, usize) = (0.02, 8);
 /// Where rows contradict each other the complementarity grows, by more than this factor.
 const DIVERGENCE: f64 = 1e6;
 /// Where H is not convex along the path, a step adds at least the first to it, or the second times
@@ -48,6 +51,8 @@ pub(super) struct Path {
     bounds: Vec<Bound>,
     point: Vec<f64>,
     convexification: f64,
+    /// The share of the complementarity and of the residuals that the step is to leave.
+    centering: f64,
 }
 
 impl Path {
@@ -84,15 +89,17 @@ impl Qp {
         // What is left of the first residuals, and the least complementarity so far.
         let (mut left, mut least, mut forcing) = (1.0, first, FORCING);
         let cost = self.program.variables.iter().fold(0.0, |sum, own| own.cost.hypot(sum));
+        let mut crawls = 0;
         for _ in (0..MAX_STEPS).filter(|_| first > 0.0) {
             if let Some(refusal) = self.find_step(path, rest)? {
                 return Ok(Outcome::Refused(refusal));
             }
-            let share = (TO_BOUNDARY * path.room()).min(1.0);
+            let room = path.room();
+            let share = ((TO_BOUNDARY[0] - TO_BOUNDARY[1] * (1.0 - room.min(1.0))) * room).min(1.0);
             add_scaled(&mut path.point, share, &self.direction);
             path.bounds.iter_mut().for_each(|own| add_scaled(&mut own.pair, share, &own.changes));
             let now = path.complementarity(0.0);
-            (left, least) = (left * (1.0 - share), least.min(now));
+            (left, least) = (left * (1.0 - share * (1.0 - path.centering)), least.min(now));
             let (step, multipliers) = path.point.split_at(self.num_variables());
             let (length, force) = (norm(step), cost + norm(multipliers));
             let allowed = forcing * length.min(force);
@@ -100,7 +107,8 @@ impl Qp {
                 && left * first.sqrt() <= allowed
                 && left <= UNMET;
             let is_over = now <= END * first;
-            if now.is_nan() || now > DIVERGENCE * least {
+            crawls = if share < CRAWL.0 { crawls + 1 } else { 0 };
+            if now.is_nan() || now > DIVERGENCE * least || crawls > CRAWL.1 {
                 break;
             } else if is_over || is_near {
                 self.center_on_bounds(path);
@@ -109,7 +117,7 @@ impl Qp {
                 } else if is_over || self.program.may_be_inexact {
                     break;
                 }
-                forcing *= FORCING.sqrt();
+                forcing *= FORCING.cbrt();
             }
         }
         // A path that is lost has run off in the step or in the multipliers.
@@ -158,14 +166,13 @@ impl Qp {
             return Ok(Some(refusal));
         }
         add_scaled(&mut path.point, 1.0, &self.direction);
-        let (n, moves) = (self.num_variables(), &self.direction);
-        let [length, force] = [largest(&moves[..n]), largest(&path.point[n..])];
-        let size = length.max(force).max(f64::MIN_POSITIVE.sqrt());
-        let (length, force) = (if length > 0.0 { length } else { size }, size);
+        let (step, multipliers) = path.point.split_at(self.num_variables());
+        // In a scaled program a step is about as large as the force that makes it.
+        let size = [step, multipliers].map(largest).into_iter().find(|size| *size > 0.0);
+        let size = size.unwrap_or(0.0).max(f64::MIN_POSITIVE.sqrt());
         for own in &mut path.bounds {
-            let least = if own.at < n { length } else { force };
-            let distance = (own.side * (path.point[own.at] - own.end)).max(least);
-            own.pair = [distance, length * force / distance];
+            let distance = (own.side * (path.point[own.at] - own.end)).max(size);
+            own.pair = [distance, size * size / distance];
         }
         Ok(None)
     }
@@ -187,22 +194,34 @@ impl Qp {
         if path.convexification < CONVEXIFICATION[0] {
             path.convexification = 0.0;
         }
-        if let Some(refusal) = self.aim_at(0.0, path, rest)? {
+        path.centering = 0.0;
+        if let Some(refusal) = self.aim(path, rest)? {
             return Ok(Some(refusal));
         }
         let now = path.complementarity(0.0);
-        let fall = path.complementarity(path.room().min(1.0)) / now;
-        self.aim_at(fall.min(1.0).powi(3) * now, path, rest)
+        let share = path.room().min(1.0);
+        let fall = path.complementarity(share) / now;
+        // The second-order term of a step that could not be taken would only mislead.
+        path.bounds.iter_mut().for_each(|own| own.changes[0] *= share);
+        path.centering = fall.min(1.0).powi(3);
+        self.aim(path, rest)
     }
 
-    /// Newton's step to this complementarity, with the second-order term of the last step.
-    fn aim_at(&mut self, target: f64, path: &mut Path, rest: &mut Rest) -> Result<Option<Refusal>> {
-        self.right.iter_mut().zip(&self.residuals).for_each(|(to, residual)| *to = -residual);
+    /// Newton's step to the centering's point, with the second-order term of the last step.
+    ///
+    /// The residuals fall no faster than the complementarity. Else the multipliers would grow without
+    /// bound where no point is strictly inside, as where an equation holds a variable on its bound.
+    fn aim(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Option<Refusal>> {
+        let (target, removed) = (path.centering * path.complementarity(0.0), 1.0 - path.centering);
+        self.right
+            .iter_mut()
+            .zip(&self.residuals)
+            .for_each(|(to, residual)| *to = -removed * residual);
         for Bound { at, end, side, pair: [distance, force], changes } in &mut path.bounds {
-            let gap = *side * (self.point[*at] - *end) - *distance;
-            let pull = (target - changes[0] * changes[1] - *force * gap) / *distance;
-            self.right[*at] += self.sign(*at) * *side * pull;
-            *changes = [gap, pull - *force];
+            let gap = removed * (*side * (self.point[*at] - *end) - *distance);
+            let change = (target - changes[0] * changes[1] - *force * gap) / *distance - *force;
+            self.right[*at] += self.sign(*at) * *side * (change + removed * *force);
+            *changes = [gap, change];
         }
         let refusal = self.solve_with_barrier(path, rest)?;
         for Bound { at, side, pair: [distance, force], changes, .. } in &mut path.bounds {

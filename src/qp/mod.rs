@@ -19,7 +19,7 @@ mod state;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use program::{EQUATION, INEQUALITY, Kink, Program, Variable};
+pub(crate) use program::{EQUATION, INEQUALITY, Kink, Program, TOKEN, Variable};
 pub(crate) use state::{Qp, Rest};
 
 use crate::deadline::has_passed;
@@ -141,6 +141,11 @@ impl Qp {
         } else {
             moved
         })
+    }
+
+    /// The step's rounding error.
+    pub(crate) fn noise(&self) -> f64 {
+        self.noise
     }
 
     /// What the step's rounding error does to a row.

@@ -9,6 +9,9 @@ use crate::sparse::SparseRows;
 pub(crate) const EQUATION: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 pub(crate) const INEQUALITY: [f64; 2] = [0.0, f64::INFINITY];
 
+/// A guess for a multiplier that only puts its row in the first working set.
+pub(crate) const TOKEN: f64 = 1e-100;
+
 /// From this many variables and rows on, the cost of a solve counts for more than its last digit.
 const LARGE: usize = 200;
 
@@ -93,10 +96,13 @@ impl Program {
     pub(super) fn is_large_and_sparse(&self) -> bool {
         /// The largest share of entries that are not 0.
         const SPARSE: f64 = 0.125;
+        /// With so many rows for each variable, even dense ones are cheap to eliminate.
+        const TALL: usize = 2;
         let order = self.variables.len() + self.rows.len();
         let entries = self.hessian.size() + 2 * self.matrix.size();
         self.is_large()
-            && entries as f64 <= SPARSE * (order as f64).powi(2)
+            && (entries as f64 <= SPARSE * (order as f64).powi(2)
+                || self.rows.len() >= TALL * self.variables.len())
             && self.kinks.is_empty()
     }
 
@@ -135,6 +141,35 @@ impl Program {
         let first = self.kinks[..last].iter().rposition(precedes).map_or(0, |before| before + 1);
         self.kinks[first..].rotate_right(1);
         Ok(())
+    }
+
+    /// In a large program, gives each kink a variable and a row in its place, which interior points
+    /// can deal with. The other rows and variables keep their numbers.
+    pub(crate) fn lift_kinks(&mut self) -> Result<()> {
+        if self.kinks.is_empty() || !self.is_large() {
+            return Ok(());
+        }
+        let (first, mut kinks) = (self.variables.len(), std::mem::take(&mut self.kinks));
+        kinks.sort_by_key(|kink| kink.row);
+        let (rows, mut rises) =
+            (std::mem::take(&mut self.matrix), (first..).zip(&kinks).peekable());
+        for k in 0..rows.count() {
+            let own = std::iter::from_fn(|| rises.next_if(|(_, kink)| kink.row == k));
+            self.matrix
+                .push_with_zeros(rows.entries_of(k).chain(own.map(|(j, kink)| (j, kink.jump))))?;
+        }
+        for (rise, &Kink { variable, place, .. }) in (first..).zip(&kinks) {
+            push(&mut self.variables, Variable::new(0.0, 0.0, INEQUALITY))?;
+            let entries = [(variable, if place < 0.0 { -1.0 } else { 1.0 }), (rise, -1.0)];
+            let k = self.add_row(
+                entries.into_iter(),
+                0.0,
+                INEQUALITY,
+                if place == 0.0 { TOKEN } else { 0.0 },
+            )?;
+            self.set_value(k, -place.abs());
+        }
+        self.hessian.pad(self.variables.len())
     }
 
     pub(crate) fn set_value(&mut self, k: usize, value: f64) {

@@ -4,10 +4,11 @@ use std::time::Instant;
 
 use super::edges::{Edges, just_inside};
 use super::goal::Goal;
+use super::kinks::{Flows, Kinks};
 use super::linearization::{Linearization, Oracle};
 use super::metric::{Metric, usable};
 use super::solution::Evaluations;
-use crate::autodiff::At;
+use crate::autodiff::{At, Shares};
 use crate::error::Result;
 use crate::memory::{copy_of, zeros};
 use crate::penalty::Anatomy;
@@ -52,6 +53,8 @@ pub(super) struct Weights {
     pub(super) all: Vec<f64>,
     /// The multipliers of the linear constraints.
     pub(super) rows: Vec<f64>,
+    /// Those of the kinks, for each switch or for none.
+    pub(super) shares: Vec<Shares>,
 }
 
 impl Weights {
@@ -77,12 +80,14 @@ impl Weights {
         self.units.copy_from_slice(&other.units);
         self.all.copy_from_slice(&other.all);
         self.rows.copy_from_slice(&other.rows);
+        self.shares.clone_from(&other.shares);
     }
 
     /// Leaves the goal's weights alone in the Lagrangian.
     pub(super) fn forget_multipliers(&mut self) {
         self.all.fill(0.0);
         self.rows.fill(0.0);
+        self.shares.clear();
         self.all[..self.goal.len()].copy_from_slice(&self.goal);
     }
 
@@ -129,6 +134,9 @@ pub(super) struct Iterate<'p> {
     /// It is empty for the paper's methods.
     pub(super) metric: Metric,
     pub(super) edges: Edges,
+    /// The kinks at x, and their part in the Lagrangian as it was last weighed.
+    pub(super) kinks: Kinks,
+    pub(super) flows: Flows,
     /// The variables whose slopes are those from just inside their bounds, in ascending order.
     pub(super) cusps: Vec<usize>,
     /// A subgradient of the weighted penalties at x, where only a prox can give one. It is empty
@@ -158,9 +166,11 @@ impl<'p> Iterate<'p> {
             start_values: zeros(m)?,
             here: Linearization::new(m, functions, n, true)?,
             spare: Linearization::new(m, functions, n, n <= SMALL)?,
-            weights: Weights { goal: zeros(m)?, units: zeros(m)?, all, rows },
+            weights: Weights { goal: zeros(m)?, units: zeros(m)?, all, rows, shares: Vec::new() },
             metric: Metric::new(if has_metric { n } else { 0 }, functions)?,
             edges: Edges::default(),
+            kinks: Kinks::default(),
+            flows: Flows::default(),
             cusps: Vec::new(),
             subgradient,
         })
@@ -187,6 +197,11 @@ impl<'p> Iterate<'p> {
     pub(super) fn is_constrained(&self) -> bool {
         let m = self.num_objectives();
         self.point.smooth.len() > m || (0..m).any(|i| self.ceiling(i) < f64::INFINITY)
+    }
+
+    /// Whether the paper's step is of no use, since it sees neither constraints nor kinks.
+    pub(super) fn needs_newton(&self) -> bool {
+        self.kinks.are_minded || self.is_constrained()
     }
 
     /// The bounds of the next step.
@@ -243,10 +258,26 @@ impl<'p> Iterate<'p> {
     }
 
     fn linearize_at_point(&mut self, expands: bool) -> Result<bool> {
-        let Self { oracle, anatomy, point, here, metric, edges, .. } = self;
+        let Self { oracle, anatomy, point, here, metric, edges, kinks, weights, .. } = self;
         here.center.copy_from_slice(&point.x);
         let lengths = |j: usize| metric.length((anatomy, edges), j, point.x[j]);
-        let is_finite = oracle.linearize(here, expands.then_some(&lengths))?;
+        let mut has_kinks = kinks.are_minded;
+        if has_kinks {
+            oracle.cut(&point.x, &mut kinks.form)?;
+            kinks.build(&metric.extents(&point.x)?)?;
+            if weights.shares.len() != kinks.len() {
+                weights.shares.clear();
+            }
+            oracle.evaluator.mix(&kinks.mixtures(&weights.shares)?);
+            let outcome = oracle.linearize(here, Some(&lengths));
+            oracle.evaluator.mix(&[]);
+            has_kinks = outcome.and_then(|_| here.take_active_slopes(kinks))?;
+        }
+        // A cusp, as that of √|x|, has no piecewise linear model.
+        let is_finite = has_kinks || {
+            kinks.clear();
+            oracle.linearize(here, expands.then_some(&lengths))?
+        };
         if is_finite {
             point.smooth.copy_from_slice(&here.values);
         }
@@ -339,7 +370,8 @@ impl<'p> Iterate<'p> {
     pub(super) fn renew_metric(&mut self, weights: Option<&[f64]>) -> Result<()> {
         let (parts, weights) =
             ((&mut self.oracle, &self.anatomy, &self.edges), weights.unwrap_or(&self.weights.all));
-        self.metric.renew(parts, &self.here, &self.point.penalties, weights)
+        self.flows.weigh(&self.kinks, weights, &self.weights.shares)?;
+        self.metric.renew(parts, (&self.here, &self.flows.forces), &self.point.penalties, weights)
     }
 
     /// Does `work` on the second derivatives at x, which must be where they were last recorded.

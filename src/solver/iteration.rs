@@ -6,11 +6,13 @@ use super::iterate::{Iterate, SMALL};
 use super::momentum::Lead;
 use super::newton::Newton;
 use super::progress::{Flight, Pace, Progress, Stride, falls_further};
+use super::ridges::Ridges;
 use super::schedule::{Kind, Schedule};
 use super::search::Manner;
 use super::stationarity::Stationarity;
 use super::status::Status;
 use super::termination::{self, Errors};
+use crate::autodiff::Contact;
 use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::dot;
@@ -26,6 +28,7 @@ pub(super) struct Iteration {
     tolerance: f64,
     schedule: Schedule,
     stationarity: Stationarity,
+    ridges: Ridges,
     /// It is made at its first use.
     newton: Option<Box<Newton>>,
     /// Whether the last step was Newton's, and whether the second derivatives are those at x.
@@ -42,6 +45,7 @@ impl Iteration {
             tolerance,
             schedule: Schedule::new(iterate, None),
             stationarity: Stationarity::default(),
+            ridges: Ridges::default(),
             newton: None,
             was_newton: false,
             is_expanded: false,
@@ -68,7 +72,7 @@ impl Iteration {
         let is_scaled = gradient.search.curvatures.is_adaptive();
         self.schedule = Schedule::new(iterate, Newton::set_up(iterate).filter(|_| is_scaled));
         self.newton.iter_mut().for_each(|newton| newton.begin());
-        (self.is_expanded, self.was_newton) = (true, false);
+        (self.is_expanded, self.was_newton, self.ridges) = (true, false, Ridges::default());
         self.renew_metric(iterate, gradient)
     }
 
@@ -94,6 +98,7 @@ impl Iteration {
         let status = self.status(parts, &errors)?;
         parts.iterate.iterations += 1;
         match status {
+            Some(status) if self.turns_to_kinks(parts, status == Status::Converged) => {}
             Some(status) if is_stationary(status, parts) && self.moves_on(parts)? => {
                 parts.progress.restart(parts.iterate);
             }
@@ -223,7 +228,7 @@ impl Iteration {
     }
 
     /// Whether the run goes on from a point where it would end: because the test rested on something
-    /// false, which is then mended, or because the point is a saddle.
+    /// false, which is then mended, or because the point is a saddle or on a ridge.
     fn moves_on(&mut self, Parts { iterate, gradient, progress }: &mut Parts) -> Result<bool> {
         if progress.has_strayed(iterate) {
             iterate.metric.forget_sizes();
@@ -238,14 +243,35 @@ impl Iteration {
             if self.schedule.kind == Kind::Diagonal {
                 newton.propose(iterate, curvatures, &mut self.stationarity)?;
             }
-            if !newton.leaves_saddle(iterate)? {
+            if newton.leaves_saddle(iterate)? {
+                self.was_newton = true;
+            } else if !self.ridges.tries_another_side(iterate)? {
                 return Ok(false);
             }
-            self.was_newton = true;
         }
         iterate.criticality = 1.0;
         self.schedule.turn_to_newton();
         Ok(true)
+    }
+
+    /// Whether the run begins to mind kinks, since they may be what hinders it. A point that passed
+    /// the test without them is in doubt only if it is on one.
+    fn turns_to_kinks(
+        &mut self,
+        Parts { iterate, gradient, progress }: &mut Parts,
+        has_passed: bool,
+    ) -> bool {
+        let least = if has_passed { Contact::Sharp } else { Contact::Distant };
+        let turns = !iterate.kinks.are_minded
+            && iterate.oracle.evaluator.contact() >= least
+            && self.schedule.turn_to_newton();
+        if turns {
+            (iterate.kinks.are_minded, iterate.criticality) = (true, 1.0);
+            self.newton.iter_mut().for_each(|newton| newton.relax());
+            gradient.come_to_rest();
+            progress.restart(iterate);
+        }
+        turns
     }
 
     fn starts_over(&mut self, Parts { iterate, gradient, .. }: &mut Parts) -> Result<bool> {
@@ -255,10 +281,8 @@ impl Iteration {
         }
     }
 
-    fn accept_newton_step(
-        &mut self,
-        Parts { iterate, gradient, progress }: &mut Parts,
-    ) -> Result<()> {
+    fn accept_newton_step(&mut self, parts: &mut Parts) -> Result<()> {
+        let Parts { iterate, gradient, progress } = parts;
         let newton = newton(&mut self.newton, iterate, self.tolerance)?;
         let (phase, curvatures) = (iterate.phase, &mut gradient.search.curvatures);
         let stride = if self.has_step { newton.accept(iterate, curvatures)? } else { None };
@@ -266,13 +290,16 @@ impl Iteration {
             _ if iterate.phase != phase => progress.restart(iterate),
             Some(stride) => progress.note(stride, true, iterate),
             None if self.schedule.is_newton_too_dear => {}
-            None => progress.note_failure(iterate.is_constrained()),
+            None => progress.note_failure(iterate.needs_newton()),
         }
         self.was_newton = true;
         // The paper's step is the safeguard.
         self.schedule.note_newton_step(iterate, newton.take_work(), stride);
         if self.schedule.kind == Kind::Momentum {
             gradient.resume(iterate);
+        }
+        if stride.is_none_or(|stride| stride.was_shortened) {
+            self.turns_to_kinks(parts, false);
         }
         Ok(())
     }
@@ -359,8 +386,8 @@ fn is_convex(iterate: &mut Iterate) -> Result<bool> {
     let (coupling, mut is_dominant) =
         (iterate.oracle.evaluator.coupling(&weights, &diagonal), true);
     let is_flat_allowed = iterate.metric.reach > 0.0;
-    let mut compare = |j: usize, _, entry: f64| {
-        is_dominant &= entry >= coupling * diagonal[j] && (entry > 0.0 || is_flat_allowed)
+    let mut compare = |j: usize, k: usize, entry: f64| {
+        is_dominant &= j != k || entry >= coupling * diagonal[j] && (entry > 0.0 || is_flat_allowed)
     };
     let outcome =
         iterate.with_hessians(|hessians, at| hessians.add_sparse(at, &weights, &mut compare));

@@ -1,6 +1,8 @@
 //! Counted evaluations of the smooth functions: the m objectives, and then the constraints.
 
+use super::kinks::{Expansion, Kinks, UPPER};
 use super::solution::Evaluations;
+use crate::autodiff::AbsNormal;
 use crate::error::Result;
 use crate::kernels::{is_safe_square, norm, sums, vectorized};
 use crate::memory::{room, zeros};
@@ -23,6 +25,11 @@ impl Oracle<'_> {
         self.counts.values += 1;
         self.evaluator.values_unchecked(x, values)?;
         Ok(values.iter().all(|value| value.is_finite()))
+    }
+
+    pub(super) fn cut(&mut self, x: &[f64], form: &mut AbsNormal) -> Result<()> {
+        self.counts.jacobians += 1;
+        self.evaluator.cut(x, form)
     }
 
     /// Makes `values` infinite where an inner iteration has left z outside a set. Its accuracy is
@@ -161,6 +168,42 @@ impl Linearization {
         }
         self.rows.transpose_into(&mut self.columns, self.center.len())?;
         Ok(self.gradient_norms.iter().all(|length| length.is_finite()))
+    }
+
+    /// Gives the functions with kinks the slopes of their active pieces. Returns whether all is finite.
+    pub(super) fn take_active_slopes(&mut self, kinks: &Kinks) -> Result<bool> {
+        let (n, m, mut expansion) = (self.center.len(), self.num_objectives, Expansion::default());
+        let (others, mut kinked) =
+            (std::mem::take(&mut self.rows), kinks.form.functions.iter().peekable());
+        for function in 0..self.values.len() {
+            let Some(&(_, side)) = kinked.next_if(|own| own.0 == function) else {
+                function
+                    .checked_sub(m)
+                    .map_or(Ok(()), |k| self.rows.push_with_zeros(others.entries_of(k)))?;
+                continue;
+            };
+            let row = expansion.row(kinks, [(side, UPPER)])?;
+            let slopes = row.iter().copied().take_while(|&(j, _)| j < n);
+            self.gradient_norms[function] = if function < m {
+                let gradient = &mut self.jacobian[function * n..][..n];
+                gradient.fill(0.0);
+                slopes.for_each(|(j, slope)| gradient[j] = slope);
+                norm(gradient)
+            } else {
+                self.rows.push_with_zeros(slopes)?;
+                norm(self.rows.row(function - m).1)
+            };
+            if !row.iter().all(|(_, slope)| slope.is_finite()) {
+                return Ok(false);
+            }
+        }
+        self.rows.transpose_into(&mut self.columns, n)?;
+        Ok(self
+            .values
+            .iter()
+            .chain(&self.gradient_norms)
+            .chain([&self.length])
+            .all(|own| own.is_finite()))
     }
 
     /// Puts the norms into the metric whose entries are 1/`steps`.

@@ -12,6 +12,8 @@ use crate::kernels::{add_scaled, norm, sums, vectorized};
 use crate::memory::{room, zeros};
 use crate::penalty::Anatomy;
 
+/// A variable that falls to 0 keeps this share of its largest size, since it never gets there.
+pub(super) const MEMORY: f64 = 1e-8;
 /// Along a flat variable, one step may promise this many times the Lagrangian's present size.
 pub(super) const BOLDNESS: f64 = 10.0;
 /// At the default tolerance, a slope of this share of D_j·|x_j| is just above its rounding error.
@@ -111,6 +113,13 @@ impl Metric {
         self.weights.iter().zip(weights).any(|(own, other)| own.abs() > OVERSTATED * other.abs())
     }
 
+    /// The size of each variable, with a trace of how large it has been.
+    pub(super) fn extents(&self, x: &[f64]) -> Result<Vec<f64>> {
+        let mut extents = crate::memory::copy_of(&self.largest)?;
+        extents.iter_mut().zip(x).for_each(|(to, x)| *to = x.abs() + MEMORY * *to);
+        Ok(extents)
+    }
+
     /// The size of variable j's range, as its bounds, its rows and its past show it.
     pub(super) fn extent(&self, anatomy: &Anatomy, j: usize) -> Option<f64> {
         usable(self.range(anatomy, j)).or(self.largest.get(j).copied().and_then(usable))
@@ -127,11 +136,12 @@ impl Metric {
             .min(upper - lower)
     }
 
-    /// Renews it at the last point of expansion, for these weights of the functions.
+    /// Renews it at the last point of expansion, for these weights of the functions. `kinks` holds
+    /// their forces, if there are any.
     pub(super) fn renew(
         &mut self,
         (oracle, anatomy, edges): (&mut Oracle, &Anatomy, &Edges),
-        here: &Linearization,
+        (here, kinks): (&Linearization, &[[f64; 2]]),
         penalties: &[f64],
         weights: &[f64],
     ) -> Result<()> {
@@ -147,6 +157,7 @@ impl Metric {
 
         // The steps hold each variable's slope until they are made.
         self.gather_slopes(anatomy, here, weights);
+        self.steps.iter_mut().zip(kinks).for_each(|(slope, [_, size])| *slope = slope.max(*size));
         let charge: f64 = penalties.iter().zip(weights).map(|(g, weight)| g.abs() * weight).sum();
         let value: f64 =
             here.values.iter().zip(weights).map(|(f, weight)| (f * weight).abs()).sum();

@@ -93,7 +93,7 @@ impl Report {
             multipliers: constraints.clone().map(|k| share(iterate, m + k)).collect(),
             violation: constraints.clone().map(violation).fold(0.0, f64::max),
             violated: constraints.filter(is_violated).collect(),
-            setting: self.setting,
+            setting: Setting { minds_kinks: iterate.kinks.are_minded, ..self.setting },
         })
     }
 }

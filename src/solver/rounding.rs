@@ -1,6 +1,7 @@
 //! The one model of rounding error: what it hides in a step's values, and in a point's slopes.
 
 use super::iterate::Iterate;
+pub(super) use super::metric::MEMORY;
 use crate::error::Result;
 use crate::memory::filled;
 
@@ -12,8 +13,6 @@ pub(super) const SLOPE_NOISE: f64 = 32.0 * f64::EPSILON;
 const HIDDEN_NOISE: f64 = 1.5e-8;
 /// The error of a Cauchy step over the size of x, from a dual whose Hessian is one of differences.
 pub(super) const CAUCHY_NOISE: f64 = 1e-12;
-/// A variable that falls to 0 keeps this share of its largest size, since it never gets there.
-pub(super) const MEMORY: f64 = 1e-8;
 
 /// How one function changed over a step from y to z.
 #[derive(Clone, Copy, Debug, Default)]

@@ -66,6 +66,7 @@ impl<'p> Run<'p> {
             has_given_step: step.is_some(),
             has_void_step: step != given.step,
             is_by_hand: problem.is_by_hand,
+            minds_kinks: false,
         };
         Ok(Self {
             options,

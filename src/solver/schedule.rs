@@ -6,8 +6,8 @@ use super::progress::Stride;
 
 /// The metric stands for the whole Hessian while the rest of that is under this share of it.
 const FAITHFUL: f64 = 0.25;
-/// Diagonal steps are given up after this many in a row that did not shrink by this factor.
-const SLOW_STEPS: usize = 8;
+/// Diagonal steps are given up after this many that did not shrink by this factor.
+const SLOW_STEPS: usize = 10;
 const SLOW: f64 = 0.3;
 /// The fewest steps with momentum between two of Newton's, and between two renewals of the metric.
 const SHORTEST_STRETCH: usize = 4;
@@ -46,7 +46,7 @@ impl Schedule {
     /// `set_up` is the work that precedes each of Newton's steps, or `None` if there are none.
     pub(super) fn new(iterate: &Iterate, set_up: Option<f64>) -> Self {
         let is_simple = iterate.oracle.evaluator.prox.is_separable()
-            && !iterate.is_constrained()
+            && !iterate.needs_newton()
             && !matches!(iterate.goal, Goal::Towards { .. });
         let mut schedule = Self {
             kind: if is_simple { Kind::Diagonal } else { Kind::Newton },
@@ -62,9 +62,7 @@ impl Schedule {
         };
         match set_up {
             None => schedule.kind = Kind::Momentum,
-            Some(work) if work > 0.0 && !iterate.is_constrained() => {
-                schedule.defer(iterate, work, 0)
-            }
+            Some(work) if work > 0.0 && !iterate.needs_newton() => schedule.defer(iterate, work, 0),
             Some(_) => {}
         }
         schedule
@@ -109,7 +107,7 @@ impl Schedule {
         self.spent += work;
         let before = std::mem::replace(&mut self.last_length, length.unwrap_or(f64::INFINITY));
         match length {
-            _ if iterate.is_constrained() => {}
+            _ if iterate.needs_newton() => {}
             None => self.defer(iterate, work, self.stretch.saturating_mul(2)),
             Some(length) if work > FREE_WORK && length > SLOW * before => {
                 self.defer(iterate, work, 0)
@@ -134,7 +132,7 @@ impl Schedule {
 
     /// Takes note of a step of the paper's, and of whether it `seems_critical`.
     pub(super) fn note_paper_step(&mut self, length: f64, seems_critical: bool) {
-        self.slow_steps = if length < SLOW * self.last_length { 0 } else { self.slow_steps + 1 };
+        self.slow_steps += usize::from(length >= SLOW * self.last_length);
         self.last_length = length;
         self.debt = self.debt.saturating_sub(1);
         let is_due = seems_critical && length < self.check_below;

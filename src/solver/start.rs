@@ -61,6 +61,10 @@ impl<'a> Start<'a> {
         iterate.oracle.counts = Evaluations::default();
         iterate.metric.reset();
         iterate.edges.reset();
+        iterate.kinks.turn = 0;
+        iterate.weights.shares.clear();
+        iterate.kinks.are_minded =
+            may_stay_off && self.warm.is_some_and(|warm| warm.setting.minds_kinks);
         iterate.subgradient.clear();
         let may_stay_off =
             may_stay_off && !iterate.is_coupled() && iterate.anatomy.rows().count() > 0;

@@ -64,6 +64,7 @@ impl Stationarity {
         if is_by_prox && iterate.subgradient.is_empty() {
             return Ok([1.0; 2]);
         }
+        iterate.flows.weigh(&iterate.kinks, &weights.all, &weights.shares)?;
         self.forces.clear();
         self.spread.clear();
         let rows = iterate.anatomy.rows();
@@ -106,7 +107,11 @@ impl Stationarity {
             #[inline(always)]
             || {
                 for (start, x) in (0..).step_by(RUN).zip(here.center.chunks(RUN)) {
-                    let [slopes, sizes] = here.slopes::<RUN>(weights, start);
+                    let [mut slopes, mut sizes] = here.slopes::<RUN>(weights, start);
+                    let kinks = iterate.flows.forces.get(start..).unwrap_or_default();
+                    for ((slope, size), force) in slopes.iter_mut().zip(&mut sizes).zip(kinks) {
+                        (*slope, *size) = (*slope + force[0], size.max(force[1]));
+                    }
                     let own = anatomy.sides::<RUN>(weights, start, x);
                     for (k, j) in (start..start + x.len()).enumerate() {
                         let [residual, size] = match is_by_prox {
@@ -160,7 +165,8 @@ fn compare_blocks(iterate: &Iterate, weights: &[f64], worst: &mut Worst) {
             |j: usize| least(iterate, j, [own(j).left[0] - s[j], own(j).right[0] - s[j]]).abs();
         let force = block.iter().map(force).fold(0.0, f64::max);
         for j in block.iter() {
-            let [slope, terms] = here.slope(weights, j);
+            let ([slope, terms], [kinks, size]) = (here.slope(weights, j), iterate.flows.force(j));
+            let (slope, terms) = (slope + kinks, terms.max(size));
             // The prox's error is allowed for only as far as the variable's own curvature goes.
             let error =
                 oracle.evaluator.prox.accuracy() * metric.diagonal[j] * here.center[j].abs();

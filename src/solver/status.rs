@@ -37,6 +37,8 @@ pub(crate) struct Setting {
     /// Whether it was given a step, and had to do without since it has constraints.
     pub(super) has_void_step: bool,
     pub(super) is_by_hand: bool,
+    /// Whether kinks hindered it, so that a run from its end minds them at once.
+    pub(super) minds_kinks: bool,
 }
 
 impl PartialEq for Setting {
@@ -56,7 +58,8 @@ impl Status {
         if setting.has_given_step
             && matches!(self, Self::StepSearchFailed | Self::IterationLimit | Self::TimeLimit)
         {
-            advice += "; or use `Solver::default()`, which finds each variable's scale";
+            advice +=
+                "; or use `Solver::default()`, which finds each variable's scale and minds kinks";
         }
         if setting.has_void_step {
             advice += "; the given `step` was not used, since smooth constraints and limits need \
@@ -78,8 +81,8 @@ impl fmt::Display for Status {
             }
             Self::Stopped => "stopped by the observer: carry on with `Solver::solve_from`",
             Self::StepSearchFailed => {
-                "step search failed, since the values do not follow the Jacobian: move kinks such \
-                 as `abs` and `max` into penalties or constraints"
+                "step search failed, since the values do not follow the Jacobian: look for a branch \
+                 that makes a jump or hides a kink, and write it with `max`, `min` or `math::Table`"
             }
             Self::Unbounded => {
                 "no lower bound or no minimum: check the objectives' signs, or add bounds or a \

@@ -18,6 +18,8 @@ const LENIENCE: f64 = 100.0;
 const SMALLNESS: f64 = 10.0;
 /// While steps gain anything, constraints must hold to this share of the tolerance. One more does it.
 const FIRM: f64 = 0.1;
+/// The same for kinks, where an error in x is one in the values too.
+const SHARP: f64 = 1e-4;
 /// The share of the objectives that the constraints' errors may be worth, at their multipliers.
 const TRUSTED: f64 = 1e-6;
 /// A run that can go no further has stalled, rather than failed, from this criticality down.
@@ -36,6 +38,8 @@ pub(super) struct Errors {
     pub(super) violation: f64,
     /// The same for the room in a constraint that has a multiplier.
     pub(super) complementarity: f64,
+    /// The part of that which is due to kinks, over the objectives' size.
+    pub(super) slack: f64,
     /// What those gaps and their rounding are worth, over the objectives' size. Huge multipliers
     /// make the terms of a slope huge, and this with them.
     pub(super) sensitivity: f64,
@@ -53,6 +57,7 @@ impl Errors {
             displacement,
             violation: 0.0,
             complementarity: 0.0,
+            slack: 0.0,
             sensitivity: 0.0,
             step,
             is_step_noise: false,
@@ -89,7 +94,7 @@ pub(super) fn of_errors(
     let step = if errors.is_step_noise && pace > Pace::Gaining { 0.0 } else { errors.step };
     let is_critical = match pace {
         Pace::Gaining => {
-            stationarity.max(step) <= tolerance
+            stationarity.max(step).max(errors.slack / SHARP) <= tolerance
                 && (violation <= FIRM * tolerance || phase == Phase::Restoration)
         }
         Pace::Idle if displacement.max(step) <= tolerance => true,

@@ -44,12 +44,19 @@ impl Claim<'_> {
         let binding = self.binding_rows(x, &slopes)?;
         let step = self.step(x, &slopes, &binding).map_err(at(x))?;
         let Some(variable) = self.worst_variable(x, &slopes, &step) else { return Ok(()) };
+        Err(self.not_critical(x, variable, step.moves[variable].abs()))
+    }
+
+    pub(super) fn not_critical(&self, x: &[f64], variable: usize, residual: f64) -> Violation {
         let terms = self.weights.iter().zip(self.problem.names());
         let terms = terms.filter(|(weight, _)| **weight > 0.0);
         let terms: Vec<_> = terms.map(|(weight, name)| format!("{weight:?}·{name}")).collect();
-        let (weighted_sum, point, residual) =
-            (terms.join(" + "), x.to_vec(), step.moves[variable].abs());
-        Err(Violation::NotCritical { weighted_sum, point, variable, residual })
+        Violation::NotCritical {
+            weighted_sum: terms.join(" + "),
+            point: x.to_vec(),
+            variable,
+            residual,
+        }
     }
 
     fn check_limits(&self, x: &[f64], slopes: &Slopes) -> Result<(), Violation> {

@@ -18,6 +18,7 @@
 //! ```
 
 mod claim;
+mod kinks;
 mod multipliers;
 mod numbers;
 mod objective;

@@ -1,7 +1,9 @@
 //! The check of a solution by its optimality condition.
 
 use super::claim::Claim;
+use super::kinks;
 use super::violation::{Violation, at};
+use crate::autodiff::Contact;
 use crate::error::{Result, check_length, check_nonnegative, check_parameter};
 use crate::problem::Problem;
 
@@ -16,6 +18,10 @@ use crate::problem::Problem;
 ///
 /// Smooth constraints and limits must hold to the same relative tolerance. The check finds the
 /// multipliers itself. A maximised objective counts with its sign reversed.
+///
+/// A kink of `abs`, `max` or the like has no one gradient. A point that is on one, or that fails with
+/// one about, is judged by the default method instead: the weighted sum must fall by no more than
+/// the tolerance explains.
 ///
 /// ```
 /// use paretoprox::testing::check_solution;
@@ -42,9 +48,20 @@ pub fn check_solution(
     }
     let value = values.iter().zip(weights).map(|(value, weight)| weight * value.abs()).sum();
     let claim = Claim { problem, weights, value, tolerance };
+    match (check_smooth(claim, x, &values), kinks::contact(problem, x).map_err(at(x))?) {
+        (Ok(()), Contact::Sharp)
+        | (Err(Violation::NotCritical { .. }), Contact::Distant | Contact::Sharp) => {
+            kinks::check(claim, x)
+        }
+        (verdict, _) => verdict,
+    }
+}
+
+fn check_smooth(claim: Claim, x: &[f64], values: &[f64]) -> Result<(), Violation> {
+    let Claim { weights, tolerance, .. } = claim;
     let Err(violation) = claim.check(x) else { return Ok(()) };
     let (round_x, round_weights) = (zeroed(x, tolerance), zeroed(weights, tolerance));
-    let points = [Some(x), claim.is_alike(&values, &round_x).then_some(&round_x[..])];
+    let points = [Some(x), claim.is_alike(values, &round_x).then_some(&round_x[..])];
     let claims = [claim, Claim { weights: &round_weights, ..claim }];
     let mut others =
         points.into_iter().flatten().flat_map(|x| claims.map(|claim| (claim, x))).skip(1);

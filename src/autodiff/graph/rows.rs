@@ -24,7 +24,7 @@ const SAMPLES: usize = 31;
 pub(in crate::autodiff) struct Rows {
     /// The last row, with its columns in descending order.
     sparse: Vec<Edge>,
-    /// The last row if it has a reduction.
+    /// The last row if it has a reduction, but for its entries by switches.
     dense: Vec<f64>,
     is_dense: bool,
 }
@@ -45,12 +45,15 @@ impl Rows {
         let mut waste = 0;
         for (output, length) in graph.outputs().zip(norms) {
             let work = self.sweep((graph, gradients, queue), leaves, output)?;
-            if self.is_dense {
+            let entries = self.sparse.iter().rev().map(|edge| (edge.index as usize, edge.slope));
+            if self.is_dense && self.sparse.is_empty() {
                 *length = norm(&self.dense);
                 rows.push_dense(&self.dense)?;
+            } else if self.is_dense {
+                rows.push(self.dense.iter().copied().enumerate().chain(entries))?;
+                *length = norm(rows.row(rows.count() - 1).1);
             } else {
-                let entries = self.sparse.iter().rev();
-                rows.push_with_zeros(entries.map(|edge| (edge.index as usize, edge.slope)))?;
+                rows.push_with_zeros(entries)?;
                 let square: f64 = self.sparse.iter().map(|edge| edge.slope * edge.slope).sum();
                 *length = if is_safe_square(square) {
                     square.sqrt()
@@ -121,7 +124,7 @@ impl Rows {
         edges.iter().for_each(|edge| queue.add(edge.index, edge.slope));
         while let Some(Edge { index, slope }) = queue.pop() {
             let Some(vertex) = (index as usize).checked_sub(graph.n) else {
-                if self.is_dense {
+                if self.is_dense && (index as usize) < self.dense.len() {
                     self.dense[index as usize] += slope;
                 } else {
                     self.sparse.push(Edge { index, slope });
@@ -136,7 +139,8 @@ impl Rows {
                 Some(_) if slope == 0.0 => {}
                 Some(leaf) => {
                     let is_started = std::mem::replace(&mut self.is_dense, true);
-                    accumulate(room(&mut self.dense, graph.n)?, is_started, slope, leaves(leaf));
+                    let part = leaves(leaf);
+                    accumulate(room(&mut self.dense, part.len())?, is_started, slope, part);
                 }
             }
         }

@@ -148,6 +148,21 @@ impl Trial {
         }
     }
 
+    /// Extends the corrections to the rows of the kinks. That takes one more evaluation.
+    pub(super) fn correct_for_kinks(
+        &mut self,
+        iterate: &mut Iterate,
+        subproblem: &mut Subproblem,
+    ) -> Result<()> {
+        let Subproblem { exposure, hessian, qp, .. } = subproblem;
+        let excesses = exposure.correct(iterate, &hessian.scales, qp, &self.point.x)?;
+        let rows = 0..iterate.num_objectives() + subproblem.constraints.0.len();
+        for (k, function) in rows.map_while(|k| Some((k, subproblem.function_of(k)?))) {
+            self.corrections[k] -= excesses[function];
+        }
+        Ok(())
+    }
+
     /// The change of F_i, and the error of its penalty.
     fn change(&self, iterate: &Iterate, i: usize) -> [f64; 2] {
         let (from, to) = (iterate.point.penalties[i], self.point.penalties[i]);

@@ -214,6 +214,7 @@ impl Dual {
         for (k, &weight) in weights.iter().enumerate().filter(|pair| *pair.1 != 0.0) {
             iterate.here.for_each_slope(k, |j, slope| subgradient[j] -= weight * slope);
         }
+        subgradient.iter_mut().zip(&iterate.flows.forces).for_each(|(to, force)| *to -= force[0]);
         self.point.clone_from(&iterate.point.x);
         let is_accurate = apply_prox(iterate, weights, share, &mut self.point, subgradient);
         let mut penalties = zeros(m)?;

@@ -18,6 +18,7 @@ impl Subproblem {
         iterate: &mut Iterate,
         funnel: &Funnel,
     ) -> Result<Option<Outcome>> {
+        iterate.flows.weigh(&iterate.kinks, &iterate.weights.all, &iterate.weights.shares)?;
         self.cauchy.rows.clear();
         self.cauchy.best.multipliers.clear();
         for k in 0..self.offsets.len() + self.constraints.0.len() {
@@ -46,9 +47,12 @@ impl Subproblem {
         const FAR: f64 = 0.01;
         let (step, product) = (self.qp.step(), cleared(&mut self.scratch, self.costs.len())?);
         self.hessian.add_smooth_product(iterate, step, product)?;
+        iterate.flows.weigh(&iterate.kinks, &self.multipliers.all, &self.multipliers.shares)?;
         for (j, to) in s.iter_mut().enumerate() {
             let pull = (product[j] + self.regularisation * step[j]) / self.hessian.scales[j];
-            *to = -(iterate.here.slope(&self.multipliers.all, j)[0] + pull);
+            *to = -(iterate.here.slope(&self.multipliers.all, j)[0]
+                + iterate.flows.force(j)[0]
+                + pull);
         }
         let (end, share) = (&mut product[..z.len()], 1.0 / (1.0 + self.regularisation));
         end.copy_from_slice(z);

@@ -1,7 +1,7 @@
 //! The variables, the rows and the kinks of the subproblem, from the iterate.
 
 use super::funnel::Funnel;
-use super::subproblem::{Subproblem, is_minimax};
+use super::subproblem::{LEAST_REGULARISATION, Subproblem, is_minimax};
 use crate::error::Result;
 use crate::qp::{INEQUALITY, Kink, Variable};
 use crate::solver::feasibility::Source;
@@ -11,32 +11,63 @@ use crate::solver::rounding::{SLOPE_NOISE, VALUE_NOISE};
 
 /// An objective with this share of the weight has the metric for its own.
 const DOMINANT: f64 = 0.99;
+/// The least unit of t, over the reach. Slopes that vanish show none.
+const LEAST_LEVEL: f64 = 1e-4;
 
 impl Subproblem {
     /// Builds the program. The constraints, the units and the manifold must be the iterate's.
     pub(super) fn load(&mut self, iterate: &mut Iterate, funnel: &Funnel) -> Result<()> {
         let (wanted, matrix) = (&self.units.scales, &mut self.qp.program.hessian);
         let is_kept = self.hessian.renew(iterate, wanted, &self.manifold.patches, matrix)?;
+        self.load_rows(iterate, funnel, is_kept)
+    }
+
+    /// Builds all of it but the Hessian, which `is_kept` from the last iterate or not.
+    pub(super) fn load_rows(
+        &mut self,
+        iterate: &Iterate,
+        funnel: &Funnel,
+        is_kept: bool,
+    ) -> Result<()> {
         let is_minimax = is_minimax(iterate);
         self.at_minimum =
             (0..self.offsets.len()).find(|&i| is_minimax && is_at_own_minimum(iterate, i));
-        // In this unit t is about as long as the step.
-        let level_unit = if is_minimax { usable(iterate.metric.reach).unwrap_or(1.0) } else { 0.0 };
+        let level_unit = if is_minimax { self.level_unit(iterate) } else { 0.0 };
         self.load_variables(iterate, level_unit);
-        self.qp.program.clear_rows();
+        let (scales, program) = (&self.hessian.scales, &mut self.qp.program);
+        self.exposure.add_variables(&iterate.kinks, scales, LEAST_REGULARISATION, program)?;
+        program.hessian.pad(program.variables.len())?;
+        program.clear_rows();
         for k in 0..self.offsets.len() + self.constraints.0.len() {
             self.add_row(k, iterate, funnel, level_unit)?;
         }
         self.manifold.load(iterate, &self.hessian.scales, &mut self.qp.program, &mut self.costs)?;
+        self.exposure.add_rows(&mut self.qp.program)?;
         self.load_kinks(iterate)?;
+        if !self.exposure.is_empty() {
+            self.qp.program.lift_kinks()?;
+        }
         // With an objective left out the solution is seldom unique, and rounding must not spread it.
         let is_end = iterate.goal.weights().is_some_and(|weights| weights.contains(&0.0));
         self.qp.program.faint = if is_end { VALUE_NOISE * iterate.here.center_norm } else { 0.0 };
         // Where the Hessian stays, only t and the objectives' rows change.
         let (is_alike, n) =
-            (is_kept && !iterate.is_constrained() && !iterate.is_coupled(), iterate.point.x.len());
+            (is_kept && !iterate.needs_newton() && !iterate.is_coupled(), iterate.point.x.len());
         self.qp.program.volatile = [n, if is_alike { n + 1 + self.offsets.len() } else { n }];
         self.qp.renew(is_alike, iterate.deadline)
+    }
+
+    /// In this unit t is about as long as the step. It comes from the objectives' slopes alone, which
+    /// those of many constraints may dwarf.
+    fn level_unit(&self, iterate: &Iterate) -> f64 {
+        let reach = usable(iterate.metric.reach).unwrap_or(1.0);
+        let steepness = |(i, curvature): (usize, &f64)| {
+            let slopes = iterate.here.gradient(i).iter().zip(&self.hessian.scales);
+            slopes.fold(0.0, |sum, (slope, scale)| sum + (slope * scale).powi(2)).sqrt() / curvature
+        };
+        let all = self.curvatures.iter().enumerate().filter(|_| iterate.is_constrained());
+        usable(all.map(steepness).fold(0.0, f64::max))
+            .map_or(reach, |own| own.clamp(LEAST_LEVEL * reach, reach))
     }
 
     fn load_variables(&mut self, iterate: &Iterate, level_unit: f64) {
@@ -86,10 +117,9 @@ impl Subproblem {
         }
         slopes.iter_mut().zip(scales).for_each(|(slope, scale)| *slope *= scale);
         slopes[scales.len()] = level;
-        self.qp
-            .program
-            .add_row(slopes.iter().copied().enumerate(), steepest, range, guess)
-            .map(drop)
+        let entries =
+            slopes.iter().copied().enumerate().chain(self.exposure.rises(&iterate.kinks, i));
+        self.qp.program.add_row(entries, steepest, range, guess).map(drop)
     }
 
     fn add_row(
@@ -111,7 +141,9 @@ impl Subproblem {
             }
             Source::Function(function) => {
                 let slopes = iterate.here.rows.entries_of(function - iterate.num_objectives());
-                program.add_row(slopes.map(scaled), 0.0, range, guess).map(drop)
+                let entries =
+                    slopes.map(scaled).chain(self.exposure.rises(&iterate.kinks, function));
+                program.add_row(entries, 0.0, range, guess).map(drop)
             }
             Source::Linear(number) => program
                 .add_row(iterate.anatomy.rows().entries_of(number).map(scaled), 0.0, range, guess)

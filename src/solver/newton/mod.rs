@@ -8,6 +8,7 @@
 mod acceptance;
 mod cauchy;
 mod coupled;
+mod exposure;
 mod funnel;
 mod hessian;
 mod load;
@@ -92,7 +93,7 @@ impl Newton {
     }
 
     pub(super) fn begin(&mut self) {
-        (self.subproblem.regularisation, self.subproblem.relaxation) = (LEAST_REGULARISATION, 1.0);
+        self.relax();
         self.subproblem.convexification = 0.0;
         self.subproblem.constraints.0.clear();
         self.subproblem.units.reset();
@@ -100,6 +101,11 @@ impl Newton {
         self.funnel.reset();
         self.take_work();
         (self.began_feasible, self.last_saddle) = (None, f64::INFINITY);
+    }
+
+    /// Goes back to the least regularisation, and to repairing all of the violation.
+    pub(super) fn relax(&mut self) {
+        (self.subproblem.regularisation, self.subproblem.relaxation) = (LEAST_REGULARISATION, 1.0);
     }
 
     pub(super) fn forget(&mut self) {
@@ -187,7 +193,7 @@ impl Newton {
         } else {
             self.funnel.narrow(self.funnel.violation);
         }
-        (self.subproblem.regularisation, self.subproblem.relaxation) = (LEAST_REGULARISATION, 1.0);
+        self.relax();
         self.renew_metric(iterate, curvatures)
     }
 

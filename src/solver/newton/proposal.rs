@@ -10,8 +10,8 @@ use crate::penalty::norm_in;
 use crate::qp::Outcome;
 use crate::solver::curvature::Curvatures;
 use crate::solver::goal::Goal;
-use crate::solver::iterate::{Iterate, Phase};
-use crate::solver::rounding::{MEMORY, VALUE_NOISE};
+use crate::solver::iterate::{Iterate, Phase, Weights};
+use crate::solver::rounding::{MEMORY, SLOPE_NOISE, VALUE_NOISE};
 use crate::solver::stationarity::Stationarity;
 use crate::solver::termination::{Errors, ROUNDED_STEP};
 
@@ -76,8 +76,7 @@ impl Newton {
                 self.adopt_multipliers(iterate);
                 self.renew_metric(iterate, curvatures)?;
             }
-            (self.subproblem.regularisation, self.subproblem.relaxation) =
-                (LEAST_REGULARISATION, 1.0);
+            self.relax();
             self.has_step = self.solve_afresh(iterate, curvatures)?;
             errors = self.measure(iterate, stationarity)?;
         }
@@ -103,7 +102,7 @@ impl Newton {
             let length = self.subproblem.length();
             let force =
                 self.subproblem.bend(iterate)? / length + self.subproblem.regularisation * length;
-            errors.is_step_noise = force <= VALUE_NOISE * iterate.size();
+            errors.is_step_noise = force <= SLOPE_NOISE * iterate.size();
         }
         // A prox's subgradient goes with the iterate's weights, and the step with the subproblem's.
         // Under constraints they need not be unique, and then only the residual can tell.
@@ -159,6 +158,24 @@ impl Newton {
             .for_each(|(offset, own)| *offset = (*offset / own - level) * own);
     }
 
+    /// The size of the weighted objectives and of their terms. The metric plays next to no part, since
+    /// huge multipliers would make that huge too.
+    fn goal_size(&self, iterate: &Iterate, weights: &Weights) -> f64 {
+        let Iterate { here, point, anatomy, .. } = iterate;
+        let lengths = |j: usize| self.subproblem.units.known_length(iterate, j);
+        let own = |(i, weight): (usize, &f64)| {
+            let terms =
+                here.gradient(i).iter().enumerate().map(|(j, slope)| slope.abs() * lengths(j));
+            let (swing, values) =
+                (iterate.swing(i), point.smooth[i].abs() + point.penalties[i].abs());
+            weight * (terms.sum::<f64>().min(swing) + f64::EPSILON * swing + values)
+        };
+        let kinks =
+            |(j, x): (usize, &f64)| anatomy.sides::<1>(&weights.goal, j, &[*x]).size[0] * x.abs();
+        let kinks = point.x.iter().enumerate().filter(|_| anatomy.has_terms()).map(kinks);
+        weights.goal.iter().enumerate().map(own).chain(kinks).sum()
+    }
+
     fn measure(
         &mut self,
         iterate: &mut Iterate,
@@ -180,28 +197,17 @@ impl Newton {
         let scales =
             if constraints.0.is_empty() { &[][..] } else { &self.subproblem.hessian.scales };
         let shares = stationarity.measure(iterate, weights, is_by_prox, scales, wanted);
-        let size =
-            |(i, weight): (usize, &f64)| weight * (iterate.swing(i) + iterate.point.value(i).abs());
-        let kinks = |(j, x): (usize, &f64)| {
-            iterate.anatomy.sides::<1>(&weights.goal, j, &[*x]).size[0] * x.abs()
-        };
-        let size: f64 = weights.goal.iter().enumerate().map(size).sum::<f64>()
-            + iterate
-                .point
-                .x
-                .iter()
-                .enumerate()
-                .filter(|_| iterate.anatomy.has_terms())
-                .map(kinks)
-                .sum::<f64>();
+        let size = self.goal_size(iterate, weights);
         let (complementarity, worth) =
             (constraints.complementarity(weights), constraints.worth(weights));
         iterate.weights = own;
         let size = size + f64::EPSILON * iterate.total_fall().abs();
+        let slack = iterate.flows.slack / iterate.metric.magnitude.max(iterate.metric.stake);
         let sensitivity = if worth == 0.0 { 0.0 } else { worth / size };
         Ok(Errors {
             violation,
-            complementarity,
+            complementarity: complementarity.max(slack),
+            slack,
             sensitivity,
             ..Errors::unconstrained(shares?, step)
         })

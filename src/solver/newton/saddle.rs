@@ -70,7 +70,8 @@ impl Newton {
         let size = iterate.size().max(iterate.metric.stake.sqrt());
         let sizes = [size, size.max(iterate.metric.magnitude.sqrt())];
         let force = (FORCE * size).max(CLEAR * SLOPE_NOISE * sizes[1]);
-        if self.is_firm(iterate, force)? {
+        // That force is shared among the variables.
+        if self.is_firm(iterate, force / (iterate.point.x.len() as f64).sqrt())? {
             return Ok(false);
         }
         let outcome = self.search(iterate, force, sizes)?;

@@ -56,7 +56,7 @@ impl Newton {
                 let is_futile = prediction.gain(iterate.phase)
                     <= VALUE_NOISE * iterate.metric.stake
                     && self.trial.violation >= self.funnel.violation;
-                if refusals > 0 && is_futile && (may_restore || !iterate.is_constrained()) {
+                if refusals > 0 && is_futile && (may_restore || !iterate.needs_newton()) {
                     break;
                 } else if refusals == 0 {
                     let factor = self.relief(&prediction);
@@ -88,7 +88,7 @@ impl Newton {
                 break;
             }
         }
-        (self.subproblem.regularisation, self.subproblem.relaxation) = (LEAST_REGULARISATION, 1.0);
+        self.relax();
         if may_restore {
             self.enter(Phase::Restoration, iterate, curvatures)?;
         }
@@ -141,7 +141,7 @@ impl Newton {
             return Ok(Verdict::Accepted);
         }
         let length = subproblem.length();
-        let has_curved_rows = iterate.is_constrained()
+        let has_curved_rows = iterate.needs_newton()
             || iterate.goal.weights().is_none() && iterate.num_objectives() > 1;
         let (before, mut verdict) = (subproblem.regularisation, Verdict::Refused);
         let shortfalls = |trial: &Trial, iterate: &Iterate, subproblem: &Subproblem| {
@@ -152,6 +152,9 @@ impl Newton {
         };
         for _ in (0..CORRECTIONS).filter(|_| has_curved_rows) {
             let last = shortfalls(trial, iterate, subproblem);
+            if iterate.kinks.len() > 0 {
+                trial.correct_for_kinks(iterate, subproblem)?;
+            }
             let variant = Variant { corrections: Some(&trial.corrections), pull };
             let is_tried = subproblem.solve(iterate, funnel, variant)? == Outcome::Solved
                 && subproblem.length() <= 2.0 * length

@@ -6,11 +6,13 @@
 //!           α·c_k + ∇c_kᵀd = 0, or ≤ 0                         for each constraint.
 //! ```
 //!
+//! Kinks add variables and rows of their own, in `exposure`.
 //! With H = 0 and no constraints that is the paper's subproblem. A goal with fixed weights gives
 //! those to the objectives' rows as their multipliers, and has no t. A restoration gives them none,
 //! and bounds those of the constraints, which makes the program that of their violation.
 
 use super::cauchy::Cauchy;
+use super::exposure::Exposure;
 use super::funnel::Funnel;
 use super::hessian::Hessian;
 use super::manifold::Manifold;
@@ -51,6 +53,7 @@ pub(super) struct Subproblem {
     pub(super) units: Units,
     pub(super) hessian: Hessian,
     pub(super) manifold: Manifold,
+    pub(super) exposure: Exposure,
     pub(super) qp: Qp,
     /// The objective that x is the minimum of, if that has nearly all the weight.
     pub(super) at_minimum: Option<usize>,
@@ -79,6 +82,7 @@ impl Subproblem {
             units: Units::new(n)?,
             hessian: Hessian::new(n, iterate.weights.all.len())?,
             manifold: Manifold::new(iterate)?,
+            exposure: Exposure::default(),
             qp: Qp::default(),
             at_minimum: None,
             cauchy: Cauchy::default(),
@@ -133,14 +137,21 @@ impl Subproblem {
                 outcome = Outcome::Refused(Refusal::Indefinite);
             }
             match outcome {
-                Outcome::Solved => break,
+                Outcome::Solved => {
+                    if !self.qp.has_time()
+                        || !self.exposure.widen(&iterate.kinks, &self.hessian.scales, &self.qp)?
+                    {
+                        break;
+                    }
+                    self.load_rows(iterate, funnel, false)?;
+                }
                 // With nothing to repair d = 0 meets the rows, so they are only nearly dependent.
                 Outcome::Inconsistent if is_met_at_rest => break,
                 Outcome::Refused(Refusal::Unfinished) if self.hessian.turn_dense() => {
                     self.load(iterate, funnel)?
                 }
-                // The paper's steps can do without it, unless there are constraints.
-                outcome @ Outcome::Refused(Refusal::Unfinished) if !iterate.is_constrained() => {
+                // The paper's steps can do without it, unless there are constraints or kinks.
+                outcome @ Outcome::Refused(Refusal::Unfinished) if !iterate.needs_newton() => {
                     self.is_too_dear = true;
                     return Ok(outcome);
                 }
@@ -157,6 +168,7 @@ impl Subproblem {
             }
         }
         self.read_multipliers(iterate);
+        self.exposure.read_shares(iterate, &self.qp, &mut self.multipliers)?;
         Ok(Outcome::Solved)
     }
 
@@ -184,6 +196,7 @@ impl Subproblem {
                 return Ok(Outcome::Refused(Refusal::Unfinished));
             }
         }
+        self.exposure.choose(iterate, &self.units.scales)?;
         self.load(iterate, funnel)?;
         self.solve(iterate, funnel, Variant::default())
     }
@@ -206,7 +219,8 @@ impl Subproblem {
 
     fn vary(&mut self, iterate: &Iterate, Variant { corrections, pull }: Variant) {
         let (m, n) = (self.offsets.len(), self.hessian.scales.len());
-        for (j, variable) in self.qp.program.variables.iter_mut().enumerate() {
+        self.exposure.set_values(&iterate.kinks, corrections.is_some(), &mut self.qp.program);
+        for (j, variable) in self.qp.program.variables[..=n].iter_mut().enumerate() {
             variable.cost = self.costs[j] - pull.and_then(|pull| pull.get(j)).unwrap_or(&0.0);
             variable.curvature = if j < n { self.regularisation } else { 0.0 };
         }
@@ -315,7 +329,7 @@ impl Subproblem {
             Some(_) => self.hessian.add_product(iterate, &self.manifold.patches, step, product)?,
             None => self.qp.program.hessian.add_combination(step, product),
         }
-        Ok(dot(step, product))
+        Ok(dot(&step[..product.len()], product))
     }
 
     /// Writes x + `stretch`·d within the bounds.

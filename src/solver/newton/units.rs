@@ -78,6 +78,11 @@ impl Units {
         }
     }
 
+    /// A length of variable j that its past or the constraints show, or 0.
+    pub(super) fn known_length(&self, iterate: &Iterate, j: usize) -> f64 {
+        self.lengths[j].max(iterate.metric.largest[j])
+    }
+
     /// A move of variable j that is neither small nor large.
     pub(super) fn length(&self, iterate: &Iterate, j: usize) -> f64 {
         let [lower, upper] = iterate.anatomy.bounds(j);
