@@ -180,3 +180,17 @@ fn a_solution_prints_its_numbers_and_advice_that_fits_its_run() {
         }
     }
 }
+
+/// The test runs itself again, in a process whose threads would each need a petabyte.
+#[test]
+fn many_solves_do_without_threads_if_those_are_refused() {
+    const STACK: (&str, &str) = ("RUST_MIN_STACK", "1000000000000000");
+    if std::env::var(STACK.0).is_ok_and(|size| size == STACK.1) {
+        let ends = Solver::default().solve_many(&common::named("BK1"), &vec![vec![9.0; 2]; 4]);
+        return assert!(ends.iter().all(|end| end.as_ref().unwrap().status == Status::Converged));
+    }
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    again.args(["many_solves_do_without_threads", "--test-threads=1"]).env(STACK.0, STACK.1);
+    let output = again.output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("ok. 1 passed"), "{output:?}");
+}

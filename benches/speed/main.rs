@@ -13,6 +13,8 @@ mod methods;
 mod models;
 mod paper_peers;
 mod plain;
+#[path = "../../tests/common/plain.rs"]
+mod plain_models;
 mod portfolio;
 mod python;
 mod recipes;
@@ -39,6 +41,7 @@ const SECTIONS: &[Section] = &[
     ("shortfall", shortfall::beside_clarabel),
     ("jacobian", jacobian::beside_hand_written),
     ("plain", plain::in_evaluations),
+    ("models", plain::whole_solves),
     ("variables", scaling::in_variables),
     ("objectives", scaling::in_objectives),
     ("threads", scaling::in_threads),

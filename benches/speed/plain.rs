@@ -1,10 +1,12 @@
-//! What a Jacobian of a plain loop costs, in evaluations of that loop on `f64`.
+//! What plain loops cost: a Jacobian, in evaluations on `f64`, and whole solves.
 
 use std::hint::black_box;
+use std::time::{Duration, Instant};
 
-use paretoprox::{Objectives, Problem, Scalar, Variables};
+use paretoprox::{Method, Objectives, Problem, Scalar, Solver, Variables};
 
 use crate::Outcome;
+use crate::plain_models::{ball, crowded, grid, network, rows, truss};
 use crate::timing::{header, seconds, show};
 
 /// Σ (x_{j+1} − x_j²)².
@@ -52,6 +54,32 @@ pub fn in_evaluations() -> Outcome {
                 ours / plain
             );
         }
+    }
+    Ok(())
+}
+
+pub fn whole_solves() -> Outcome {
+    header(&["Model", "Time", "Iterations", "Status", "First objective"]);
+    let within = |solver: Solver| solver.time_limit(Duration::from_millis(500));
+    let cases = [
+        ("a ball round 10,000 points", ball(10_000), Solver::default()),
+        ("a ball round 100,000 points", ball(100_000), Solver::default()),
+        ("1,000 dense rows", rows(1000), Solver::default()),
+        ("10,000 dense rows", rows(10_000), Solver::default()),
+        ("a grid of 100 × 100", grid(100), Solver::default()),
+        ("a truss of 200 bars", truss(40), Solver::default()),
+        ("a dense Hessian of order 1,500, within 0.5 s", crowded(1500), within(Solver::default())),
+        ("a network of 202 weights, within 0.5 s", network(40), within(Solver::default())),
+        ("the same by Algorithm 2", network(40), within(Solver::new(Method::Accelerated))),
+    ];
+    for (label, (problem, start), solver) in cases {
+        let clock = Instant::now();
+        let end = solver.solve(&problem, &start)?;
+        let time = show(clock.elapsed().as_secs_f64());
+        println!(
+            "| {label} | {time} | {} | {:?} | {:.3e} |",
+            end.iterations, end.status, end.values[0]
+        );
     }
     Ok(())
 }

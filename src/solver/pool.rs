@@ -1,6 +1,7 @@
 //! Many runs on rayon's threads, each thread reusing one run's memory.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::error::Error;
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -47,7 +48,7 @@ impl<'p> Pool<'p> {
             self.bar.iter().for_each(|bar| bar.inc(1));
             result
         };
-        if jobs.len() <= 1 || rayon::current_num_threads() == 1 {
+        if jobs.len() <= 1 || !has_threads() {
             let mut lease = lease();
             jobs.iter().map(|job| one(&mut lease, job)).collect()
         } else {
@@ -58,6 +59,15 @@ impl<'p> Pool<'p> {
     fn idle(&self) -> MutexGuard<'_, Vec<Run<'p>>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// Whether rayon has more than one thread. Asking it would panic if the system had refused them.
+fn has_threads() -> bool {
+    // Only a refusal has a cause. The other error is that the threads are there already.
+    static ARE_REFUSED: LazyLock<bool> = LazyLock::new(|| {
+        rayon::ThreadPoolBuilder::new().build_global().is_err_and(|error| error.source().is_some())
+    });
+    (rayon::current_thread_index().is_some() || !*ARE_REFUSED) && rayon::current_num_threads() > 1
 }
 
 /// A run's memory, kept by one thread for a stretch of jobs so that it stays in that one's cache.

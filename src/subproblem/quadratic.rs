@@ -178,7 +178,11 @@ fn solve_small(system: &mut [f64], step: &mut [f64]) -> bool {
 
 fn solve_large(system: &mut [f64], step: &mut [f64], memory: &mut MemBuffer) -> bool {
     let size = step.len();
-    let mut factor = MatMut::from_row_major_slice_mut(system, size, size);
+    // faer's vector code needs the triangle by columns.
+    for a in 0..size {
+        (0..a).for_each(|b| system[b * size + a] = system[a * size + b]);
+    }
+    let mut factor = MatMut::from_column_major_slice_mut(system, size, size);
     let (stack, unregularized) = (MemStack::new(memory), Default::default());
     let factored =
         cholesky_in_place(factor.as_mut(), unregularized, Par::Seq, stack, Default::default());

@@ -64,3 +64,20 @@ fn a_flat_ray_that_falls_is_unbounded() {
     let dammed = trough().subject_to(HalfSpace::new(1.0, 2e6));
     assert_at(&solve(&dammed, &[1.0, 0.0]), &[1e6; 2], 1e-7);
 }
+
+/// The rows a, b, a + b and a + tc have rank 3, so the set is normal to c.
+#[test]
+fn a_dependent_row_hides_no_independent_one() {
+    for (seed, t) in (0..50).flat_map(|seed| [1e-8, 1e-9, 1e-10, 1e-11].map(|t| (seed, t))) {
+        let entry =
+            |k: usize, j: usize| (((100 * seed + 10 * k + j + 1) as f64).sqrt() * 1e4).sin();
+        let [a, b, c] = [0, 1, 2].map(|k| Vec::from_iter((0..6).map(|j| entry(k, j))));
+        let rows = paretoprox::faer::Mat::from_fn(4, 6, |r, j| {
+            [a[j], b[j], a[j] + b[j], a[j] + t * c[j]][r]
+        });
+        let set = paretoprox::penalty::AffineSet::new(rows, [0.0; 4]);
+        let projected =
+            paretoprox::Problem::from_fn(6, 1, |_, _| {}).subject_to(set).prox(&[0.0], &c).unwrap();
+        assert!(crate::common::dot(&projected, &c).abs() < 1e-3, "seed {seed}, t = {t:e}");
+    }
+}

@@ -7,6 +7,11 @@ mod degenerate;
 mod edges;
 mod many_rows;
 mod neighbours;
+#[path = "../common/plain.rs"]
+mod plain;
+mod plain_code;
+#[path = "../../examples/rocket/model.rs"]
+mod rocket;
 #[path = "../common/shortfall.rs"]
 mod shortfall;
 mod units;

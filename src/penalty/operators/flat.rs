@@ -29,6 +29,58 @@ struct Factors {
     lengths: Vec<f64>,
 }
 
+/// faer's factors of the columns that begin `order`. The first `rank` of those span all.
+struct Pivoted {
+    matrix: Mat<f64>,
+    reflectors: Mat<f64>,
+    order: Vec<usize>,
+    rank: usize,
+}
+
+impl Pivoted {
+    /// faer pivots by downdated norms, which may put a dependent column ahead of one that is nearly
+    /// so. The dependent ones are then left out, and the rest are factored again.
+    fn new(
+        len: usize,
+        count: usize,
+        entry: impl Fn(usize, usize) -> f64,
+        least: f64,
+    ) -> Result<Self> {
+        let (mut columns, mut spanned) = (Vec::from_iter(0..count), Vec::new());
+        loop {
+            let count = columns.len();
+            let mut matrix = Mat::from_fn(len, count, |i, k| entry(i, columns[k]));
+            let (side, block) = (len.min(count), recommended_block_size::<f64>(len, count));
+            let params = Default::default();
+            let mut memory =
+                stack_for(qr_in_place_scratch::<usize, f64>(len, count, block, Par::Seq, params))?;
+            let (stack, mut reflectors) = (MemStack::new(&mut memory), Mat::zeros(block, side));
+            let (mut order, mut inverse) = (filled(0, count)?, filled(0, count)?);
+            qr_in_place(
+                matrix.as_mut(),
+                reflectors.as_mut(),
+                &mut order,
+                &mut inverse,
+                Par::Seq,
+                stack,
+                params,
+            );
+            order.iter_mut().for_each(|k| *k = columns[*k]);
+            let rank = (0..side).take_while(|&k| matrix[(k, k)].abs() > least).count();
+            let is_kept = |&k: &usize| {
+                k < rank || (rank..side.min(k + 1)).any(|i| matrix[(i, k)].abs() > least)
+            };
+            let (kept, rest): (Vec<usize>, Vec<usize>) = (0..count).partition(is_kept);
+            if kept.len() == rank {
+                order.append(&mut spanned);
+                return Ok(Self { matrix, reflectors, order, rank });
+            }
+            columns = kept.into_iter().map(|k| order[k]).collect();
+            spanned.extend(rest.into_iter().map(|k| order[k]));
+        }
+    }
+}
+
 impl Factors {
     /// With variable j measured in `units[j]`, and pivots up to `least` taken to be 0.
     fn new(rows: &LinearRows, units: &[f64], least: f64) -> Result<Self> {
@@ -45,17 +97,12 @@ impl Factors {
         // With the large rows of Aᵀ first, each keeps its own relative accuracy.
         let mut variables: Vec<usize> = (0..len).collect();
         variables.sort_by_key(|&j| std::cmp::Reverse(sizes[j].to_bits() >> 54));
-        let mut matrix = Mat::from_fn(len, count, |i, k| scaled[(variables[i], k)] / lengths[k]);
-
-        let (side, block) = (len.min(count), recommended_block_size::<f64>(len, count));
-        let need =
-            qr_in_place_scratch::<usize, f64>(len, count, block, Par::Seq, Default::default());
-        let mut memory = stack_for(need.or(reflect_scratch::<f64>(len, block, side)))?;
-        let (stack, mut reflectors) = (MemStack::new(&mut memory), Mat::zeros(block, side));
-        let (mut order, mut inverse) = (filled(0, count)?, filled(0, count)?);
-        let (whole, params) = (matrix.as_mut(), Default::default());
-        qr_in_place(whole, reflectors.as_mut(), &mut order, &mut inverse, Par::Seq, stack, params);
-        let rank = (0..side).take_while(|&k| matrix[(k, k)].abs() > least).count();
+        let unit_row = |i: usize, k: usize| scaled[(variables[i], k)] / lengths[k];
+        let Pivoted { matrix, reflectors, order, rank } =
+            Pivoted::new(len, count, unit_row, least)?;
+        let mut memory =
+            stack_for(reflect_scratch::<f64>(len, reflectors.nrows(), reflectors.ncols()))?;
+        let (stack, side) = (MemStack::new(&mut memory), reflectors.ncols());
         let mut sorted = Mat::identity(len, rank);
         reflect(
             matrix.subcols(0, side),
