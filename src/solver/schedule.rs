@@ -15,6 +15,9 @@ const SHORTEST_STRETCH: usize = 4;
 const STEP_WORK: f64 = 30.0;
 /// A step of Newton's that is less work than this, about a tenth of a second, need not be earned.
 const FREE_WORK: f64 = 3e8;
+/// Above this set-up, that of an operator on 64 variables, a run that the paper's steps finish within
+/// their first stretch does without Newton's. The set-up grows as n³, and those steps as n.
+const DEAR_SET_UP: f64 = 5e5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
@@ -28,7 +31,7 @@ pub(super) enum Kind {
 pub(super) struct Schedule {
     pub(super) kind: Kind,
     pub(super) has_newton: bool,
-    /// Whether the last of Newton's steps ran out of its allowance.
+    /// Whether the last of Newton's steps ran out of its allowance, or the first is yet to be earned.
     pub(super) is_newton_too_dear: bool,
     /// The work of the run so far.
     spent: f64,
@@ -63,6 +66,7 @@ impl Schedule {
         match set_up {
             None => schedule.kind = Kind::Momentum,
             Some(work) if work > 0.0 && !iterate.is_constrained() => {
+                schedule.is_newton_too_dear = work > DEAR_SET_UP;
                 schedule.defer(iterate, work, 0)
             }
             Some(_) => {}
