@@ -47,22 +47,32 @@ impl Front {
     /// ```
     pub fn best(&self, objective: usize, limits: &[f64]) -> Result<Option<&Solution>> {
         check_index("the objective", objective, self.names.len())?;
-        check_length("the list of limits", limits.len(), self.names.len())?;
-        if limits.iter().any(|limit| limit.is_nan()) {
-            let (what, requirement) = ("a limit", "a number or infinity");
-            return Err(Error::InvalidParameter { what, value: f64::NAN, requirement });
-        }
+        let ceilings = ceilings(limits, self.names.len(), |i| self.maximized.contains(&i))?;
         let sign = |i: usize| if self.maximized.contains(&i) { -1.0 } else { 1.0 };
         let keeps_to_limits = |solution: &&Solution| {
-            let keeps_to = |(i, &limit): (usize, &f64)| {
-                limit == f64::INFINITY || sign(i) * solution.values[i] <= sign(i) * limit
-            };
-            limits.iter().enumerate().all(keeps_to)
+            ceilings.iter().enumerate().all(|(i, &ceiling)| sign(i) * solution.values[i] <= ceiling)
         };
         Ok(least(self.iter().filter(keeps_to_limits), |solution| {
             sign(objective) * solution.values[objective]
         }))
     }
+}
+
+/// The most that each of m objectives may be under these limits, in the minimising sign.
+pub(super) fn ceilings(
+    limits: &[f64],
+    m: usize,
+    is_maximized: impl Fn(usize) -> bool,
+) -> Result<Vec<f64>> {
+    check_length("the list of limits", limits.len(), m)?;
+    if limits.iter().any(|limit| limit.is_nan()) {
+        let (what, requirement) = ("a limit", "a number or infinity");
+        return Err(Error::InvalidParameter { what, value: f64::NAN, requirement });
+    }
+    let ceiling = |(i, &limit): (usize, &f64)| {
+        if is_maximized(i) && limit != f64::INFINITY { -limit } else { limit }
+    };
+    Ok(limits.iter().enumerate().map(ceiling).collect())
 }
 
 fn least<'a>(

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::Front;
-use crate::solver::Status;
+use crate::solver::{Status, one_line};
 
 /// With these, a summary fits on a screen.
 const MAX_ROWS: usize = 10;
@@ -11,7 +11,7 @@ const MAX_MESSAGES: usize = 3;
 const MAX_VARIABLES: usize = 8;
 const MAX_NAME: usize = 30;
 
-/// Any trouble, then each objective's range and its value at the knee, then the error bound.
+/// Any trouble, then each objective's range and its value at the knee, the prices there, and the error bound.
 impl Display for Front {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let points = counted(self.len(), "point");
@@ -86,14 +86,25 @@ impl Front {
         if self.names.len() > MAX_ROWS {
             write!(out, "\n  and {}", counted(self.names.len() - MAX_ROWS, "more objective"))?;
         }
-        let shown: Vec<String> =
-            knee.x.iter().take(MAX_VARIABLES).map(|&x| number(x, 0.0)).collect();
+        let shown: Vec<String> = knee
+            .x
+            .iter()
+            .take(MAX_VARIABLES)
+            .enumerate()
+            .map(|(j, &x)| knee.caption.variable(j, number(x, 0.0)))
+            .collect();
         let rest = if knee.x.len() > MAX_VARIABLES {
             format!(", … {} in all", knee.x.len())
         } else {
             String::new()
         };
-        write!(out, "\nAt the knee, x = [{}{rest}]", shown.join(", "))
+        write!(out, "\nAt the knee, x = [{}{rest}]", shown.join(", "))?;
+        match knee.status {
+            Status::Converged => {
+                knee.write_prices(out, "Prices there: ", |price| number(price, 0.0))
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -101,18 +112,11 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// Text that cannot break a line or steer a terminal, cut to `most` characters.
-fn one_line(text: &str, most: usize) -> String {
-    let shown =
-        text.chars().take(most).map(|letter| if letter.is_control() { ' ' } else { letter });
-    shown.chain(text.chars().nth(most).map(|_| '…')).collect()
-}
-
 /// Five digits, or more where it takes that to show three of the `range`.
 fn number(value: f64, range: f64) -> String {
     let order = |number: f64| number.abs().log10().floor() as i32;
-    if value == 0.0 {
-        return "0".into();
+    if value == 0.0 || !value.is_finite() {
+        return (value + 0.0).to_string();
     }
     let digits = if range.is_normal() { (order(value) - order(range) + 3).clamp(5, 16) } else { 5 };
     let decimals = digits - 1 - order(value);

@@ -15,9 +15,11 @@ mod tracing;
 pub use starts::random_starts;
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 use std::{slice, vec};
 
-use crate::solver::{Solution, Status};
+use crate::problem::Labels;
+use crate::solver::{Caption, Solution, Status};
 
 /// Solutions that do not dominate one another, from [`Solver::front`](crate::Solver::front).
 ///
@@ -35,6 +37,8 @@ use crate::solver::{Solution, Status};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Front {
     names: Vec<String>,
+    /// The names of all but the objectives.
+    labels: Labels,
     maximized: Vec<usize>,
     solutions: Vec<Solution>,
     open_ends: Vec<usize>,
@@ -64,6 +68,14 @@ pub struct Failure {
     /// Whether other solves made up for it, so that it cost the front nothing.
     #[cfg_attr(feature = "serde", serde(default))]
     pub is_harmless: bool,
+}
+
+impl Failure {
+    /// A failure of the whole, and of no one solve.
+    fn of_front(message: impl Into<String>) -> Self {
+        let (start, end, values) = Default::default();
+        Self { start, status: None, message: message.into(), end, values, is_harmless: false }
+    }
 }
 
 impl Front {
@@ -113,6 +125,21 @@ impl Front {
         &self.names
     }
 
+    /// The variables' names, or nothing if none were [given](crate::Problem::named_variables).
+    pub fn variable_names(&self) -> &[String] {
+        &self.labels.variables
+    }
+
+    /// The smooth constraints' names, or nothing if none were [given](crate::Problem::named_constraints).
+    pub fn constraint_names(&self) -> &[String] {
+        &self.labels.constraints
+    }
+
+    /// The linear rows' names, or nothing if none were [given](crate::Problem::named_rows).
+    pub fn row_names(&self) -> &[String] {
+        &self.labels.rows
+    }
+
     /// The objectives that have no best value. Towards each, the front goes on beyond its last point.
     pub fn open_ends(&self) -> &[usize] {
         &self.open_ends
@@ -141,8 +168,8 @@ impl Front {
     /// or dominated by a mixture of these points. For two, that is its distance from the chords.
     ///
     /// The distance is Euclidean, with each objective scaled so that its range over the points is 1.
-    /// This is `None` for more objectives, if an end is missing, and where the solves have shown
-    /// that the objectives are not convex.
+    /// This is `None` for more objectives, if an end is missing, and where an objective or a
+    /// constraint has shown that the problem is not convex.
     pub fn error_bound(&self) -> Option<f64> {
         self.error_bound
     }
@@ -164,8 +191,11 @@ impl Front {
         self.in_order()
     }
 
-    /// Sorts the lists.
+    /// Sorts the lists, and gives the points the names for their summaries.
     fn in_order(mut self) -> Self {
+        let labels =
+            Arc::new(Labels { objectives: Some(self.names.clone()), ..self.labels.clone() });
+        self.solutions.iter_mut().for_each(|point| point.caption = Caption(labels.clone()));
         self.solutions.sort_by(by_values);
         for objectives in [&mut self.maximized, &mut self.open_ends] {
             objectives.sort_unstable();

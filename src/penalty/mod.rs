@@ -19,5 +19,5 @@ pub use numbers::Numbers;
 pub use operators::*;
 pub(crate) use rows::LinearRows;
 pub use rule::Rule;
-pub(crate) use sum::{Anatomy, Owner, Penalties, Prox, norm_in};
+pub(crate) use sum::{Anatomy, Owner, Penalties, PlannedRow, Prox, norm_in};
 pub use traits::{Operator, WeightedSum};

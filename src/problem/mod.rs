@@ -3,6 +3,7 @@
 mod closures;
 mod constraints;
 mod evaluator;
+mod labels;
 
 use std::fmt;
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use faer::{Mat, MatMut, MatRef};
 pub use constraints::Constraints;
 use constraints::Group;
 pub use evaluator::Evaluator;
+pub(crate) use labels::Labels;
 
 use crate::autodiff::{Automatic, ByHand, Objectives, Smooth};
 use crate::error::{
@@ -56,7 +58,7 @@ pub struct Problem<'a> {
     penalties: Penalties<'a>,
     num_variables: usize,
     num_objectives: usize,
-    names: Option<Vec<String>>,
+    pub(crate) labels: Arc<Labels>,
     pub(crate) is_by_hand: bool,
     constraints: Vec<Group<'a>>,
     maximized: Vec<usize>,
@@ -102,7 +104,7 @@ impl<'a> Problem<'a> {
             penalties: Penalties::default(),
             num_variables,
             num_objectives,
-            names: None,
+            labels: Arc::default(),
             is_by_hand: false,
             constraints: Vec::new(),
             maximized: Vec::new(),
@@ -160,13 +162,6 @@ impl<'a> Problem<'a> {
     #[must_use]
     pub fn limit(mut self, objective: usize, bound: f64) -> Self {
         self.limits.push((objective, bound));
-        self
-    }
-
-    /// Names the objectives, for plots and files. They are `F0`, `F1`, … otherwise.
-    #[must_use]
-    pub fn named(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.names = Some(names.into_iter().map(Into::into).collect());
         self
     }
 
@@ -250,6 +245,7 @@ impl<'a> Problem<'a> {
     ) -> Result<Evaluator<'_>> {
         self.check_sizes()?;
         let prox = self.penalties.prox_until(self.num_variables, self.num_objectives, deadline)?;
+        self.check_labels()?;
         Evaluator::new(self, prox)
     }
 
@@ -330,11 +326,6 @@ impl<'a> Problem<'a> {
         })
     }
 
-    pub(crate) fn names(&self) -> Vec<String> {
-        let numbered = || (0..self.num_objectives).map(|i| format!("F{i}")).collect();
-        self.names.clone().unwrap_or_else(numbered)
-    }
-
     pub(crate) fn is_smooth(&self) -> bool {
         self.penalties.is_empty()
     }
@@ -368,7 +359,7 @@ impl<'a> Problem<'a> {
                 requirement: "one that a number can meet",
             });
         }
-        check_length("the list of names", self.names.as_ref().map_or(m, Vec::len), m)
+        check_length("the list of names", self.labels.objectives.as_ref().map_or(m, Vec::len), m)
     }
 }
 

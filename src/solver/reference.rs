@@ -1,11 +1,46 @@
-//! Solves towards a reference point, and the merit function that they give.
+//! Solves for given weights or towards a reference point, and the merit function.
 
 use super::{Goal, Run, Solution, Solver, Start, Status};
 use crate::deadline::has_passed;
-use crate::error::{Error, Result, check_finite, check_length, check_positive};
+use crate::error::{Error, Result, check_finite, check_length, check_nonnegative, check_positive};
 use crate::problem::Problem;
 
 impl Solver {
+    /// The point that minimises Σ `weights[i]`·F_i(x), in which a maximised objective counts negatively.
+    ///
+    /// The weights are in the objectives' own units, such as the price of each. None may be negative, and
+    /// one must be positive. An objective with no weight may be left worse than it need be, which
+    /// [`solve_best`](Self::solve_best) avoids. No weights lead to a concave part of a front.
+    ///
+    /// ```
+    /// use paretoprox::{Solver, catalog};
+    ///
+    /// // The front is √F₀ + √F₁ = 2.
+    /// let problem = catalog::find("JOS1").unwrap().problem();
+    /// let solution = Solver::default().solve_weighted(&problem, &[3.0; 50], &[1.0, 3.0])?;
+    /// approx::assert_abs_diff_eq!(solution.values[..], [2.25, 0.25], epsilon = 1e-6);
+    /// # Ok::<(), paretoprox::Error>(())
+    /// ```
+    pub fn solve_weighted(
+        &self,
+        problem: &Problem,
+        x0: &[f64],
+        weights: &[f64],
+    ) -> Result<Solution> {
+        problem.check_point("the start", x0)?;
+        check_length("the list of weights", weights.len(), problem.num_objectives())?;
+        weights.iter().try_for_each(|&weight| check_nonnegative("a weight", weight))?;
+        let largest = weights.iter().copied().fold(0.0, f64::max);
+        check_positive("the largest weight", largest)?;
+        // Their plain sum might overflow.
+        let total: f64 = weights.iter().map(|weight| weight / largest).sum();
+        let goal = Goal::WeightedSum(
+            weights.iter().map(|weight| weight.abs() / largest / total).collect(),
+        );
+        let deadline = self.deadline();
+        Run::new(problem, self.options, deadline)?.solve_shown(Start::cold(x0), goal, deadline)
+    }
+
     /// The point that minimises max_i (F_i(x) − `reference[i]`)/`scales[i]`.
     ///
     /// That is where the line through the reference point, in the direction of the scales, meets

@@ -2,7 +2,9 @@
 
 use super::curvature::Curvatures;
 use super::iterate::{Iterate, Phase};
+use super::multipliers::SetMultipliers;
 use super::observer;
+use super::prices::Caption;
 use super::solution::{Evaluations, Solution};
 use super::status::{Setting, Status};
 use super::termination::CONTRADICTION;
@@ -15,6 +17,7 @@ pub(super) struct Report {
     curvatures: Vec<f64>,
     tolerance: f64,
     setting: Setting,
+    of_sets: SetMultipliers,
 }
 
 impl Report {
@@ -25,6 +28,7 @@ impl Report {
             curvatures: zeros(m)?,
             tolerance,
             setting,
+            of_sets: SetMultipliers::default(),
         })
     }
 
@@ -81,6 +85,10 @@ impl Report {
             status != Status::Converged && violation(k) > allowed * size
         };
         let constraints = 0..problem.num_constraints();
+        let [row_multipliers, bound_multipliers] = match status {
+            Status::Converged => self.of_sets.at(iterate, !self.setting.has_given_step)?,
+            _ => Default::default(),
+        };
         Ok(Solution {
             x: copy_of(&iterate.point.x)?,
             values: self.values.clone(),
@@ -93,7 +101,10 @@ impl Report {
             multipliers: constraints.clone().map(|k| share(iterate, m + k)).collect(),
             violation: constraints.clone().map(violation).fold(0.0, f64::max),
             violated: constraints.filter(is_violated).collect(),
+            row_multipliers,
+            bound_multipliers,
             setting: self.setting,
+            caption: Caption(problem.labels.clone()),
         })
     }
 }

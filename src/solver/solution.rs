@@ -4,6 +4,7 @@ use std::fmt;
 
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
 
+use super::prices::Caption;
 use super::status::{Setting, Status};
 
 /// The end of a run: a finite point, and why the run ended there. It prints as a summary.
@@ -51,8 +52,25 @@ pub struct Solution {
     /// multipliers are.
     #[cfg_attr(feature = "serde", serde(default))]
     pub violated: Vec<usize>,
+    /// One ν_k for each linear row a_kᵀx ≤ b_k or a_kᵀx = b_k, in the order added and in its own unit.
+    /// A `HalfSpace` and a `Simplex` have one row, and a `Polyhedron` and an `AffineSet` those of their
+    /// matrices. Σ λ_i F_i falls by ν_k for each unit by which b_k rises.
+    ///
+    /// It is empty unless the run converged, by the default method's own steps, with no operator
+    /// that couples variables but for those four.
+    #[cfg_attr(feature = "serde", serde(default, with = "crate::number::list"))]
+    pub row_multipliers: Vec<f64>,
+    /// One z_j for each variable: positive where its upper bound binds, and negative where its lower
+    /// one does. Σ λ_i F_i falls by z_j for each unit by which that bound rises.
+    ///
+    /// It is empty if there are no bounds, or the run did not converge, or an operator couples
+    /// variables and has no [`row_multipliers`](Self::row_multipliers).
+    #[cfg_attr(feature = "serde", serde(default, with = "crate::number::list"))]
+    pub bound_multipliers: Vec<f64>,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) setting: Setting,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) caption: Caption,
 }
 
 /// How often a run evaluated the smooth parts f.
@@ -68,37 +86,48 @@ pub struct Evaluations {
 }
 
 impl fmt::Display for Solution {
-    /// The status with advice, the values, the weights and the point, of which long lists show
-    /// their first entries. A precision, as in `{:.3}`, is the number of significant digits.
+    /// The status with advice, the values, the weights, the point and the prices of what binds, of which
+    /// long lists show their first entries. A precision, as in `{:.3}`, is the number of significant digits.
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let digits = formatter.precision().unwrap_or(6).clamp(1, 17);
         writeln!(formatter, "{}", self.advice())?;
         if !self.violated.is_empty() {
-            let (broken, most) =
-                (brief(&self.violated, usize::to_string), rounded(self.violation, 3));
+            let (broken, most) = (
+                brief(&self.violated, |_, &k| self.caption.constraint(k)),
+                rounded(self.violation, 3),
+            );
             writeln!(formatter, "violated    {broken}, by up to {most}")?;
         }
         let lists = [
             ("values", &self.values),
             ("weights", &self.weights),
             ("multipliers", &self.multipliers),
-            ("x", &self.x),
         ];
         for (title, list) in lists.into_iter().filter(|(_, list)| !list.is_empty()) {
-            writeln!(formatter, "{title:11} {}", brief(list, |&number| rounded(number, digits)))?;
+            writeln!(
+                formatter,
+                "{title:11} {}",
+                brief(list, |_, &number| rounded(number, digits))
+            )?;
+        }
+        let x = brief(&self.x, |j, &x| self.caption.variable(j, rounded(x, digits)));
+        write!(formatter, "x           {x}")?;
+        if self.status == Status::Converged {
+            self.write_prices(formatter, "prices      ", |price| rounded(price, digits))?;
         }
         write!(
             formatter,
-            "iterations  {}, to a criticality of {:.1e}",
+            "\niterations  {}, to a criticality of {:.1e}",
             self.iterations, self.criticality
         )
     }
 }
 
 /// The first entries of a list.
-fn brief<T>(list: &[T], show: impl Fn(&T) -> String) -> String {
+fn brief<T>(list: &[T], show: impl Fn(usize, &T) -> String) -> String {
     const SHOWN: usize = 8;
-    let mut entries: Vec<String> = list.iter().take(SHOWN).map(show).collect();
+    let mut entries: Vec<String> =
+        list.iter().take(SHOWN).enumerate().map(|(k, entry)| show(k, entry)).collect();
     if list.len() > SHOWN {
         entries.push(format!("and {} more", list.len() - SHOWN));
     }

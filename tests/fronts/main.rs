@@ -1,15 +1,24 @@
 //! Fronts against closed forms and other solvers.
+//!
+//! `cargo test --release --test fronts -- --ignored --nocapture` runs the long tests. To run some of
+//! the random fronts, add the filter `thousand`, and set `SEEDS=17` or `SEEDS=0..5000`.
 
 #[path = "../common/mod.rs"]
 mod common;
 
 mod awkward;
+mod carried;
+mod claims;
 mod constrained;
+mod cost;
 mod curves;
+mod deciding;
 mod ends;
 mod known;
+mod prices;
 mod results;
 mod sandwich;
+mod stress;
 mod surfaces;
 
 use common::distance;

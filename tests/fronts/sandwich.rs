@@ -92,7 +92,7 @@ fn least(objectives: &[Objective], weights: &[f64]) -> Vec<f64> {
 }
 
 /// The shortest step from `place` to something that a mixture of the points dominates.
-fn step_to_hull(points: &[Vec<f64>], place: &[f64]) -> Vec<f64> {
+pub fn step_to_hull(points: &[Vec<f64>], place: &[f64]) -> Vec<f64> {
     let (m, count) = (place.len(), points.len());
     let p = table(m + count, m + count, |j, k| f64::from(j == k && j < m));
     let a = table(1 + m + count, m + count, |r, c| match r {

@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod names;
 mod spreadsheets;
 
 use std::io::{self, Read, Write};
@@ -15,12 +16,15 @@ const CSV: &str = include_str!("../data/front-v1.csv");
 const JSON: &str = include_str!("../data/front-v1.json");
 const CSV_2: &str = include_str!("../data/front-v2.csv");
 const JSON_2: &str = include_str!("../data/front-v2.json");
+const CSV_3: &str = include_str!("../data/front-v3.csv");
+const JSON_3: &str = include_str!("../data/front-v3.json");
 
 struct Format {
     write: fn(&Front, &mut dyn Write) -> Result<()>,
     read: fn(&mut dyn Read) -> Result<Front>,
     version_1: &'static str,
     version_2: &'static str,
+    version_3: &'static str,
 }
 
 const TABLE: Format = Format {
@@ -28,12 +32,14 @@ const TABLE: Format = Format {
     read: |r| Front::read_csv(r),
     version_1: CSV,
     version_2: CSV_2,
+    version_3: CSV_3,
 };
 const DOCUMENT: Format = Format {
     write: |front, to| front.write_json(to),
     read: |from| Front::read_json(from),
     version_1: JSON,
     version_2: JSON_2,
+    version_3: JSON_3,
 };
 const FORMATS: [Format; 2] = [TABLE, DOCUMENT];
 
@@ -140,16 +146,17 @@ fn files_of_version_2_give_their_known_contents() {
         let [lost, harmless] = front.failures() else { panic!("{front:?}") };
         assert_eq!([&lost.end[..], &lost.values], [[1.25, 3.0], [9.0, -8.0]]);
         assert_eq!((lost.is_harmless, harmless.is_harmless), (false, true));
+        assert!(front.variable_names().is_empty() && first.row_multipliers.is_empty());
         assert_round_trips(&front);
     }
 }
 
 #[test]
-fn version_2_is_what_is_written() {
-    let front = DOCUMENT.parse(JSON_2).unwrap();
-    assert_eq!(TABLE.text_of(&front), CSV_2);
+fn version_3_is_what_is_written() {
+    let front = DOCUMENT.parse(JSON_3).unwrap();
+    assert_eq!(TABLE.text_of(&front), CSV_3);
     let tree = |text: &str| serde_json::from_str::<Value>(text).unwrap();
-    assert_eq!(tree(&DOCUMENT.text_of(&front)), tree(JSON_2));
+    assert_eq!(tree(&DOCUMENT.text_of(&front)), tree(JSON_3));
 }
 
 #[test]
@@ -240,7 +247,7 @@ fn the_way_a_file_was_saved_changes_nothing() {
 fn a_file_cut_at_any_byte_is_refused_as_cut() {
     for format in FORMATS {
         format.assert_refuses("", "empty");
-        for file in [format.version_1, format.version_2].map(str::as_bytes) {
+        for file in [format.version_1, format.version_2, format.version_3].map(str::as_bytes) {
             (1..file.len()).for_each(|len| format.assert_refuses(&file[..len], "cut short"));
         }
     }
@@ -262,8 +269,8 @@ fn foreign_files_and_later_versions_are_refused() {
         assert!(matches!(format.parse(b"\x89PNG\r\n\x1a\n"), Err(Error::Format { .. })));
     }
     // A later version may have any layout.
-    TABLE.assert_refuses("new,format\n7,paretoprox front 3", "version 3");
-    DOCUMENT.assert_refuses(r#"{"format":"paretoprox front","version":3,"names":7}"#, "version 3");
+    TABLE.assert_refuses("new,format\n7,paretoprox front 4", "version 4");
+    DOCUMENT.assert_refuses(r#"{"format":"paretoprox front","version":4,"names":7}"#, "version 4");
 }
 
 #[test]
@@ -361,7 +368,7 @@ proptest! {
 
     #[test]
     fn a_damaged_file_is_refused_or_gives_a_sound_front(at: prop::sample::Index, byte in 0..150u8) {
-        for (format, file) in [(TABLE, CSV), (TABLE, CSV_2), (DOCUMENT, JSON), (DOCUMENT, JSON_2)] {
+        for (format, file) in [(TABLE, CSV), (TABLE, CSV_2), (TABLE, CSV_3), (DOCUMENT, JSON), (DOCUMENT, JSON_3)] {
             let mut file = file.as_bytes().to_vec();
             *at.get_mut(&mut file) = byte;
             match format.parse(file) {

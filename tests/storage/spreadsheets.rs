@@ -2,7 +2,7 @@
 
 use paretoprox::{Solver, catalog};
 
-use super::{CSV, CSV_2, TABLE, contents, parabolas};
+use super::{CSV, CSV_2, CSV_3, TABLE, contents, parabolas};
 
 type Cells = Vec<Vec<String>>;
 
@@ -55,7 +55,7 @@ fn edits_that_keep_the_meaning_keep_the_front() {
         |rows| insert_column(rows, 1, "remarks", |_| "fine".into()),
         |rows| insert_column(rows, 3, "", |_| String::new()),
     ];
-    for file in [CSV, CSV_2] {
+    for file in [CSV, CSV_2, CSV_3] {
         let expected = Ok(contents(&TABLE.parse(file).unwrap()));
         for (index, edit) in edits.iter().enumerate() {
             let mut rows = cells_of(file);

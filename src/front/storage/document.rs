@@ -10,6 +10,7 @@ use super::{FORMAT, VERSION, check_version, validated};
 use crate::error::Result;
 use crate::front::{Failure, Front};
 use crate::number::Number;
+use crate::problem::Labels;
 use crate::solver::Solution;
 use crate::text::{malformed, read_text};
 
@@ -32,6 +33,13 @@ struct Document<'a> {
     /// From version 2.
     #[serde(default)]
     maximized: Option<Cow<'a, [usize]>>,
+    /// From version 3.
+    #[serde(default)]
+    variable_names: Cow<'a, [String]>,
+    #[serde(default)]
+    constraint_names: Cow<'a, [String]>,
+    #[serde(default)]
+    row_names: Cow<'a, [String]>,
 }
 
 fn known_format<'de, D: Deserializer<'de>>(input: D) -> Result<Cow<'static, str>, D::Error> {
@@ -58,6 +66,9 @@ impl Serialize for Front {
             error_bound: self.error_bound.map(Number),
             timed_out: self.timed_out,
             maximized: Some(Cow::Borrowed(&self.maximized)),
+            variable_names: Cow::Borrowed(self.variable_names()),
+            constraint_names: Cow::Borrowed(self.constraint_names()),
+            row_names: Cow::Borrowed(self.row_names()),
         };
         document.serialize(output)
     }
@@ -68,6 +79,12 @@ impl<'de> Deserialize<'de> for Front {
         let document = Document::deserialize(input)?;
         let front = Self {
             names: document.names.into_owned(),
+            labels: Labels {
+                objectives: None,
+                variables: document.variable_names.into_owned(),
+                constraints: document.constraint_names.into_owned(),
+                rows: document.row_names.into_owned(),
+            },
             maximized: match document.maximized {
                 None if document.version > 1 => return Err(de::Error::missing_field("maximized")),
                 maximized => maximized.unwrap_or_default().into_owned(),

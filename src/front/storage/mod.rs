@@ -10,7 +10,7 @@ use crate::solver::Solution;
 use crate::text::Checked;
 
 const FORMAT: &str = "paretoprox front";
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 
 fn check_version(version: u64) -> Checked<()> {
     match version {
@@ -33,6 +33,12 @@ fn validated(front: Front) -> Checked<Front> {
         check_solution(solution, front.solutions[0].x.len(), m)
             .map_err(|reason| format!("point {index} {reason}"))?;
     }
+    let named = front.labels.variables.len();
+    if let Some(Solution { x, .. }) =
+        front.solutions.first().filter(|first| ![0, first.x.len()].contains(&named))
+    {
+        return Err(format!("it names {named} variables, but its points have {}", x.len()));
+    }
     for (index, Failure { values, .. }) in front.failures.iter().enumerate() {
         if ![0, m].contains(&values.len()) {
             return Err(format!("failure {index} has {} values, but {m} are needed", values.len()));
@@ -53,10 +59,12 @@ fn check_solution(solution: &Solution, n: usize, m: usize) -> Checked<()> {
     if n == 0 {
         return Err("has no variables".into());
     }
-    let Solution { x, values, weights, curvatures, .. } = solution;
+    let Solution { x, values, weights, curvatures, bound_multipliers, .. } = solution;
     let point = [("x", x, n), ("values", values, m)];
     let diagnostics = [("weights", weights, m), ("curvatures", curvatures, m)];
-    for (name, list, len) in point.into_iter().chain(diagnostics) {
+    let bounds =
+        Some(("bound_multipliers", bound_multipliers, n)).filter(|list| !list.1.is_empty());
+    for (name, list, len) in point.into_iter().chain(diagnostics).chain(bounds) {
         if list.len() != len {
             return Err(format!("has {name} of length {}, but {len} is needed", list.len()));
         }

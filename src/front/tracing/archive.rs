@@ -1,7 +1,7 @@
 //! The nondominated points found so far, and the scale on which gaps between them are measured.
 
 use crate::front::by_values;
-use crate::front::geometry::Scale;
+use crate::front::geometry::{Cloud, Scale};
 use crate::solver::Solution;
 
 /// The rounding error of a value, relative to its size: a few operations' worth.
@@ -77,16 +77,41 @@ impl Archive {
             arrivals.sort_by(|a, b| by_values(&a.solution, &b.solution));
             arrivals.into_iter().for_each(|entry| self.push_on_curve(&mut entries, entry));
         } else {
-            for entry in arrivals {
-                let new = &entry.solution.values;
-                if !entries.iter().any(|old| self.covers(&old.solution.values, new)) {
-                    entries.retain(|old| !self.covers(new, &old.solution.values));
-                    entries.push(entry);
-                }
-            }
+            let known = entries.len();
+            entries.append(&mut arrivals);
+            let mut stays = self.survivors(&entries, known).into_iter();
+            entries.retain(|_| stays.next() == Some(true));
         }
         self.entries = entries;
         self.heed(sightings);
+    }
+
+    /// Which entries of a surface are left, when those from `known` on arrive one after another.
+    fn survivors(&self, entries: &[Entry], known: usize) -> Vec<bool> {
+        let values = entries.iter().map(|entry| &entry.solution.values[..]);
+        let cloud = Cloud::of(values.clone(), entries.len() - known);
+        let mut stays: Vec<bool> = (0..entries.len()).map(|index| index < known).collect();
+        for (index, new) in values.enumerate().skip(known) {
+            let mut is_news = true;
+            cloud.search(
+                1.0,
+                |low, _| f64::from(!self.covers(low, new)),
+                |other, old, _| {
+                    is_news &= !(stays[other] && self.covers(old, new));
+                },
+            );
+            if is_news {
+                cloud.search(
+                    1.0,
+                    |_, high| f64::from(!self.covers(new, high)),
+                    |other, old, _| {
+                        stays[other] = stays[other] && !self.covers(new, old);
+                    },
+                );
+            }
+            stays[index] = is_news;
+        }
+        stays
     }
 
     /// On a curve, only neighbours can dominate one another. Of two equals the earlier stays.

@@ -1,20 +1,23 @@
 //! The course that every front takes: ends, filling, a bound, and a verdict on the failures.
 
+use super::convexity::concavity;
 use super::curve::Curve;
 use super::log::Stake;
 use super::tracer::Tracer;
-use super::verdict::{Findings, judge};
-use super::{bound, ends, placing, surface};
+use super::verdict::{Demand, Findings, judge, shortfall};
+use super::{bound, carry, ends, placing, rivals, surface};
 use crate::error::Result;
 use crate::front::geometry::{MAX_DIMENSION, even_subset};
 use crate::front::{Failure, Front, take};
 use crate::memory::check_room;
-use crate::problem::Problem;
+use crate::problem::{Labels, Problem};
 use crate::solver::{Solution, Solver, Status};
 
 /// A surface gets this many times the points asked, or `MAX_SURPLUS` more, to choose from.
 const SURPLUS: usize = 3;
 const MAX_SURPLUS: usize = 4_000;
+/// One that was carried over gets a new point for so many.
+const REFILL: usize = 2;
 /// Sandwiching finds the parts of a surface to within this, and spreading does the rest.
 const ROUGH: f64 = 0.03;
 /// Tightening a bound may take this many solves for each objective, and two for each point.
@@ -22,65 +25,61 @@ const TIGHTENING: usize = 100;
 /// What a solution takes beside its vectors, counted in numbers, with the lists that it is on.
 const BOOKKEEPING: usize = 100;
 
+/// What a front is traced from.
 #[derive(Clone, Copy)]
-pub(super) enum Demand {
-    Points(usize),
-    Accuracy { accuracy: f64, max_points: usize },
+pub(super) enum Origin<'a> {
+    Starts(&'a [&'a [f64]]),
+    Front(&'a Front),
 }
 
 pub(super) fn trace(
     solver: &Solver,
     problem: &Problem,
-    starts: &[&[f64]],
+    origin: Origin,
     demand: Demand,
 ) -> Result<Front> {
     let mut tracer = Tracer::new(solver, problem);
-    let seeds = ends::descend(&mut tracer, starts)?;
+    let (Demand::Points(most) | Demand::Accuracy { max_points: most, .. }) = demand;
+    let (seeds, earlier) = match origin {
+        Origin::Starts(starts) => (ends::descend(&mut tracer, starts)?, None),
+        Origin::Front(earlier) => (carry::ends(&mut tracer, earlier)?, Some(earlier)),
+    };
     if let Demand::Points(points) = demand {
         check_memory(problem, points)?;
     }
     let (mut solutions, mut error_bound) = (Vec::new(), None);
     if !matches!(demand, Demand::Points(0)) {
-        ends::find(&mut tracer, seeds)?;
+        ends::find(&mut tracer, seeds, earlier)?;
         if tracer.archive.len() > 0 {
+            earlier.map(|earlier| carry::interior(&mut tracer, earlier, most)).transpose()?;
             (solutions, error_bound) = match problem.num_objectives() {
                 2 => fill_curve(&mut tracer, demand)?,
-                _ => fill_surface(&mut tracer, demand)?,
+                _ => fill_surface(&mut tracer, demand, earlier.is_some())?,
             };
         }
     }
-    let is_full = match demand {
-        Demand::Points(points) => solutions.len() == points,
-        Demand::Accuracy { accuracy, .. } => error_bound.is_some_and(|bound| bound <= accuracy),
-    };
     let Tracer { crew, open_ends, closed_ends, .. } = tracer;
+    let timed_out = crew.log.timed_out;
+    let has_end = |i: &usize| closed_ends.contains(i) || open_ends.contains(i);
     let findings = Findings {
         points: &solutions,
         closed_ends: &closed_ends,
-        is_full,
-        is_bounded: error_bound.is_some(),
+        lost_end: (0..problem.num_objectives()).find(|i| !has_end(i)),
+        has_open_end: !open_ends.is_empty(),
+        demand,
+        error_bound,
     };
     let mut failures = judge(crew.log.failures, &findings);
-    let timed_out = crew.log.timed_out;
-    if matches!(demand, Demand::Accuracy { .. }) && !is_full && !timed_out && !solutions.is_empty()
-    {
-        failures.push(missed_accuracy(error_bound));
-    }
-    if solutions.is_empty()
-        && !is_full
-        && !timed_out
-        && failures.iter().all(|failure| failure.is_harmless)
-    {
-        failures.push(shortfall(
-            "every solution is dominated by the end of a run that stalled: try `keep_stalled`"
-                .into(),
-        ));
+    if !timed_out {
+        failures.extend(shortfall(&findings, &failures).map(Failure::of_front));
     }
     let (names, maximized) = (
         problem.names(),
         (0..problem.num_objectives()).filter(|&i| problem.is_maximized(i)).collect(),
     );
-    Ok(Front { names, maximized, solutions, open_ends, failures, error_bound, timed_out }.flipped())
+    let labels = Labels { objectives: None, ..Labels::clone(&problem.labels) };
+    Ok(Front { names, labels, maximized, solutions, open_ends, failures, error_bound, timed_out }
+        .flipped())
 }
 
 fn fill_curve(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, Option<f64>)> {
@@ -92,7 +91,7 @@ fn fill_curve(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, Opt
         }
     };
     let spans_front = chosen.len() >= tracer.archive.len().min(2);
-    let can_bound = spans_front && can_bound(tracer);
+    let can_bound = spans_front && can_bound(tracer)?;
     let all = std::mem::take(&mut tracer.archive.entries);
     let points: Vec<Solution> =
         take(all, &chosen).into_iter().map(|entry| entry.solution).collect();
@@ -100,14 +99,25 @@ fn fill_curve(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, Opt
     Ok((points, bound))
 }
 
-fn fill_surface(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, Option<f64>)> {
+fn fill_surface(
+    tracer: &mut Tracer,
+    demand: Demand,
+    is_carried: bool,
+) -> Result<(Vec<Solution>, Option<f64>)> {
     let has_sandwich = tracer.crew.terms.num_objectives <= MAX_DIMENSION;
+    let mut failure = None;
     let (chosen, most) = match demand {
         Demand::Points(points) => {
             if has_sandwich && tracer.looks_convex() {
                 bound::narrow(tracer, ROUGH, tracer.archive.len() + points / 2)?;
             }
-            surface::spread(tracer, held_for(points))?;
+            // Points that were carried over are even already, but for what the change has opened.
+            let lacking =
+                if is_carried { points.saturating_sub(tracer.archive.len()) } else { points };
+            surface::spread(tracer, held_for(lacking).max(points / REFILL))?;
+            if !tracer.looks_convex() {
+                rivals::sift(tracer)?;
+            }
             let scale = tracer.archive.scale();
             let scaled =
                 tracer.archive.solutions().map(|point| scale.apply(&point.values).collect());
@@ -115,59 +125,31 @@ fn fill_surface(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, O
         }
         Demand::Accuracy { accuracy, max_points } => {
             let narrowed = bound::narrow(tracer, accuracy, max_points)?;
-            let failure = narrowed.failure.filter(|_| narrowed.bound > accuracy);
-            tracer.crew.log.failures.extend(failure.map(|failure| (failure, Stake::Whole)));
+            failure = narrowed.failure.map(|failure| (failure, accuracy));
             ((0..tracer.archive.len()).collect(), narrowed.bound)
         }
     };
     let points: Vec<Solution> =
         chosen.iter().map(|&index| tracer.archive.solution(index).clone()).collect();
-    if !has_sandwich || !can_bound(tracer) {
-        return Ok((points, None));
+    let mut bound = f64::INFINITY;
+    if has_sandwich && can_bound(tracer)? {
+        let max_solves = TIGHTENING * tracer.crew.terms.num_objectives + 2 * points.len();
+        bound = bound::of_surface(tracer, &points, max_solves)?.min(most);
     }
-    let bound = bound::of_surface(
-        tracer,
-        &points,
-        TIGHTENING * tracer.crew.terms.num_objectives + 2 * points.len(),
-    )?
-    .min(most);
+    let failure = failure.filter(|(_, accuracy)| bound > *accuracy);
+    tracer.crew.log.failures.extend(failure.map(|(failure, _)| (failure, Stake::Whole)));
     // Those solves may have shown more.
     Ok((points, Some(bound).filter(|bound| bound.is_finite() && tracer.looks_convex())))
 }
 
 /// A bound rests on true tangents, on every end, and on convexity.
-fn can_bound(tracer: &Tracer) -> bool {
+fn can_bound(tracer: &Tracer) -> Result<bool> {
     let has_end = |i| tracer.closed_ends.contains(&i) || tracer.open_ends.contains(&i);
-    tracer.archive.len() > 0
+    Ok(tracer.archive.len() > 0
         && (0..tracer.crew.terms.num_objectives).all(has_end)
         && tracer.archive.solutions().all(|point| point.status == Status::Converged)
         && tracer.looks_convex()
-}
-
-fn missed_accuracy(bound: Option<f64>) -> Failure {
-    let message = match bound {
-        Some(bound) => {
-            format!("the error bound got no lower than {bound:.2e}: ask for less accuracy")
-        }
-        None => {
-            "there is no error bound, since an end is missing or the objectives are not convex: \
-                 try `front_from_many`"
-                .into()
-        }
-    };
-    shortfall(message)
-}
-
-/// A failure of the whole, and of no one solve.
-fn shortfall(message: String) -> Failure {
-    Failure {
-        start: vec![],
-        status: None,
-        message,
-        end: vec![],
-        values: vec![],
-        is_harmless: false,
-    }
+        && concavity(tracer).map(|shown| !shown.of_objective && !shown.of_constraint)?)
 }
 
 /// How many solutions of a surface to choose `points` from.
@@ -184,5 +166,7 @@ fn check_memory(problem: &Problem, points: usize) -> Result<()> {
         2 => points + points / 2,
         _ => 2 * points + held_for(points),
     };
-    check_room(held.saturating_mul(n + 8 * m + BOOKKEEPING))
+    // Bounds have a multiplier for each variable.
+    let vectors = if problem.is_smooth() { 1 } else { 2 };
+    check_room(held.saturating_mul(vectors * n + 8 * m + BOOKKEEPING))
 }

@@ -1,24 +1,32 @@
 //! The first points of a front: a descent from each start, and an end for each objective.
 
+use super::archive::Units;
+use super::convexity::concavity;
 use super::efficiency::make_efficient;
-use super::guess::aside;
-use super::ladder::{End, climb};
+use super::guess::{aside, blend};
+use super::ladder::End;
 use super::log::Stake;
 use super::solves::{Aim, Effort, Outcome, Worker};
 use super::tracer::Tracer;
-use super::units;
+use super::{payoff, units};
 use crate::error::{Error, Result};
+use crate::front::Front;
 use crate::front::geometry::Scale;
+use crate::memory::copy_of;
 use crate::solver::{Solution, Status};
 
 /// How many of the starts each objective is minimised from, where it may have local minima.
 const SECOND_OPINIONS: usize = 3;
 /// The move that takes a start off a stationary point, as a share of each variable's size.
 const NUDGE: f64 = 1e-2;
-/// A new end must be lower than the old by this share of the objective's span.
-const LOWER: f64 = 1e-9;
+/// A new end or a seed is news if it is lower than what is known by this share of a span. A solve may
+/// gain less than that by breaking a constraint within the tolerance.
+const LOWER: f64 = 1e-8;
 /// Finishing an efficient point may cost the other objectives this share of their spans.
 const FINISH: f64 = 2e-2;
+/// How far past an end to start again, as shares of the front's length, and how many gaps to cross so.
+const LEAPS: [f64; 4] = [0.25, 1.0, 4.0, 16.0];
+const MAX_GAPS: usize = 10;
 
 /// Where the descent from one start ended.
 pub(super) struct Seed<'s> {
@@ -33,13 +41,21 @@ pub(super) fn descend<'s>(tracer: &mut Tracer, starts: &[&'s [f64]]) -> Result<V
         worker.record(worker.failure(&outcome), Stake::Start);
         Ok(outcome)
     })?;
+    seeds_of(starts.iter().copied(), outcomes)
+}
+
+/// The descents that ended somewhere of use. It is an error if none could start.
+pub(super) fn seeds_of<'s>(
+    starts: impl Iterator<Item = &'s [f64]>,
+    outcomes: Vec<Outcome>,
+) -> Result<Vec<Seed<'s>>> {
     if outcomes.iter().all(|outcome| matches!(outcome, Outcome::Refused(_))) {
         return Err(match outcomes.into_iter().next() {
             Some(Outcome::Refused(error)) => error,
             _ => Error::Unsupported { reason: "a front needs at least one start".into() },
         });
     }
-    let seeds = starts.iter().zip(outcomes).filter_map(|(start, outcome)| match outcome {
+    let seeds = starts.zip(outcomes).filter_map(|(start, outcome)| match outcome {
         Outcome::Optimal(end) | Outcome::Runaway(end) | Outcome::Stalled(end) => {
             Some(Seed { start, end })
         }
@@ -48,45 +64,67 @@ pub(super) fn descend<'s>(tracer: &mut Tracer, starts: &[&'s [f64]]) -> Result<V
     Ok(seeds.collect())
 }
 
-/// Puts the ends and the seeds into the archive, unless no point is optimal.
-pub(super) fn find(tracer: &mut Tracer, mut seeds: Vec<Seed>) -> Result<()> {
+/// Puts the ends and the seeds into the archive, unless no point is optimal. Seeds that were
+/// carried over from an `earlier` front give way to the ends.
+pub(super) fn find(
+    tracer: &mut Tracer,
+    mut seeds: Vec<Seed>,
+    earlier: Option<&Front>,
+) -> Result<()> {
     let has_run_away = |seed: &Seed| seed.end.status == Status::Unbounded;
     if let Some(first) = seeds.first().filter(|_| seeds.iter().all(has_run_away)) {
         return list_open_ends(tracer, first.start);
     }
     seeds.retain(|seed| !has_run_away(seed));
-    if seeds.len() > 1 && tracer.crew.terms.num_objectives > 2 {
+    let has_many_starts = seeds.len() > 1 && earlier.is_none();
+    if has_many_starts && tracer.crew.terms.num_objectives > 2 {
         seeds.extend(seek_corners(tracer, &seeds)?);
     }
     let objectives: Vec<usize> = (0..tracer.crew.terms.num_objectives).collect();
     let bases: Vec<&Seed> = objectives.iter().filter_map(|&i| best(&seeds, i)).collect();
     let Some(first) = bases.first() else { return Ok(()) };
-    tracer.archive.units = units::measure(&mut tracer.crew, &first.end, first.start)?;
+    tracer.archive.units = match earlier.map(|front| Scale::of(front.iter()).factors).as_deref() {
+        // On a curve both ranges are real. On a surface one may be noise.
+        Some(factors @ [a, b]) if a.is_normal() && b.is_normal() => Units {
+            changes: factors.iter().map(|factor| factor.recip()).collect(),
+            resolutions: vec![0.0; 2],
+        },
+        _ => units::guess(&mut tracer.crew, &first.end, first.start)?,
+    };
     widen_units(tracer, bases.iter().map(|seed| &seed.end));
 
-    let units = &tracer.archive.units.changes;
-    let ends = tracer.crew.map(&objectives, |worker, &i| climb(worker, &bases[i].end, units, i))?;
+    let (start, bases) = (first.start, Vec::from_iter(bases.iter().map(|seed| &seed.end)));
+    let Some(ends) = payoff::climb_all(tracer, &bases, earlier)? else {
+        return list_open_ends(tracer, start);
+    };
     let (mut tips, mut rungs) = (Vec::new(), Vec::new());
     for (i, end) in ends.into_iter().enumerate() {
         match end {
-            End::Nowhere => return list_open_ends(tracer, first.start),
             End::Closed(mut points) => {
                 tracer.closed_ends.push(i);
                 tips.push(points.remove(0));
-                rungs.extend(points);
+                rungs.extend(points.into_iter().filter(|_| earlier.is_none()));
             }
             End::Open(points) => {
                 tracer.open_ends.push(i);
                 rungs.extend(points);
             }
             End::Lost(points) => rungs.extend(points),
+            End::Nowhere => {}
         }
     }
     tracer.admit(tips.into_iter().chain(rungs));
-    if seeds.len() > 1 || tracer.archive.len() < objectives.len() {
+    let has_lost_an_end = tracer.closed_ends.len() + tracer.open_ends.len() < objectives.len();
+    if has_many_starts
+        || has_lost_an_end
+        || earlier.is_none() && tracer.archive.len() < objectives.len()
+    {
         seek_lower_ends(tracer, &seeds)?;
     }
-    admit_seeds(tracer, seeds)
+    if earlier.is_none() {
+        admit_seeds(tracer, seeds.into_iter().map(|seed| seed.end).collect())?;
+    }
+    look_past_constraints(tracer)
 }
 
 /// Descents lower every objective, so none may reach the corner where one is high and all the others
@@ -145,18 +183,56 @@ fn seek_lower_ends(tracer: &mut Tracer, seeds: &[Seed]) -> Result<()> {
         _ => tracer.crew.map(seeds, |worker, seed| worker.stand_at(seed.start)),
     };
     let stood: Vec<Solution> = stood?.into_iter().flatten().collect();
-    let mut jobs: Vec<(usize, &Solution)> = Vec::new();
+    let mut jobs: Vec<(usize, Vec<f64>)> = Vec::new();
     for i in (0..tracer.crew.terms.num_objectives).filter(|i| !tracer.open_ends.contains(i)) {
         let mut starts: Vec<&Solution> = stood.iter().collect();
         starts.sort_by(|a, b| a.values[i].total_cmp(&b.values[i]));
         starts.truncate(SECOND_OPINIONS);
-        jobs.extend(
-            starts.into_iter().chain(best(seeds, i).map(|seed| &seed.end)).map(|from| (i, from)),
-        );
+        for from in starts.into_iter().chain(best(seeds, i).map(|seed| &seed.end)) {
+            jobs.push((i, copy_of(&from.x)?));
+        }
     }
-    let found = tracer.crew.map(&jobs, |worker, &(i, from)| {
-        let outcome = worker.solve_cold(&Aim::Alone(i), &from.x, Effort::Brief)?;
-        Ok(worker.point(outcome).map(|end| (i, end)))
+    lower_ends(tracer, &jobs, seeds).map(drop)
+}
+
+/// An end that a nonconvex constraint makes may be only the near side of a gap.
+fn look_past_constraints(tracer: &mut Tracer) -> Result<()> {
+    if tracer.crew.problem.num_constraints() == 0 || !concavity(tracer)?.of_constraint {
+        return Ok(());
+    }
+    for _ in 0..MAX_GAPS {
+        let mut jobs = Vec::new();
+        for i in (0..tracer.crew.terms.num_objectives).filter(|i| tracer.closed_ends.contains(i)) {
+            let order = |a: &&Solution, b: &&Solution| a.values[i].total_cmp(&b.values[i]);
+            let points = tracer.archive.solutions();
+            let Some((end, other)) = points.clone().min_by(order).zip(points.max_by(order)) else {
+                continue;
+            };
+            for leap in LEAPS
+                .into_iter()
+                .filter(|_| end.multipliers.iter().any(|&multiplier| multiplier != 0.0))
+            {
+                match end.x == other.x {
+                    true => jobs.extend([
+                        (i, aside(&end.x, &end.x, leap)?),
+                        (i, aside(&end.x, &end.x, -leap)?),
+                    ]),
+                    false => jobs.push((i, blend(&end.x, &other.x, -leap)?)),
+                }
+            }
+        }
+        if !tracer.carry_on() || !lower_ends(tracer, &jobs, &[])? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Minimises each job's objective from its start. Returns whether that gave a new end.
+fn lower_ends(tracer: &mut Tracer, jobs: &[(usize, Vec<f64>)], seeds: &[Seed]) -> Result<bool> {
+    let found = tracer.crew.map(jobs, |worker, (i, start)| {
+        let outcome = worker.solve_cold(&Aim::Alone(*i), start, Effort::Brief)?;
+        Ok(worker.point(outcome).map(|end| (*i, end)))
     })?;
     let (lowest, spans) = (tracer.archive.scale().lowest, tracer.archive.spans());
     let mut found: Vec<(usize, Solution)> = found.into_iter().flatten().collect();
@@ -171,7 +247,7 @@ fn seek_lower_ends(tracer: &mut Tracer, seeds: &[Seed]) -> Result<()> {
     let converged = found.iter().filter(|(_, end)| end.status == Status::Converged);
     tracer.closed_ends.extend(converged.map(|(i, _)| i));
     tracer.admit(ends);
-    Ok(())
+    Ok(!found.is_empty())
 }
 
 /// An efficient minimiser of one objective, near a minimiser that may be weak.
@@ -189,16 +265,18 @@ fn finish(
     Ok(least.filter(is_near).unwrap_or(efficient))
 }
 
-fn admit_seeds(tracer: &mut Tracer, seeds: Vec<Seed>) -> Result<()> {
+/// Offers the ends of descents to the archive.
+pub(super) fn admit_seeds(tracer: &mut Tracer, mut ends: Vec<Solution>) -> Result<()> {
     let keeps_stalled = tracer.crew.terms.options.keep_stalled;
-    let ends = seeds.into_iter().map(|seed| seed.end);
-    let mut ends: Vec<Solution> =
-        ends.filter(|end| keeps_stalled || end.status == Status::Converged).collect();
-    let archive = &tracer.archive;
-    ends.retain(|end| !archive.solutions().any(|old| archive.covers(&old.values, &end.values)));
+    ends.retain(|end| keeps_stalled || end.status == Status::Converged);
+    let (archive, spans) = (&tracer.archive, tracer.archive.spans());
+    ends.retain(|end| {
+        let raised: Vec<f64> =
+            end.values.iter().zip(&spans).map(|(value, span)| value + LOWER * span).collect();
+        !archive.solutions().any(|old| archive.covers(&old.values, &raised))
+    });
     // On a curve, its neighbours dominate a point that is only weakly optimal. Here they need not.
     if tracer.crew.terms.num_objectives > 2 {
-        let spans = archive.spans();
         ends = tracer.crew.map(&ends, |worker, end| make_efficient(worker, end.clone(), &spans))?;
     }
     tracer.admit(ends);

@@ -5,18 +5,21 @@
 //! is no less than at any rung, and no more than at any minimiser of F_i. So once a minimiser has
 //! the G of the last rung, it is the end. If G never settles, F_i has no minimum.
 
+use super::efficiency::make_efficient;
 use super::guess::onward;
 use super::log::Stake;
 use super::solves::{Aim, Effort, Outcome, Worker};
 use crate::error::Result;
 use crate::front::Failure;
-use crate::solver::Solution;
+use crate::solver::{Solution, Status};
 
 /// What δ is multiplied by while the rungs are far apart. They then outline the front.
-const SHORT_STEP: f64 = 0.1;
+pub(super) const SHORT_STEP: f64 = 0.1;
 /// The same once they are close, or once `OUTLINE` of them have not come close.
 const LONG_STEP: f64 = 1e-2;
 const OUTLINE: usize = 5;
+/// The first δ from a base that is next to the end. One long step then brings G within `SAME`.
+pub(super) const NEAR_END: f64 = 1e-5;
 /// Rungs are close if G differs by this share of its travel, and the same at `SAME`.
 const CLOSE: f64 = 1e-2;
 const SAME: f64 = 1e-6;
@@ -44,6 +47,15 @@ pub(super) enum End {
     Nowhere,
 }
 
+impl End {
+    pub fn points(&self) -> &[Solution] {
+        match self {
+            Self::Closed(points) | Self::Open(points) | Self::Lost(points) => points,
+            Self::Nowhere => &[],
+        }
+    }
+}
+
 struct Rung {
     weight: f64,
     solution: Solution,
@@ -63,9 +75,10 @@ pub(super) fn climb(
     base: &Solution,
     units: &[f64],
     objective: usize,
+    first_weight: f64,
 ) -> Result<End> {
     let mut ladder = Ladder { base, units, objective, rungs: Vec::new() };
-    let (mut weight, mut retries) = (SHORT_STEP, 0);
+    let (mut weight, mut retries) = (first_weight, 0);
     // What the objective does by itself, once that has been tried.
     let (mut alone, mut failure) = (None, None);
     while weight >= LEAST_WEIGHT {
@@ -79,6 +92,11 @@ pub(super) fn climb(
             }
             Outcome::Runaway(_) => match ladder.solve(worker, 0.0)? {
                 Outcome::Runaway(_) => return ladder.cut(worker),
+                // The others run away even among this one's minimisers, so no weights lead to an efficient end.
+                _ if weight <= CONVINCING => {
+                    worker.record(failure, Stake::Whole);
+                    return Ok(End::Lost(ladder.into_solutions()));
+                }
                 // It is the others that run away, so they must weigh less.
                 _ => {
                     weight *= LONG_STEP;
@@ -93,9 +111,21 @@ pub(super) fn climb(
             }
             _ => break,
         }
+        // Far out, rounding hides the slopes and the rungs would seem to settle, so this asks early.
+        if alone.is_none() && ladder.is_diverging() {
+            match worker.solve_from(&Aim::Alone(objective), base, Effort::Brief)? {
+                Outcome::Runaway(_) => return ladder.cut(worker),
+                outcome => alone = Some(outcome),
+            }
+        }
         if ladder.has_settled() && !matches!(alone, Some(Outcome::Runaway(_))) {
             match ladder.solve(worker, 0.0)? {
                 Outcome::Optimal(end) if ladder.rise_to(&end) <= SAME * ladder.travel() => {
+                    return Ok(ladder.close(end));
+                }
+                // It has slid along the minimisers, of which the last rung is the efficient one.
+                Outcome::Optimal(end) if ladder.fall_to(&end) <= SAME * SAME => {
+                    let end = ladder.last().clone();
                     return Ok(ladder.close(end));
                 }
                 outcome => alone = Some(outcome),
@@ -141,13 +171,17 @@ impl Ladder<'_> {
             .sum()
     }
 
+    fn fall_to(&self, to: &Solution) -> f64 {
+        -self.changes(to).nth(self.objective).unwrap_or(0.0)
+    }
+
     fn push(&mut self, weight: f64, solution: Solution) {
         self.rungs.push(Rung { weight, rise: self.rise_to(&solution).abs(), solution });
     }
 
-    /// How far G has moved, and at least one unit.
+    /// How far G has moved from the first rung, and at least one unit. The base may be anywhere.
     fn travel(&self) -> f64 {
-        self.rungs.iter().map(|rung| rung.rise).sum::<f64>().max(1.0)
+        self.rungs.iter().skip(1).map(|rung| rung.rise).sum::<f64>().max(1.0)
     }
 
     fn is_close(&self) -> bool {
@@ -170,6 +204,15 @@ impl Ladder<'_> {
         third.rise > SAME * self.travel() && pace(second, third) >= STEADY * pace(first, second)
     }
 
+    /// Whether the objective gains more on each rung than on the one before.
+    fn is_diverging(&self) -> bool {
+        let [.., first, second, third] = &self.rungs[..] else { return false };
+        let value = |rung: &Rung| rung.solution.values[self.objective];
+        self.keeps_moving()
+            && value(second) - value(third)
+                > (value(first) - value(second)).max(self.units[self.objective])
+    }
+
     fn is_free(&self, runaway: &Solution) -> bool {
         let [rise, fall] =
             [1.0, -1.0].map(|sign| self.changes(runaway).map(|c| (sign * c).max(0.0)).sum::<f64>());
@@ -184,19 +227,21 @@ impl Ladder<'_> {
         }
         let outcome = self.solve(worker, 0.0)?;
         let failure = failure.or(worker.failure(&outcome));
+        let is_beaten = matches!(&outcome, Outcome::Optimal(end) | Outcome::Stalled(end) if self.fall_to(end) > SAME);
         match outcome {
             Outcome::Runaway(_) => self.cut(worker),
-            Outcome::Optimal(end) if self.rise_to(&end) <= CLOSE * self.travel() => {
+            // The minimiser may be on the edge of the domain, where nothing can be evaluated.
+            _ if self.has_settled() && !is_beaten => {
+                let end = self.last().clone();
                 Ok(self.close(end))
             }
-            // The minimiser may be on the edge of the domain, where nothing can be evaluated.
-            _ if self.has_settled() => {
-                let end = self.last().clone();
+            Outcome::Optimal(end) if self.rise_to(&end) <= CLOSE * self.travel() => {
                 Ok(self.close(end))
             }
             outcome => {
                 worker.record(failure, Stake::End(self.objective));
-                let end = worker.point(outcome);
+                // A minimiser that no rung leads to may be weak, so it is sought again in another way.
+                let end = worker.point(outcome).filter(|end| end.status != Status::Converged);
                 Ok(End::Lost(self.into_solutions().into_iter().chain(end).collect()))
             }
         }
@@ -229,6 +274,7 @@ impl Ladder<'_> {
         reference[i] -= self.units[i] / SHORT_STEP;
         let aim = Aim::Towards { reference: &reference, scales: self.units };
         let farther = worker.solve_from(&aim, self.last(), Effort::Brief)?.optimal();
+        let farther = farther.map(|point| make_efficient(worker, point, self.units)).transpose()?;
         Ok(End::Open(self.into_solutions().into_iter().chain(farther).collect()))
     }
 

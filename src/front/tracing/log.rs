@@ -25,6 +25,23 @@ pub(super) struct Log {
     /// The most steps that the solve for a start or an end took to converge.
     pub longest_run: usize,
     pub timed_out: bool,
+    pub work: Work,
+}
+
+/// The iterations and the evaluations of all the solves.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Work {
+    pub iterations: usize,
+    pub values: usize,
+    pub jacobians: usize,
+}
+
+impl Work {
+    pub fn add(&mut self, more: Self) {
+        self.iterations += more.iterations;
+        self.values += more.values;
+        self.jacobians += more.jacobians;
+    }
 }
 
 impl Log {
@@ -34,5 +51,6 @@ impl Log {
         self.failures.extend(later.failures);
         self.longest_run = self.longest_run.max(later.longest_run);
         self.timed_out |= later.timed_out;
+        self.work.add(later.work);
     }
 }

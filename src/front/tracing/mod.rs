@@ -1,7 +1,10 @@
-//! The three ways to ask for a front. `course` has the order of the work.
+//! The ways to ask for a front. `course` has the order of the work.
 
 mod archive;
+mod best;
 mod bound;
+mod carry;
+mod convexity;
 mod course;
 mod curve;
 mod efficiency;
@@ -9,17 +12,20 @@ mod ends;
 mod guess;
 mod ladder;
 mod log;
+mod payoff;
 mod placing;
+mod rivals;
 mod solves;
 mod surface;
 mod tracer;
 mod units;
 mod verdict;
 
-use course::{Demand, trace};
+use course::{Origin, trace};
+use verdict::Demand;
 
 use super::Front;
-use crate::error::{Error, Result, check_limit, check_parameter};
+use crate::error::{Error, Result, check_length, check_limit, check_parameter};
 use crate::problem::Problem;
 use crate::solver::Solver;
 
@@ -47,7 +53,7 @@ impl Solver {
     /// [`front_from_many`](Self::front_from_many). A front may have 10⁶ points for two objectives
     /// and 10⁴ for more, and their x may hold 2·10⁸ numbers in all.
     pub fn front(&self, problem: &Problem, x0: &[f64], points: usize) -> Result<Front> {
-        self.front_of(problem, &[x0], points)
+        self.front_of(problem, Origin::Starts(&[x0]), points)
     }
 
     /// The front of two to six convex objectives, with as many points as bring its
@@ -70,7 +76,7 @@ impl Solver {
             return Err(Error::Unsupported { reason });
         }
         let max_points = most_points(m).min(MAX_NUMBERS / x0.len());
-        trace(self, problem, &[x0], Demand::Accuracy { accuracy, max_points })
+        trace(self, problem, Origin::Starts(&[x0]), Demand::Accuracy { accuracy, max_points })
     }
 
     /// Like [`front`](Self::front) from many starts, for objectives that are not convex.
@@ -95,7 +101,38 @@ impl Solver {
         points: usize,
     ) -> Result<Front> {
         let starts: Vec<&[f64]> = starts.iter().map(Vec::as_slice).collect();
-        self.front_of(problem, &starts, points)
+        self.front_of(problem, Origin::Starts(&starts), points)
+    }
+
+    /// Like [`front`](Self::front), from the front of a nearby problem with the same sizes.
+    ///
+    /// Its points are carried over, each from its old place moved as its neighbours were, and its ends
+    /// are found again. The result is judged afresh, so a large change only takes longer. An end that
+    /// stays open is cut near where it was.
+    ///
+    /// ```
+    /// use paretoprox::{Problem, Solver};
+    ///
+    /// let towards = |target: f64| {
+    ///     Problem::from_fn(1, 2, move |x, f| f.copy_from_slice(&[x[0] * x[0], (x[0] - target).powi(2)]))
+    /// };
+    /// let today = Solver::default().front(&towards(1.0), &[3.0], 20)?;
+    /// let tomorrow = Solver::default().front_from(&towards(1.01), &today, 20)?;
+    /// assert!(tomorrow.is_complete() && (tomorrow.solutions()[19].x[0] - 1.01).abs() < 1e-9);
+    /// # Ok::<(), paretoprox::Error>(())
+    /// ```
+    pub fn front_from(&self, problem: &Problem, earlier: &Front, points: usize) -> Result<Front> {
+        let Some(first) = earlier.solutions.first() else {
+            let reason = "the earlier front has no point to start from: use `Solver::front`".into();
+            return Err(Error::Unsupported { reason });
+        };
+        problem.check_point("a point of the earlier front", &first.x)?;
+        check_length(
+            "the earlier front's list of objectives",
+            earlier.names.len(),
+            problem.num_objectives(),
+        )?;
+        self.front_of(problem, Origin::Front(earlier), points)
     }
 
     /// Whether fronts also keep the feasible, nondominated ends of runs that did not converge, as
@@ -109,11 +146,11 @@ impl Solver {
         self
     }
 
-    fn front_of(&self, problem: &Problem, starts: &[&[f64]], points: usize) -> Result<Front> {
+    fn front_of(&self, problem: &Problem, origin: Origin, points: usize) -> Result<Front> {
         check_limit("the number of points", points, most_points(problem.num_objectives()))?;
         let numbers = points.saturating_mul(problem.num_variables());
         check_limit("the number of points times n", numbers, MAX_NUMBERS)?;
-        trace(self, problem, starts, Demand::Points(points))
+        trace(self, problem, origin, Demand::Points(points))
     }
 }
 

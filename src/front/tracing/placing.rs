@@ -41,6 +41,14 @@ pub(super) fn place(tracer: &mut Tracer, points: usize) -> Result<Vec<usize>> {
     if points == 2 && tracer.archive.len() >= 2 {
         return Ok(vec![0, tracer.archive.len() - 1]);
     }
+    // The points of a front that was carried over mostly keep their places.
+    if tracer.archive.len() == points && points > 2 {
+        let (scale, all) = (tracer.archive.scale(), Vec::from_iter(0..points));
+        let places = places(&Curve::new(tracer).lengths(&scale), points);
+        if is_even(tracer, &places, &all) {
+            return Ok(all);
+        }
+    }
     let spacing = |length: f64| length / points.max(2) as f64;
     let max_points = tracer.archive.len() + 100 + 8 * points;
     let mut curve = Curve::new(tracer);

@@ -4,13 +4,13 @@
 
 use std::time::Instant;
 
-use super::log::{Log, Stake};
+use super::log::{Log, Stake, Work};
 use crate::error::{Error, Result};
 use crate::front::Failure;
 use crate::front::geometry::Tangent;
 use crate::memory::copy_of;
 use crate::problem::Problem;
-use crate::solver::{Goal, Method, Options, Run, Solution, Start, Status, has_passed};
+use crate::solver::{Evaluations, Goal, Method, Options, Run, Solution, Start, Status, has_passed};
 
 /// A reference this many scales above a value never binds.
 const OUT_OF_PLAY: f64 = 1e6;
@@ -87,13 +87,19 @@ pub(super) struct Worker<'w, 'p> {
     run: &'w mut Run<'p>,
     problem: &'p Problem<'p>,
     pub terms: Terms,
+    ceilings: &'w [f64],
     last_start: Vec<f64>,
     pub log: Log,
 }
 
 impl<'w, 'p> Worker<'w, 'p> {
-    pub fn new(run: &'w mut Run<'p>, problem: &'p Problem<'p>, terms: Terms) -> Self {
-        Self { run, problem, terms, last_start: Vec::new(), log: Log::default() }
+    pub fn new(
+        run: &'w mut Run<'p>,
+        problem: &'p Problem<'p>,
+        terms: Terms,
+        ceilings: &'w [f64],
+    ) -> Self {
+        Self { run, problem, terms, ceilings, last_start: Vec::new(), log: Log::default() }
     }
 
     /// A solve from a start of which nothing is known.
@@ -188,6 +194,8 @@ impl<'w, 'p> Worker<'w, 'p> {
             Err(error) => return Ok(Outcome::Refused(error)),
             Ok(end) => end,
         };
+        let Evaluations { values, jacobians } = end.evaluations;
+        self.log.work.add(Work { iterations: end.iterations, values, jacobians });
         Ok(match end.status {
             Status::Converged => {
                 // Only these set the patience, or each long solve would let the next go on longer.
@@ -229,15 +237,17 @@ impl<'w, 'p> Worker<'w, 'p> {
             let total: f64 = weights.iter().sum();
             weights.iter().map(|weight| weight / total).collect()
         };
+        let sum = |weights: Vec<f64>| match self.ceilings {
+            [] => Goal::WeightedSum(weights),
+            ceilings => Goal::Within { weights, ceilings: ceilings.to_vec() },
+        };
         match *aim {
             Aim::Descent => Goal::Descent,
-            Aim::Alone(objective) => {
-                Goal::WeightedSum((0..m).map(|i| f64::from(i == objective)).collect())
-            }
+            Aim::Alone(objective) => sum((0..m).map(|i| f64::from(i == objective)).collect()),
             Aim::Within { weights, ceilings } if self.keeps_to_ceilings() => {
                 Goal::Within { weights: shares(weights), ceilings: ceilings.to_vec() }
             }
-            Aim::Sum(weights) | Aim::Within { weights, .. } => Goal::WeightedSum(shares(weights)),
+            Aim::Sum(weights) | Aim::Within { weights, .. } => sum(shares(weights)),
             Aim::Towards { reference, scales } => {
                 let most =
                     |i: usize| near.map_or(0.0, |near| near.values[i]) + OUT_OF_PLAY * scales[i];

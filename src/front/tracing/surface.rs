@@ -17,8 +17,9 @@ use crate::front::Failure;
 use crate::front::geometry::{Cloud, Scale, neighbours, square_distance};
 use crate::solver::Solution;
 
-/// How many places are solved between two looks at what is known.
+/// How many places are solved between two looks at what is known: so many, or one for so many points.
 const BATCH: usize = 16;
+const POINTS_PER_PLACE: usize = 32;
 /// How far beyond a point to look, as a share of the way to its neighbour.
 const STRIDE: f64 = 0.7;
 /// How far down an objective to look, as a share of its range.
@@ -83,7 +84,8 @@ struct Survey<'a> {
     scale: Scale,
     spans: Vec<f64>,
     /// The entries' scaled values, in their order.
-    points: Vec<Vec<f64>>,
+    points: &'a [Vec<f64>],
+    cloud: Cloud<'a>,
 }
 
 /// Fills `wanted` places, or as many as there is room for.
@@ -91,10 +93,17 @@ pub(super) fn spread(tracer: &mut Tracer, wanted: usize) -> Result<()> {
     let (mut prospects, mut filled) = (Prospects::default(), 0);
     while filled < wanted && prospects.barren.len() < 100 + MISSES * wanted && tracer.carry_on() {
         let (archive, scale) = (&tracer.archive, tracer.archive.scale());
-        let points =
+        let points: Vec<Vec<f64>> =
             archive.solutions().map(|point| scale.apply(&point.values).collect()).collect();
-        let survey =
-            Survey { archive, open_ends: &tracer.open_ends, scale, spans: archive.spans(), points };
+        let (points, cloud) = (&points[..], cloud_of(&points));
+        let survey = Survey {
+            archive,
+            open_ends: &tracer.open_ends,
+            scale,
+            spans: archive.spans(),
+            points,
+            cloud,
+        };
         prospects.consult(&survey);
         let batch = prospects.next_batch(&survey);
         if batch.is_empty() {
@@ -117,12 +126,16 @@ pub(super) fn spread(tracer: &mut Tracer, wanted: usize) -> Result<()> {
     Ok(())
 }
 
+fn cloud_of(points: &[Vec<f64>]) -> Cloud<'_> {
+    Cloud::of(points.iter().map(|point| &point[..]), usize::MAX)
+}
+
 impl Prospects {
     fn consult(&mut self, survey: &Survey) {
         let entries = &survey.archive.entries;
         for index in entries.partition_point(|entry| entry.id < self.consulted)..entries.len() {
             let own = entries[index].id;
-            for (square, neighbour) in neighbours(&survey.points, index) {
+            for (square, neighbour) in neighbours(survey.points, &survey.cloud, index) {
                 let (other, room) = (entries[neighbour].id, (0.25 * square).to_bits());
                 let ways = [
                     (own, Way::Between(other)),
@@ -142,9 +155,9 @@ impl Prospects {
     fn next_batch(&mut self, survey: &Survey) -> Vec<Job> {
         let scaled = |values: &Vec<f64>| survey.scale.apply(values).collect::<Vec<f64>>();
         let barren: Vec<Vec<f64>> = self.barren.iter().map(scaled).collect();
-        let known = Cloud::of(survey.points.iter().chain(&barren));
+        let barren = cloud_of(&barren);
         let (mut batch, mut places) = (Vec::<Job>::new(), Vec::<Vec<f64>>::new());
-        while batch.len() < BATCH {
+        while batch.len() < BATCH.max(survey.points.len() / POINTS_PER_PLACE) {
             let least = batch
                 .first()
                 .map_or(LEAST_ROOM.powi(2), |best| 0.5 * f64::from_bits(best.suggestion.room));
@@ -157,7 +170,8 @@ impl Prospects {
             let is_futile = self.rim.contains(&next.from) && !matches!(next.way, Way::Between(_));
             let Some(aim) = survey.aim(&next).filter(|_| !is_futile) else { continue };
             let place = scaled(&aim);
-            let room = known.room_at(&place, f64::from_bits(next.room));
+            let room =
+                barren.room_at(&place, survey.cloud.room_at(&place, f64::from_bits(next.room)));
             let room =
                 places.iter().map(|other| square_distance(other, &place)).fold(room, f64::min);
             // A long stride only scouts, and where the front is thin finer ones would all be in vain.
@@ -257,10 +271,9 @@ impl Survey<'_> {
             worker.record(failure, Stake::Place(job.aim.clone()));
             return Ok(None);
         };
-        let crowds = |old: &Solution| {
-            self.scale.distance(&old.values, &point.values) < WORTH_KEEPING * job.room()
-        };
-        if !self.fills(&point, job) && self.archive.solutions().any(crowds) {
+        let (place, least) =
+            (Vec::from_iter(self.scale.apply(&point.values)), (WORTH_KEEPING * job.room()).powi(2));
+        if !self.fills(&point, job) && self.cloud.room_at(&place, least) < least {
             return Ok(None);
         }
         let point = make_efficient(worker, point, &self.spans)?;

@@ -29,8 +29,10 @@ pub(super) struct Tracer<'p> {
 
 pub(super) struct Crew<'p> {
     pool: Pool<'p>,
-    problem: &'p Problem<'p>,
+    pub problem: &'p Problem<'p>,
     pub terms: Terms,
+    /// The most that each objective may be when a sum is minimised, or nothing.
+    pub ceilings: Vec<f64>,
     pub log: Log,
 }
 
@@ -50,7 +52,7 @@ impl Crew<'_> {
         self.terms.patience = least + PATIENCE * self.log.longest_run;
         let terms = self.terms;
         let reports = self.pool.map(jobs, |run, job| {
-            let mut worker = Worker::new(run, self.problem, terms);
+            let mut worker = Worker::new(run, self.problem, terms, &self.ceilings);
             Ok((work(&mut worker, job)?, worker.log))
         });
         let mut results = Vec::new();
@@ -77,7 +79,13 @@ impl<'p> Tracer<'p> {
         let (options, num_objectives) = (solver.options, problem.num_objectives());
         let (deadline, has_kinks) = (solver.deadline(), !problem.is_smooth());
         let terms = Terms { options, deadline, num_objectives, has_kinks, patience: 0 };
-        let crew = Crew { pool: Pool::new(problem, options), problem, terms, log: Log::default() };
+        let crew = Crew {
+            pool: Pool::new(problem, options),
+            problem,
+            terms,
+            ceilings: vec![],
+            log: Log::default(),
+        };
         Self { crew, archive: Archive::default(), open_ends: vec![], closed_ends: vec![], shown: 0 }
     }
 
@@ -103,9 +111,11 @@ impl<'p> Tracer<'p> {
             points.chain(sightings.iter().step_by(stride(sightings.len()))).collect();
         let spans = archive.spans();
         let rounding = archive.relative_resolution();
-        tangents.iter().all(|tangent| {
-            let allowed = Tangent::allowance(tangent.slack) + rounding;
-            points.iter().all(|values| tangent.depth(values, &spans) <= allowed)
-        })
+        // One point has no range to measure a depth by, and has passed the test for each objective.
+        archive.len() == 1
+            || tangents.iter().all(|tangent| {
+                let allowed = Tangent::allowance(tangent.slack) + rounding;
+                points.iter().all(|values| tangent.depth(values, &spans) <= allowed)
+            })
     }
 }

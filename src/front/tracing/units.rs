@@ -1,11 +1,14 @@
-//! The objectives' sizes around the first solution, which free the weights of their units.
+//! The objectives' sizes, which free the weights of their units, and their noise.
+//!
+//! A guess around the first solution serves only to reach the ends. Those then give the measure.
 
 use super::archive::Units;
-use super::guess::{aside, blend};
-use super::solves::{Aim, Effort, Worker};
+use super::guess::{aside, blend, crossed};
+use super::ladder::End;
+use super::solves::{Aim, Effort, Outcome, Worker};
 use super::tracer::Crew;
 use crate::error::Result;
-use crate::kernels::{distance, norm};
+use crate::kernels::{distance, norm, scatter};
 use crate::memory::zeros;
 use crate::solver::{Method, Solution, Status};
 
@@ -13,15 +16,23 @@ use crate::solver::{Method, Solution, Status};
 const PROBE_STEPS: usize = 1;
 /// A probe that goes this many times farther than x is large is running away.
 const RUNAWAY: f64 = 1e6;
+/// Newton's steps end within this share of the tolerance. The paper's end near it, and it is a length.
+const ERROR_SHARE: f64 = 1e-2;
 /// A change is rounding if it is this small beside that of a move aside, or beside the value.
 const NEGLIGIBLE: f64 = 1e-14;
+/// A solve's noise is a smaller share than this of any unit. A larger range at a stationary point is no
+/// noise, but a hill.
+const SLIGHT: f64 = 1e-4;
+/// A step of this share of x is lost in its rounding but for a few bits.
+const FEW_BITS: f64 = 16.0 * f64::EPSILON;
 
-pub(super) fn measure(crew: &mut Crew, seed: &Solution, start: &[f64]) -> Result<Units> {
+/// The units as they look from one solution.
+pub(super) fn guess(crew: &mut Crew, seed: &Solution, start: &[f64]) -> Result<Units> {
     let objectives: Vec<usize> = (0..seed.values.len()).collect();
     let probes = crew.map(&objectives, |worker, &i| probe(worker, seed, start, i))?;
     let probes: Vec<Solution> = probes.into_iter().flatten().collect();
     crew.run(|worker| {
-        let resolutions = resolutions(worker, seed, start)?;
+        let resolutions = resolutions(worker, &seed.x, &zeros(seed.x.len())?)?;
         // An objective may be least at the seed, and not depend on what the others move.
         let mut lengths = zeros(seed.x.len())?;
         for probe in &probes {
@@ -38,7 +49,7 @@ pub(super) fn measure(crew: &mut Crew, seed: &Solution, start: &[f64]) -> Result
                 ends.iter().map(|end| (end.values[i] - seed.values[i]).abs()).fold(0.0, f64::max)
             });
             let size = seed.values[i].abs();
-            let least = resolutions[i].max(NEGLIGIBLE * nearby.max(size));
+            let least = (resolutions[i] / SLIGHT).max(NEGLIGIBLE * nearby.max(size));
             let is_real = |change: &f64| change.is_normal() && *change > least;
             [probed, nearby, size, resolutions[i] / NEGLIGIBLE]
                 .into_iter()
@@ -58,33 +69,98 @@ fn probe(
 ) -> Result<Option<Solution>> {
     let outcome = worker.solve_from(&Aim::Alone(objective), seed, Effort::Steps(PROBE_STEPS))?;
     let Some(end) = outcome.end() else { return Ok(None) };
-    let (length, size) = (distance(&end.x, &seed.x), norm(&seed.x).max(norm(start)));
-    let is_far = size > 0.0 && length > RUNAWAY * size && end.status != Status::Converged;
+    let size = Some(norm(&seed.x).max(norm(start))).filter(|&size| size > 0.0).unwrap_or(1.0);
+    let length = distance(&end.x, &seed.x);
+    // So short a step only mends the seed's own error.
+    if length <= (ERROR_SHARE * worker.terms.options.tolerance).clamp(1e-12, 1e-6) * norm(&seed.x) {
+        return Ok(None);
+    }
+    let is_far = length > RUNAWAY * size && end.status != Status::Converged;
     if is_far || (end.status == Status::Unbounded && length > 0.0) {
-        let size = if size > 0.0 { size } else { 1.0 };
         return worker.stand_at(&blend(&seed.x, &end.x, (size / length).min(1.0))?);
     }
     Ok(Some(end))
 }
 
-/// The second difference of each objective over a step as long as a solve's error. It holds what
-/// that error costs at a minimum, and the rounding of the terms that cancel in the value.
-fn resolutions(worker: &mut Worker, seed: &Solution, start: &[f64]) -> Result<Vec<f64>> {
-    let options = worker.terms.options;
-    // Newton's steps end far inside the tolerance, and the paper's somewhat outside it.
-    let share =
-        options.tolerance.min(1e-4) * if options.method == Method::Adaptive { 1e-2 } else { 1.0 };
-    let mut resolutions = zeros(seed.values.len())?;
-    let Some(Solution { x: mut start, .. }) = worker.stand_at(start)? else {
-        return Ok(resolutions);
-    };
-    // A solve lands on 0 exactly, and a cusp there would pass for noise.
-    start.iter_mut().zip(&seed.x).filter(|(_, x)| **x == 0.0).for_each(|(to, _)| *to = 0.0);
-    if let Some(near) = worker.values_at(&blend(&seed.x, &start, share)?)?
-        && let Some(middle) = worker.values_at(&blend(&seed.x, &start, 2.0 * share)?)?
-        && let Some(far) = worker.values_at(&blend(&seed.x, &start, 3.0 * share)?)?
-    {
-        (0..near.len()).for_each(|i| resolutions[i] = (near[i] - 2.0 * middle[i] + far[i]).abs());
+/// The units that the ends show: each objective's range over their points.
+///
+/// A range that is slight beside the unit that was `used` is noise if the test of termination finds the
+/// objective least where it is highest, or if its step from there changes nothing but by rounding. The
+/// objective is then flat, and takes its unit from a guess at an end. If it is not least there, and yet
+/// has no range, that step gives one.
+pub(super) fn measure(crew: &mut Crew, ends: &[End], used: &Units) -> Result<Units> {
+    let points = || ends.iter().flat_map(End::points);
+    let Some(first) = points().next() else { return Ok(used.clone()) };
+    let mut spreads = zeros(first.x.len())?;
+    for point in points() {
+        (0..spreads.len())
+            .for_each(|j| spreads[j] = spreads[j].max((point.x[j] - first.x[j]).abs()));
     }
-    Ok(resolutions)
+    // A step along x itself might stay in the valley that has led there.
+    spreads.iter_mut().enumerate().for_each(|(j, spread)| *spread *= scatter(j).abs());
+    let tips: Vec<&Solution> = ends.iter().filter_map(|end| end.points().first()).collect();
+    let at_tips = crew.map(&tips, |worker, tip| resolutions(worker, &tip.x, &spreads))?;
+    let extent = |i: usize| {
+        let highest = points().max_by(|a, b| a.values[i].total_cmp(&b.values[i])).unwrap_or(first);
+        (i, highest, points().map(|point| highest.values[i] - point.values[i]).fold(0.0, f64::max))
+    };
+    let extents: Vec<_> = (0..ends.len()).map(extent).collect();
+    let is_slight = |i: usize| extents[i].2 <= SLIGHT * used.changes[i];
+    let local = if (0..ends.len()).any(is_slight) {
+        guess(crew, first, &first.x)?.changes
+    } else {
+        Vec::new()
+    };
+    let measured = crew.map(&extents, |worker, &(i, highest, range)| {
+        let (unit, mut fall, mut least) = (used.changes[i], 0.0, 0.0);
+        let noise = at_tips.iter().map(|resolutions| resolutions[i]).fold(0.0, f64::max);
+        if is_slight(i) {
+            let outcome = worker.solve_from(&Aim::Alone(i), highest, Effort::Steps(1))?;
+            let is_least = matches!(outcome, Outcome::Optimal(_));
+            let values = outcome.end().map_or(highest.values.clone(), |end| end.values);
+            let is_idle = |k: usize| {
+                let unit = if k == i { unit } else { used.changes[k].min(local[k]) };
+                (values[k] - highest.values[k]).abs() <= NEGLIGIBLE * unit
+            };
+            if is_least || range <= NEGLIGIBLE * unit && (0..values.len()).all(is_idle) {
+                return Ok((unit.min(local[i].max(noise.max(range) / SLIGHT)), noise.max(range)));
+            }
+            fall = highest.values[i] - values[i];
+            // On a surface, it may be slight only because the others' units were too large.
+            least = if ends.len() > 2 { SLIGHT * unit.min(local[i]) } else { 0.0 };
+        }
+        let is_real = |change: &f64| {
+            change.is_normal() && *change > noise.max(NEGLIGIBLE * highest.values[i].abs())
+        };
+        Ok(([range, fall].into_iter().find(is_real).unwrap_or(unit).max(least), noise))
+    })?;
+    let (changes, resolutions) = measured.into_iter().unzip();
+    Ok(Units { changes, resolutions })
+}
+
+/// The second difference of each objective over a step as long as a solve's error, for variables that
+/// move this far. It holds what that error costs at a minimum, and the rounding of the terms that cancel.
+fn resolutions(worker: &mut Worker, x: &[f64], spreads: &[f64]) -> Result<Vec<f64>> {
+    let options = worker.terms.options;
+    let tolerance = options.tolerance.min(1e-4);
+    let error = |spread: f64| {
+        if options.method == Method::Adaptive {
+            ERROR_SHARE * tolerance * spread
+        } else {
+            tolerance
+        }
+    };
+    let mut at = |steps: f64| {
+        // A solve lands on 0 exactly, and a cusp there would pass for noise.
+        let moved = |x: f64, spread| {
+            if x == 0.0 { x } else { x - steps * (error(spread).copysign(x) + FEW_BITS * x) }
+        };
+        worker.values_at(&crossed(x, spreads, moved)?)
+    };
+    match (at(1.0)?, at(2.0)?, at(3.0)?) {
+        (Some(near), Some(middle), Some(far)) => {
+            Ok((0..near.len()).map(|i| (near[i] - 2.0 * middle[i] + far[i]).abs()).collect())
+        }
+        _ => zeros(worker.terms.num_objectives),
+    }
 }

@@ -7,7 +7,7 @@ use faer::mat::AsMatRef;
 use super::flat::{Flat, independent_rows};
 use super::linear::{infeasible, pieces_of};
 use super::matrix::check_entries;
-use super::{BuiltIn, LinearSet, Numbers, Piece};
+use super::{BuiltIn, LinearSet, Numbers, Piece, ShowRow};
 use crate::deadline::Job;
 use crate::error::{Result, check_length};
 use crate::penalty::LinearRows;
@@ -62,6 +62,12 @@ impl BuiltIn for AffineSet {
         match self.factored.result() {
             Some(set) => Ok(Vec::from_iter(set?.map(Piece::Linear))),
             None => rows_of(&self.matrix, &self.levels).map(pieces_of),
+        }
+    }
+
+    fn show_rows(&self, _len: usize, show: ShowRow) {
+        for (k, row) in self.matrix.row_iter().enumerate() {
+            show(&mut row.iter().copied().enumerate(), self.levels.at(k), true);
         }
     }
 }

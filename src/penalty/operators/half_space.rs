@@ -1,5 +1,5 @@
 use super::linear::{infeasible, pieces_of};
-use super::{BuiltIn, Linear, LinearSet, Numbers, Piece};
+use super::{BuiltIn, Linear, LinearSet, Numbers, Piece, ShowRow};
 use crate::error::{Result, check_parameter};
 use crate::penalty::LinearRows;
 
@@ -40,5 +40,9 @@ impl BuiltIn for HalfSpace {
         }
         let linear = Linear::new(&self.normal, self.level, false, len, "HalfSpace")?;
         Ok(vec![Piece::Linear(LinearSet::One(linear))])
+    }
+
+    fn show_rows(&self, len: usize, show: ShowRow) {
+        show(&mut (0..len).map(|j| (j, self.normal.at(j))), self.level, false);
     }
 }

@@ -66,7 +66,13 @@ pub(super) trait BuiltIn: Named + Debug + Send + Sync {
     fn prepare(&self, _len: usize, _deadline: Option<Instant>) -> Result<bool> {
         Ok(true)
     }
+
+    /// Shows its linear constraints as they were given. `pieces` must have checked them.
+    fn show_rows(&self, _len: usize, _show: ShowRow) {}
 }
+
+/// Takes a row's entries, its level, and whether it is an equation.
+pub(super) type ShowRow<'a> = &'a mut dyn FnMut(&mut dyn Iterator<Item = (usize, f64)>, f64, bool);
 
 pub(super) trait Named {
     fn name(&self) -> &'static str;

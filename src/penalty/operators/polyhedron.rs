@@ -2,7 +2,7 @@ use faer::sparse::{SparseColMat, SparseColMatRef, SparseRowMat, SparseRowMatRef}
 use faer::{Index, Mat, MatRef};
 
 use super::linear::{infeasible, pieces_of};
-use super::{BuiltIn, Numbers, Piece};
+use super::{BuiltIn, Numbers, Piece, ShowRow};
 use crate::error::{Error, Result, check_length};
 use crate::penalty::LinearRows;
 use crate::sparse::SparseRows;
@@ -63,6 +63,11 @@ impl BuiltIn for Polyhedron {
             }
         }
         Ok(pieces_of(rows))
+    }
+
+    fn show_rows(&self, _len: usize, show: ShowRow) {
+        let Ok(matrix) = &self.matrix else { return };
+        (0..matrix.count()).for_each(|k| show(&mut matrix.entries_of(k), self.levels.at(k), false));
     }
 }
 

@@ -1,4 +1,4 @@
-use super::{Bounds, BuiltIn, Linear, LinearSet, Piece};
+use super::{Bounds, BuiltIn, Linear, LinearSet, Piece, ShowRow};
 use crate::error::{Result, check_nonnegative};
 
 /// The simplex {x : x ≥ 0, Σ_j x_j = total}.
@@ -26,5 +26,9 @@ impl BuiltIn for Simplex {
         check_nonnegative("the total of Simplex", self.total)?;
         let sum = Linear::equation(&1.0.into(), self.total, len, "Simplex")?;
         Ok(vec![Piece::Bounds(Bounds::new(0.0, f64::INFINITY)), Piece::Linear(LinearSet::One(sum))])
+    }
+
+    fn show_rows(&self, len: usize, show: ShowRow) {
+        show(&mut (0..len).map(|j| (j, 1.0)), self.total, true);
     }
 }

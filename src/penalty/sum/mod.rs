@@ -3,6 +3,7 @@
 mod anatomy;
 mod bracket;
 mod coupled;
+mod given_rows;
 mod linear;
 mod plan;
 mod prox;
@@ -14,6 +15,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 pub(crate) use anatomy::Anatomy;
+pub(crate) use given_rows::PlannedRow;
 use plan::Plan;
 pub(crate) use prox::Prox;
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use csv::StringRecord;
 
-use super::plain;
+use super::{plain, unguarded};
 use crate::text::Checked;
 
 /// Declares an enum of columns in the order written, each with its title and its first version.
@@ -23,7 +23,7 @@ macro_rules! columns {
                 [$($title,)*][self as usize]
             }
 
-            fn since(self) -> u64 {
+            pub(super) fn since(self) -> u64 {
                 [$($since,)*][self as usize]
             }
         }
@@ -37,6 +37,8 @@ columns! {
     Weight "weight" 1,
     Curvature "curvature" 1,
     Multiplier "multiplier" 2,
+    RowMultiplier "row_multiplier" 3,
+    BoundMultiplier "bound_multiplier" 3,
     EndX "end_x" 2,
     EndValue "end_value" 2,
     Objective "objective" 2,
@@ -70,6 +72,22 @@ pub(super) fn is_header(cells: &StringRecord) -> bool {
     2 * known.count() > Field::ALL.len()
 }
 
+/// A column's plain title, and the user's name after it, as in `x3: width`.
+pub(super) fn title_and_name(cell: &str, version: u64) -> (String, Option<String>) {
+    /// The first version with such names.
+    const NAMED: u64 = 3;
+    let is_numbered = |title: &str| {
+        let stem = title.trim_end_matches(|c: char| c.is_ascii_digit());
+        stem != title && List::ALL.iter().any(|list| plain(list.title()) == stem)
+    };
+    match unguarded(cell).split_once(':') {
+        Some((title, name)) if version >= NAMED && is_numbered(&plain(title)) => {
+            (plain(title), Some(name.strip_prefix(' ').unwrap_or(name).into()))
+        }
+        _ => (plain(cell), None),
+    }
+}
+
 /// Where each column is.
 pub(super) struct Columns {
     lists: Vec<Vec<usize>>,
@@ -82,7 +100,8 @@ pub(super) struct Columns {
 
 impl Columns {
     pub(super) fn of(header: &StringRecord, version: u64) -> Checked<Self> {
-        let titles: Vec<String> = header.iter().map(plain).collect();
+        let titles: Vec<String> =
+            header.iter().map(|cell| title_and_name(cell, version).0).collect();
         // An objective may be named like any other column, so its place speaks first.
         let leading = values_in_place(&titles);
         let mut places: HashMap<&str, Vec<usize>> = HashMap::new();

@@ -2,13 +2,14 @@
 
 use std::io::Read;
 
-use super::columns::{Field, List, missing};
+use super::columns::{Field, List, missing, title_and_name};
 use super::objectives::objectives;
 use super::sheet::{Row, Sheet};
 use super::{EMPTY, FAILURE, POINT, plain, status_named, unguarded};
 use crate::error::Result;
 use crate::front::storage::validated;
 use crate::front::{Failure, Front};
+use crate::problem::Labels;
 use crate::solver::{Evaluations, Solution, Status};
 use crate::text::{Checked, malformed, read_text};
 
@@ -51,20 +52,55 @@ fn front_in(text: &str) -> Checked<Front> {
     check_lists(&sheet, &values)?;
     let Shared { maximized, open_ends, timed_out, error_bound, .. } = shared;
     let error_bound = error_bound.map(f64::from_bits);
-    validated(Front { names, maximized, solutions, open_ends, failures, error_bound, timed_out })
+    let labels = Labels {
+        objectives: None,
+        variables: names_in(&sheet, List::X)?,
+        constraints: names_in(&sheet, List::Multiplier)?,
+        rows: names_in(&sheet, List::RowMultiplier)?,
+    };
+    validated(Front {
+        names,
+        labels,
+        maximized,
+        solutions,
+        open_ends,
+        failures,
+        error_bound,
+        timed_out,
+    })
 }
 
-/// Each list of columns was written with no gap in its numbers, and with a use for its last.
+/// The names in a list's titles. Columns that only a failure fills come last, and have none.
+fn names_in(sheet: &Sheet, list: List) -> Checked<Vec<String>> {
+    let name = |&column: &usize| title_and_name(&sheet.header[column], sheet.version).1;
+    let names: Vec<Option<String>> = sheet.columns.list(list).iter().map(name).collect();
+    let count = names.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
+    let lacking = |k: usize| {
+        format!("the title \"{}{k}\" has no name after a colon, but a later one has", list.title())
+    };
+    names
+        .into_iter()
+        .take(count)
+        .enumerate()
+        .map(|(k, name)| name.ok_or_else(|| lacking(k)))
+        .collect()
+}
+
+/// Each list of columns was written with no gap in its numbers, and with a name or a use for its last.
 fn check_lists(sheet: &Sheet, values: &[usize]) -> Checked<()> {
     let strays = sheet.columns.others.iter().filter(|column| !values.contains(column));
-    let strays: Vec<String> = strays.map(|&column| plain(&sheet.header[column])).collect();
-    for list in [List::X, List::Multiplier, List::EndX] {
+    let parts = |column: usize| title_and_name(&sheet.header[column], sheet.version);
+    let strays: Vec<String> = strays.map(|&column| parts(column).0).collect();
+    let lists = [List::X, List::Multiplier, List::RowMultiplier, List::BoundMultiplier, List::EndX];
+    for list in lists.into_iter().filter(|list| sheet.version >= list.since()) {
         let (stem, columns) = (list.title(), sheet.columns.list(list));
         let number = |title: &String| title.strip_prefix(&plain(stem))?.parse::<usize>().ok();
         if strays.iter().filter_map(number).any(|number| number > columns.len()) {
             return Err(missing(&format!("{stem}{}", columns.len())));
         }
-        if columns.last().is_some_and(|&last| sheet.rows().all(|row| row.is_blank(last))) {
+        let is_idle =
+            |&last: &usize| parts(last).1.is_none() && sheet.rows().all(|row| row.is_blank(last));
+        if columns.last().is_some_and(is_idle) {
             return Err(format!("no row has a number under \"{stem}{}\"", columns.len() - 1));
         }
     }
@@ -112,7 +148,10 @@ fn solution(row: Row, values: &[usize]) -> Checked<Solution> {
         multipliers: filled(row, List::Multiplier)?,
         violation: row.get(Field::Violation, Row::real)?,
         violated: row.get(Field::Violated, Row::indices)?,
+        row_multipliers: filled(row, List::RowMultiplier)?,
+        bound_multipliers: filled(row, List::BoundMultiplier)?,
         setting: Default::default(),
+        caption: Default::default(),
     })
 }
 

@@ -14,8 +14,8 @@ impl Front {
     /// Writes the whole front as a table that a spreadsheet or pandas opens. Needs the feature `csv`.
     ///
     /// There is a row for each point, and then one for each [failure](Self::failures). The first
-    /// columns are the objectives, under their names; `x0`, `x1`, … follow. A name such as `=A1`
-    /// is written with an apostrophe before it, so that it stays text.
+    /// columns are the objectives, under their names; `x0`, `x1`, … follow, as `x0: width` if they
+    /// have names. A name such as `=A1` is written with an apostrophe before it, so that it stays text.
     ///
     /// ```
     /// use paretoprox::{Front, Solver, catalog};
@@ -48,14 +48,22 @@ fn write_table(front: &Front, out: &mut dyn Write) -> io::Result<()> {
     let names: Vec<String> = front.names.iter().map(|name| text_cell(name)).collect();
     let width = |&list: &List| match list {
         List::Weight | List::Curvature | List::Objective => (list, names.len()),
-        _ => (list, rows.iter().map(|row| row.list(list).len()).fold(0, usize::max)),
+        _ => (
+            list,
+            rows.iter()
+                .map(|row| row.list(list).len())
+                .fold(names_of(front, list).len(), usize::max),
+        ),
     };
     let lists: Vec<(List, usize)> = List::ALL.iter().map(width).collect();
     let names = names.join(",");
 
     write!(out, "{names},")?;
     for &(list, width) in &lists {
-        (0..width).try_for_each(|k| write!(out, "{}{k},", list.title()))?;
+        (0..width).try_for_each(|k| match names_of(front, list).get(k) {
+            Some(name) => write!(out, "{},", text_cell(&format!("{}{k}: {name}", list.title()))),
+            None => write!(out, "{}{k},", list.title()),
+        })?;
     }
     write!(out, "{}", Vec::from_iter(Field::ALL.iter().map(|field| field.title())).join(","))?;
     for row in &rows {
@@ -72,6 +80,15 @@ fn write_table(front: &Front, out: &mut dyn Write) -> io::Result<()> {
         write!(out, "{}", Vec::from_iter(cells).join(","))?;
     }
     out.flush()
+}
+
+fn names_of(front: &Front, list: List) -> &[String] {
+    match list {
+        List::X => front.variable_names(),
+        List::Multiplier => front.constraint_names(),
+        List::RowMultiplier => front.row_names(),
+        _ => &[],
+    }
 }
 
 fn write_numbers(out: &mut dyn Write, numbers: &[f64], width: usize) -> io::Result<()> {
@@ -91,6 +108,8 @@ impl<'a> Row<'a> {
             (Self::Point(point), List::Weight) => &point.weights,
             (Self::Point(point), List::Curvature) => &point.curvatures,
             (Self::Point(point), List::Multiplier) => &point.multipliers,
+            (Self::Point(point), List::RowMultiplier) => &point.row_multipliers,
+            (Self::Point(point), List::BoundMultiplier) => &point.bound_multipliers,
             (Self::Failure(failure), List::X) => &failure.start,
             (Self::Failure(failure), List::EndX) => &failure.end,
             (Self::Failure(failure), List::EndValue) => &failure.values,

@@ -1,0 +1,125 @@
+//! The payoff table: the end of each objective, found in the units that the ends themselves show.
+
+use super::archive::Units;
+use super::efficiency::make_efficient;
+use super::ladder::{End, NEAR_END, SHORT_STEP, climb};
+use super::log::Stake;
+use super::tracer::{Crew, Tracer};
+use super::units;
+use crate::error::Result;
+use crate::front::{Failure, Front};
+use crate::solver::Solution;
+
+/// An end is efficient to a share of the units. So it is found again if one was this many times its range.
+const TOO_LARGE: f64 = 20.0;
+/// The same if one was this many times too small, and so drowned the other objectives in their sum.
+const TOO_SMALL: f64 = 1e3;
+/// Ends whose noise is this share of a range prove nothing. Far enough out, any point passes for one.
+const BLURRED: f64 = 1e-2;
+/// A range above this share of the unit that was used is more than what an end may be off by.
+const SOUND: f64 = 1e-5;
+/// Each round can mend a unit by a factor of 1e6 or more.
+const MAX_ROUNDS: usize = 5;
+/// A change by less than this share of an objective's unit is the solves' error.
+const SAME: f64 = 1e-6;
+/// Each climb leaves at most that share of what the other objectives could gain for free.
+const MAX_CLIMBS: usize = 3;
+
+/// Climbs from each objective's base, and leaves the measured units in the archive. The result is `None`
+/// if no point is optimal. Bases that were carried over from an `earlier` front lie next to the ends.
+pub(super) fn climb_all(
+    tracer: &mut Tracer,
+    bases: &[&Solution],
+    earlier: Option<&Front>,
+) -> Result<Option<Vec<End>>> {
+    let Tracer { crew, archive, .. } = tracer;
+    let (objectives, failures) = (Vec::from_iter(0..bases.len()), crew.log.failures.len());
+    let mut ends: Vec<End> = Vec::new();
+    let mut is_sound = false;
+    for _ in 0..MAX_ROUNDS {
+        crew.log.failures.truncate(failures);
+        ends = crew.map(&objectives, |worker, &i| {
+            let base = match ends.get(i) {
+                Some(End::Closed(points)) => &points[0],
+                _ => bases[i],
+            };
+            let (units, first_weight) =
+                (&archive.units.changes, if earlier.is_some() { NEAR_END } else { SHORT_STEP });
+            let was_cut =
+                earlier.is_some_and(|front| front.open_ends.contains(&i) && front.len() > 1);
+            Ok(match climb(worker, base, units, i, first_weight)? {
+                // Each front of a series would otherwise reach farther than the last.
+                End::Open(_) if was_cut => {
+                    End::Open(vec![make_efficient(worker, bases[i].clone(), units)?])
+                }
+                end => end,
+            })
+        })?;
+        if ends.iter().any(|end| matches!(end, End::Nowhere)) {
+            return Ok(None);
+        }
+        if crew.is_late() {
+            break;
+        }
+        let mut measured = units::measure(crew, &ends, &archive.units)?;
+        let used = &archive.units.changes;
+        // The ends of a surface need not span it, and a smaller unit would only draw them closer.
+        if is_sound && ends.len() > 2 {
+            (0..used.len()).for_each(|i| measured.changes[i] = measured.changes[i].max(used[i]));
+        }
+        is_sound = used.iter().zip(&measured.changes).all(|(used, range)| *range > SOUND * used);
+        // The cut of an open end goes by the units, so there larger ones would only move it on.
+        let minds_small = ends.len() > 2 && !ends.iter().any(|end| matches!(end, End::Open(_)));
+        let is_off = |(used, range): (&f64, &f64)| {
+            *used > TOO_LARGE * range || minds_small && *range > TOO_SMALL * used
+        };
+        let is_settled = !used.iter().zip(&measured.changes).any(is_off);
+        archive.units = measured;
+        if is_settled {
+            break;
+        }
+    }
+    // The cut of an open end sets the ranges, and beside those a closed end may hide a large gain.
+    if ends.iter().any(|end| matches!(end, End::Open(_))) {
+        for (i, end) in ends.iter_mut().enumerate() {
+            if let End::Closed(points) = end {
+                points[0] = take_what_is_free(crew, points[0].clone(), &points[0].x, i)?;
+            }
+        }
+    }
+    let Units { changes, resolutions } = &archive.units;
+    if let Some(i) = objectives.into_iter().find(|&i| resolutions[i] > BLURRED * changes[i]) {
+        let message = format!(
+            "the errors of the solves hide the range of objective {i}: add bounds or a `limit`, \
+             centre the data, or tighten the tolerance"
+        );
+        crew.log.failures.push((Failure::of_front(message), Stake::Whole));
+    }
+    Ok(Some(ends))
+}
+
+/// An efficient point among the minimisers of one objective, in the units that are seen from a minimiser.
+pub(super) fn take_what_is_free(
+    crew: &mut Crew,
+    mut best: Solution,
+    x0: &[f64],
+    objective: usize,
+) -> Result<Solution> {
+    let failures = crew.log.failures.len();
+    for _ in 0..MAX_CLIMBS {
+        let units = units::guess(crew, &best, x0)?.changes;
+        let End::Closed(mut points) =
+            crew.run(|worker| climb(worker, &best, &units, objective, NEAR_END))?
+        else {
+            break;
+        };
+        let end = points.swap_remove(0);
+        let gain = |i: usize| (best.values[i] - end.values[i]) / units[i];
+        if gain(objective) < -SAME || (0..units.len()).map(gain).sum::<f64>() <= SAME {
+            break;
+        }
+        best = end;
+    }
+    crew.log.failures.truncate(failures);
+    Ok(best)
+}
