@@ -46,10 +46,12 @@ pub(crate) enum Refusal {
     Unfinished,
 }
 
+/// Adds Hv to its second argument.
+type AddProduct<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>;
+
 /// A Hessian of which a system holds only a part.
 pub(crate) struct Products<'a> {
-    /// Adds Hv to its second argument.
-    pub(crate) add: &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>,
+    pub(crate) add: AddProduct<'a>,
     /// How many more may be taken.
     pub(crate) limit: usize,
 }

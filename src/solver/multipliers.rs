@@ -45,7 +45,7 @@ fn of_bounds(iterate: &Iterate, total: f64) -> Result<Vec<f64>> {
     for (j, (force, &x)) in forces.iter_mut().zip(&point.x).enumerate() {
         let ([lower, upper], of_rows) = (anatomy.bounds(j), std::mem::take(force));
         if x == lower || x == upper {
-            let slope = here.slope(&weights.all, j)[0] + of_rows;
+            let slope = here.slope(&weights.all, j)[0] + of_rows + iterate.flows.force(j)[0];
             let own = anatomy.sides::<1>(&weights.all, j, &[x]);
             let up = if x == upper { (-slope - own.left[0]).max(0.0) } else { 0.0 };
             let down = if x == lower { (slope + own.right[0]).max(0.0) } else { 0.0 };

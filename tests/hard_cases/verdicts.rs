@@ -36,10 +36,9 @@ fn a_product_is_maximised_on_a_ball() {
 #[test]
 fn a_huge_multiplier_proves_nothing() {
     let problem =
-        problem!(2, |x| [x[0].exp()
-            * (4.0 * x[0] * x[0] + 2.0 * x[1] * x[1] + 4.0 * x[0] * x[1] + 2.0 * x[1] + 1.0)])
-        .equations(constraints!(|x| [x[0] * x[0] + x[1] - 1.0]))
-        .subject_to(Bounds::new(-1.0, 1.0));
+        problem!(2, |x| [x[0].exp() * ((2.0 * x[0] + x[1]).powi(2) + (x[1] + 1.0).powi(2))])
+            .equations(constraints!(|x| [x[0] * x[0] + x[1] - 1.0]))
+            .subject_to(Bounds::new(-1.0, 1.0));
     for start in [[0.99, -0.99], [0.5, 0.75], [1e-9, 1.0], [-0.5, 0.0]] {
         assert_value(&solve(&problem, &start), 1.509311, 1e-6);
     }

@@ -198,7 +198,8 @@ impl Newton {
             (bend + weight * change.bend, noise + weight.abs() * change.noise)
         });
         let needed = (2.0 * (bend - noise) - prediction.bend) / prediction.length.powi(2);
-        (needed / regularisation).max(RELIEF[0]).min(RELIEF[1])
+        usable(needed)
+            .map_or(RELIEF[0], |needed| (needed / regularisation).clamp(RELIEF[0], RELIEF[1]))
     }
 
     /// Lengthens a step that gained more than its model foretold, for as long as that pays.
