@@ -110,6 +110,11 @@ impl Iteration {
         Ok(None)
     }
 
+    /// See [`Newton::fall_back`].
+    pub(super) fn fall_back(&self, iterate: &mut Iterate) -> Result<()> {
+        self.newton.as_ref().map_or(Ok(()), |newton| newton.fall_back(iterate))
+    }
+
     /// Returns whether the derivatives are finite.
     #[inline]
     fn differentiate(&mut self, Parts { iterate, gradient, progress }: &mut Parts) -> Result<bool> {

@@ -220,10 +220,14 @@ impl Progress {
 }
 
 /// Whether the Lagrangian is clearly lower twice as far out. That tells a flight from the way to
-/// a minimum that only looks far, since the start was next to 0.
+/// a minimum that only looks far, since the start was next to 0. Where the rounding of x alone makes
+/// as much of a difference, no value further out can tell, and the fall so far must.
 pub(super) fn falls_further(iterate: &mut Iterate) -> Result<bool> {
     /// A share of the fall so far. Along a ray it would be all of it again.
     const CLEARLY: f64 = 1e-3;
+    if VALUE_NOISE * iterate.metric.stake > CLEARLY * iterate.total_fall().abs() {
+        return Ok(true);
+    }
     let (n, m) = (iterate.point.x.len(), iterate.num_objectives());
     let mut far = Point::new(n, m, iterate.point.smooth.len())?;
     for (j, (far, x)) in far.x.iter_mut().zip(&iterate.point.x).enumerate() {

@@ -167,6 +167,11 @@ impl<'p> Run<'p> {
         if self.status.is_some_and(is_cut_short) {
             self.status = Some(Status::TimeLimit);
         }
+        if let (Some(status), Loop::Adaptive(method)) = (self.status, &self.method)
+            && !matches!(status, Status::Converged | Status::Infeasible)
+        {
+            method.fall_back(&mut self.iterate)?;
+        }
         Ok(self.status)
     }
 

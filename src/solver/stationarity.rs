@@ -17,7 +17,7 @@ use crate::penalty::Anatomy;
 const WEAK: f64 = 1e-5;
 const LEAST_SHARE: f64 = 1e-4;
 /// A variable that is exactly 0 has no size but this share of its largest.
-const FORMER: f64 = 1e-4;
+const FORMER: f64 = 1e-2;
 /// One product with a vector of errors may be small by chance, and this many hardly are.
 const DRAWS: usize = 3;
 

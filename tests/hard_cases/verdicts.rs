@@ -57,6 +57,23 @@ fn a_huge_value_is_no_minimum() {
     assert_ne!(end.status, Status::Unbounded);
 }
 
+/// It falls without bound along a valley whose walls are so steep that, far out, the rounding of x
+/// explains any slope.
+#[test]
+fn a_huge_x_proves_nothing() {
+    let problem = problem!(4, |x| [2.0 * x[0]
+        + x[1]
+        + (x[0] + x[1] + x[2]).powi(4)
+        + (x[0] + x[1] + x[2] + x[3]).powi(10)]);
+    for start in 10..30 {
+        assert_eq!(
+            solve(&problem, &[f64::from(start); 4]).status,
+            Status::Unbounded,
+            "from {start}"
+        );
+    }
+}
+
 #[test]
 fn saddles_and_maxima_are_left() {
     let disc = problem!(2, |x| [x[0] * x[0]])

@@ -21,6 +21,8 @@ const MAX_NEWTON_STEPS: usize = 60;
 const MAX_HALVINGS: usize = 50;
 /// A multiplier whose term is this many times the size of x is on its way to infinity.
 const BOUNDLESS: f64 = 1e9;
+/// The prox's kinks may be as near as this many times the rows' misses, so differences shrink with those.
+const NEAREST_KINK: f64 = 100.0;
 /// Differences across a kink overstate the curvature, so a step may be stretched up to this factor.
 const LONGEST: f64 = 1e6;
 /// The damping never falls below the error of the differences.
@@ -81,7 +83,7 @@ impl Cauchy {
             } else if share * dot_of_sizes(&self.best.multipliers, &self.norms) > BOUNDLESS * size {
                 return Ok(Some(Outcome::Inconsistent));
             }
-            let difference = iterate.oracle.evaluator.prox.accuracy().sqrt() * size;
+            let difference = (noise * (NEAREST_KINK * worst).min(size)).sqrt();
             if !self.find_direction(iterate, share, damping, difference)? {
                 return Ok(None);
             }

@@ -29,6 +29,7 @@ use subproblem::{LEAST_REGULARISATION, Subproblem};
 use super::curvature::Curvatures;
 use super::feasibility::Source;
 use super::iterate::{Iterate, Phase, Weights};
+use super::rounding::VALUE_NOISE;
 use super::termination::ROUNDED_STEP;
 use crate::error::Result;
 use crate::memory::zeros;
@@ -49,6 +50,8 @@ pub(super) struct Newton {
     /// Where it began, and whether it has gone back there.
     start: Vec<f64>,
     has_restarted: bool,
+    /// The last feasible point at which the goal was no worse off than at the start.
+    fallback: Vec<f64>,
     /// In a restoration, the weights of the metric. Its multipliers vanish as it succeeds.
     restoring_weights: Vec<f64>,
     /// The level of the last saddle that was left.
@@ -77,6 +80,7 @@ impl Newton {
             began_feasible: None,
             start: zeros(iterate.point.x.len())?,
             has_restarted: false,
+            fallback: zeros(iterate.point.x.len())?,
             restoring_weights: zeros(iterate.weights.all.len())?,
             last_saddle: 0.0,
             way: Vec::new(),
@@ -150,6 +154,17 @@ impl Newton {
         iterate.is_constrained()
             && self.began_feasible == Some(true)
             && iterate.goal.has_risen(&iterate.start_values, least)
+    }
+
+    /// For a run that ends without converging: from a feasible start, it is not to end worse off.
+    pub(super) fn fall_back(&self, iterate: &mut Iterate) -> Result<()> {
+        if self.has_risen(iterate, VALUE_NOISE) {
+            iterate.point.x.copy_from_slice(&self.fallback);
+            iterate.linearize(false)?;
+            iterate.add_up_penalties();
+            iterate.criticality = 1.0;
+        }
+        Ok(())
     }
 
     /// Makes the subproblem's multipliers the iterate's.

@@ -38,6 +38,9 @@ impl Newton {
             self.began_feasible = Some(is_feasible);
             self.start.clone_from(&iterate.point.x);
         }
+        if is_feasible && iterate.is_constrained() && !self.has_risen(iterate, VALUE_NOISE) {
+            self.fallback.copy_from_slice(&iterate.point.x);
+        }
         self.funnel.renew(iterate, &self.subproblem.constraints, &self.subproblem.units)?;
         if iterate.phase == Phase::Restoration && is_feasible {
             self.enter(Phase::Optimality, iterate, curvatures)?;
