@@ -8,7 +8,7 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::dense::Dense;
-use super::sparse::MARGIN;
+use super::sparse::{MARGIN, margin};
 use super::system::System;
 use crate::error::Result;
 use crate::kernels::{add_scaled, dot, vectorized};
@@ -105,7 +105,7 @@ impl Condensed {
                     _ => {}
                 }
             }
-            matrix[place * order + place] = system.pivot(index, MARGIN);
+            matrix[place * order + place] = system.pivot(index, margin(system, index));
         }
         let weighted = cleared(&mut self.weighted, count * width)?;
         for (b, block) in self.blocks.iter_mut().enumerate() {

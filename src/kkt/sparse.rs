@@ -22,7 +22,7 @@ pub(super) const MARGIN: f64 = 1e-9;
 /// stay under the margin of its rows, or it would decide their signs.
 const FLAT_MARGIN: f64 = 1e-6;
 
-fn margin(system: &System, index: usize) -> f64 {
+pub(super) fn margin(system: &System, index: usize) -> f64 {
     let is_flat = index < system.num_variables() && system.hessian.row(index).0.is_empty();
     if is_flat { FLAT_MARGIN } else { MARGIN * system.weight(index) }
 }

@@ -15,6 +15,8 @@ use crate::memory::push;
 /// A step goes this share of the way to the nearest bound. One that is cut short stops up to the
 /// second share earlier, which keeps the next from being cut shorter still.
 const TO_BOUNDARY: [f64; 2] = [0.995, 0.1];
+/// A path begins this many times further inside than its predictor asks. Too near, it would crawl.
+const CAUTION: f64 = 3.0;
 /// The path is followed until the duality gap is this share of what the step is worth, and the
 /// residuals are this share of the step.
 const FORCING: f64 = 1e-9;
@@ -22,8 +24,9 @@ const FORCING: f64 = 1e-9;
 const END: f64 = 1e-18;
 /// Rows contradict each other if the path ends with this share of their residuals left.
 const UNMET: f64 = 1e-6;
-/// A path takes 10 to 30 steps. After this many it has been lost.
-const MAX_STEPS: usize = 80;
+/// A path takes 10 to 30 steps. It has been lost after the first number, or after the second if H
+/// is not convex there.
+const MAX_STEPS: [usize; 2] = [80, 35];
 /// It has also been lost if the steps go under this share of their way, more than so often in a row.
 const CRAWL: (f64, usize) = (0.02, 8);
 /// Where rows contradict each other the complementarity grows, by more than this factor.
@@ -81,6 +84,11 @@ impl Qp {
         outcome
     }
 
+    /// What the last path had added to H where it ended. A program that is refused needs as much.
+    pub(crate) fn take_convexification(&mut self) -> f64 {
+        std::mem::take(&mut self.path.convexification)
+    }
+
     fn follow(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Outcome> {
         if let Some(refusal) = self.enter(path, rest)? {
             return Ok(Outcome::Refused(refusal));
@@ -90,7 +98,7 @@ impl Qp {
         let (mut left, mut least, mut forcing) = (1.0, first, FORCING);
         let cost = self.program.variables.iter().fold(0.0, |sum, own| own.cost.hypot(sum));
         let mut crawls = 0;
-        for _ in (0..MAX_STEPS).filter(|_| first > 0.0) {
+        for steps in (0..MAX_STEPS[0]).filter(|_| first > 0.0) {
             if let Some(refusal) = self.find_step(path, rest)? {
                 return Ok(Outcome::Refused(refusal));
             }
@@ -108,7 +116,8 @@ impl Qp {
                 && left <= UNMET;
             let is_over = now <= END * first;
             crawls = if share < CRAWL.0 { crawls + 1 } else { 0 };
-            if now.is_nan() || now > DIVERGENCE * least || crawls > CRAWL.1 {
+            let is_slow = crawls > CRAWL.1 || path.convexification > 0.0 && steps > MAX_STEPS[1];
+            if now.is_nan() || now > DIVERGENCE * least || is_slow {
                 break;
             } else if is_over || is_near {
                 self.center_on_bounds(path);
@@ -145,14 +154,20 @@ impl Qp {
         if at < self.num_variables() { 1.0 } else { -1.0 }
     }
 
-    /// Starts on the central path, at a size that a step with springs in place of the bounds shows.
+    /// Starts on the central path, near d = 0 and the rows' guesses. The complementarity is about
+    /// what the second-order term of a predictor from there would be (Gertz, Nocedal and Sartenaer,
+    /// 2004), so that a good guess has a short path.
     fn enter(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Option<Refusal>> {
         self.start();
         path.point.clone_from(&self.point);
         path.bounds.clear();
-        path.convexification = 0.0;
-        for at in 0..self.point.len() {
+        (path.convexification, path.centering) = (0.0, 0.0);
+        self.stand_on(path, rest)?;
+        let mut error = 0.0_f64;
+        for (at, &own) in self.point.iter().enumerate() {
             let ends @ [lower, upper] = self.ends(at);
+            let projected = (own - self.sign(at) * self.residuals[at]).clamp(lower, upper);
+            error = error.max((projected - own).abs());
             for (end, side) in ends.into_iter().zip([1.0, -1.0]) {
                 if end.is_finite() && lower < upper {
                     let (pair, changes) = ([1.0; 2], [0.0; 2]);
@@ -160,21 +175,25 @@ impl Qp {
                 }
             }
         }
-        self.stand_on(path, rest)?;
-        self.right.iter_mut().zip(&self.residuals).for_each(|(to, residual)| *to = -residual);
-        if let Some(refusal) = self.solve_with_barrier(path, rest)? {
-            return Ok(Some(refusal));
+        let least = (error * error).max(f64::MIN_POSITIVE.sqrt());
+        self.center_pairs(path, least);
+        let refusal = self.aim(path, rest)?;
+        let products = path.bounds.iter().map(|own| (own.changes[0] * own.changes[1]).abs());
+        let second_order = products.sum::<f64>() / path.bounds.len() as f64;
+        self.center_pairs(path, least.max(CAUTION * second_order));
+        Ok(refusal)
+    }
+
+    /// Gives each bound's distance and force this product, and the difference that they have at the point.
+    fn center_pairs(&self, path: &mut Path, product: f64) {
+        for Bound { at, end, side, pair, changes } in &mut path.bounds {
+            let force = (self.sign(*at) * *side * self.residuals[*at]).max(0.0);
+            let lead = *side * (self.point[*at] - *end) - force;
+            let larger = lead.abs().midpoint(lead.hypot(2.0 * product.sqrt()));
+            *pair =
+                if lead > 0.0 { [larger, product / larger] } else { [product / larger, larger] };
+            *changes = [0.0; 2];
         }
-        add_scaled(&mut path.point, 1.0, &self.direction);
-        let (step, multipliers) = path.point.split_at(self.num_variables());
-        // In a scaled program a step is about as large as the force that makes it.
-        let size = [step, multipliers].map(largest).into_iter().find(|size| *size > 0.0);
-        let size = size.unwrap_or(0.0).max(f64::MIN_POSITIVE.sqrt());
-        for own in &mut path.bounds {
-            let distance = (own.side * (path.point[own.at] - own.end)).max(size);
-            own.pair = [distance, size * size / distance];
-        }
-        Ok(None)
     }
 
     fn stand_on(&mut self, path: &Path, rest: &mut Rest) -> Result<()> {

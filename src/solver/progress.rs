@@ -159,9 +159,12 @@ impl Progress {
 
     /// Whether x has grown so far beyond its first size that rounding may hide its slopes.
     pub(super) fn has_fled(&self, iterate: &Iterate) -> bool {
-        let is_far = iterate.here.center_norm > FLED * self.first_size && self.first_size > 0.0;
-        // The metric alone may have grown, so x must have too.
-        is_far && iterate.here.length > FLED.sqrt() * self.start_length && has_fallen(iterate)
+        let Iterate { here, .. } = iterate;
+        // The metric may have grown by itself, so x must have too. It may also have shrunk.
+        let is_far = here.center_norm > FLED * self.first_size
+            && here.length > FLED.sqrt() * self.start_length
+            || here.length > FLED * self.first_length;
+        is_far && self.first_size > 0.0 && has_fallen(iterate)
     }
 
     /// Whether the goal falls like −ln x, with no bound, and not like 1/x.

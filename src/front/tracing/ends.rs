@@ -208,9 +208,10 @@ fn look_past_constraints(tracer: &mut Tracer) -> Result<()> {
             let Some((end, other)) = points.clone().min_by(order).zip(points.max_by(order)) else {
                 continue;
             };
-            for leap in LEAPS
-                .into_iter()
-                .filter(|_| end.multipliers.iter().any(|&multiplier| multiplier != 0.0))
+            let binds = |(k, multiplier): (usize, &f64)| {
+                *multiplier != 0.0 && !tracer.crew.problem.is_equation(k)
+            };
+            for leap in LEAPS.into_iter().filter(|_| end.multipliers.iter().enumerate().any(binds))
             {
                 match end.x == other.x {
                     true => jobs.extend([

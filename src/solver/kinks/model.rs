@@ -105,18 +105,20 @@ impl Kinks {
     }
 
     /// A side's slopes by the variables, and by the switches.
-    #[inline]
+    #[inline(always)]
     pub(super) fn slopes_of(
         &self,
         side: &Side,
     ) -> [impl Iterator<Item = (usize, f64)> + Clone + use<'_>; 2] {
         let (columns, entries) =
             side.source.map_or((&[][..], &[][..]), |row| self.form.rows.row(row as usize));
-        let (split, slope) = (columns.partition_point(|&j| (j as usize) < self.n), side.slope);
-        [(0..split, 0), (split..columns.len(), self.n)].map(|(range, first)| {
+        // Most rows have no switch, so the search begins at their end.
+        let split = columns.iter().rposition(|&j| (j as usize) < self.n).map_or(0, |last| last + 1);
+        let part = |range: Range<usize>, first: usize, slope: f64| {
             let pairs = columns[range.clone()].iter().zip(&entries[range]);
             pairs.map(move |(&j, entry)| (j as usize - first, slope * entry))
-        })
+        };
+        [part(0..split, 0, side.slope), part(split..columns.len(), self.n, side.slope)]
     }
 
     /// The one switch that a side is a rising function of, if there is nothing else in it.

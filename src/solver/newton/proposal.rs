@@ -126,6 +126,10 @@ impl Newton {
     fn solve_afresh(&mut self, iterate: &mut Iterate, curvatures: &mut Curvatures) -> Result<bool> {
         self.set_goal(iterate, curvatures);
         let mut outcome = self.subproblem.solve_afresh(iterate, &self.funnel)?;
+        // Rows that can barely be met have multipliers that leave the goal no weight.
+        if outcome == Outcome::Solved && !self.subproblem.multipliers.are_usable() {
+            outcome = Outcome::Inconsistent;
+        }
         if outcome == Outcome::Inconsistent && iterate.phase == Phase::Optimality {
             if self.subproblem.constraints.violation() > self.tolerance {
                 self.enter(Phase::Restoration, iterate, curvatures)?;

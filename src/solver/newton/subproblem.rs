@@ -159,8 +159,9 @@ impl Subproblem {
                 Outcome::Refused(Refusal::Indefinite | Refusal::Unfinished)
                     if self.regularisation < MOST_REGULARISATION && self.qp.has_time() =>
                 {
-                    let least =
-                        CONVEXIFICATION[0].max(self.convexification / CONVEXIFICATION[1].powi(2));
+                    let least = CONVEXIFICATION[0]
+                        .max(self.convexification / CONVEXIFICATION[1].powi(2))
+                        .max(self.qp.take_convexification());
                     self.regularisation = (CONVEXIFICATION[1] * self.regularisation).max(least);
                     self.convexification = self.regularisation;
                 }
