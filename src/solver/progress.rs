@@ -1,6 +1,7 @@
 //! The signs that a run has ceased to get anywhere, or that it is running away.
 
 use super::iterate::{Iterate, Point};
+use super::metric::usable;
 use super::rounding::{MEMORY, VALUE_NOISE};
 use crate::error::Result;
 
@@ -228,7 +229,11 @@ impl Progress {
 pub(super) fn falls_further(iterate: &mut Iterate) -> Result<bool> {
     /// A share of the fall so far. Along a ray it would be all of it again.
     const CLEARLY: f64 = 1e-3;
-    if VALUE_NOISE * iterate.metric.stake > CLEARLY * iterate.total_fall().abs() {
+    let weighted = iterate.weights.goal.iter().enumerate();
+    let depth: f64 = weighted.map(|(i, weight)| -weight * iterate.point.value(i)).sum();
+    // A start high on a wall would dwarf the fall along the valley, which its depth below 0 shows.
+    let clear = CLEARLY * iterate.total_fall().abs().min(usable(depth).unwrap_or(f64::INFINITY));
+    if VALUE_NOISE * iterate.metric.stake > clear {
         return Ok(true);
     }
     let (n, m) = (iterate.point.x.len(), iterate.num_objectives());
@@ -243,7 +248,7 @@ pub(super) fn falls_further(iterate: &mut Iterate) -> Result<bool> {
     let weighted = iterate.weights.all.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
     let fall: f64 =
         weighted.map(|(k, weight)| weight * (iterate.point.value(k) - far.value(k))).sum();
-    Ok(fall > CLEARLY * iterate.total_fall().abs())
+    Ok(fall > clear)
 }
 
 /// Whether no bound keeps a variable from growing further.

@@ -65,7 +65,7 @@ fn a_huge_x_proves_nothing() {
         + x[1]
         + (x[0] + x[1] + x[2]).powi(4)
         + (x[0] + x[1] + x[2] + x[3]).powi(10)]);
-    for start in 10..30 {
+    for start in 1..100 {
         assert_eq!(
             solve(&problem, &[f64::from(start); 4]).status,
             Status::Unbounded,
