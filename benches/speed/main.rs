@@ -9,6 +9,7 @@ mod jacobian;
 #[path = "../../examples/portfolio/market.rs"]
 mod market;
 mod methods;
+mod modelling;
 #[path = "../../tests/published/models.rs"]
 mod models;
 mod paper_peers;
@@ -28,6 +29,8 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 type Section = (&'static str, fn() -> Outcome);
 
 const SECTIONS: &[Section] = &[
+    ("control", modelling::controls),
+    ("kinks", modelling::kinks),
     ("frontier", specialists::frontiers),
     ("lasso", specialists::lassos),
     ("stiff", specialists::stiff_points),

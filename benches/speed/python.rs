@@ -12,8 +12,10 @@ use serde_json::Value;
 
 use crate::Outcome;
 
-const PACKAGES: [&str; 6] = [
+const PACKAGES: [&str; 8] = [
+    "casadi==3.8.2",
     "cvxcla==2.7.1",
+    "highspy==1.16.1",
     "moocore==0.3.2",
     "pymoo==0.6.2",
     "scikit-learn==1.9.1",

@@ -34,6 +34,27 @@ impl Random {
         Mat::from_fn(rows, columns, |_, _| self.normal())
     }
 
+    /// Student's t, whose tails are heavy.
+    fn student(&mut self, freedom: usize) -> f64 {
+        self.normal() * (freedom as f64 / self.vector(freedom).squared_norm_l2()).sqrt()
+    }
+
+    /// A matrix and targets with outliers, in which three columns in ten matter.
+    pub fn outliers(&mut self, rows: usize, columns: usize) -> (Mat<f64>, Vec<f64>) {
+        let matrix = self.matrix(rows, columns);
+        let slopes = Col::from_fn(columns, |j| if j % 10 < 3 { self.normal() } else { 0.0 });
+        let targets = (&matrix * slopes).iter().map(|signal| signal + self.student(2)).collect();
+        (matrix, targets)
+    }
+
+    /// The assets' losses in each scenario, from three factors with heavy tails.
+    pub fn losses(&mut self, scenarios: usize, assets: usize) -> Mat<f64> {
+        let factors = Mat::from_fn(scenarios, 3, |_, _| self.student(4));
+        let shared = factors * Mat::from_fn(3, assets, |_, _| self.between(0.0, 0.01));
+        let gains = Col::from_fn(assets, |_| self.between(0.0, 0.003));
+        Mat::from_fn(scenarios, assets, |r, j| shared[(r, j)] - gains[j] + 0.02 * self.normal())
+    }
+
     /// 1,000 assets and 10 factors. If the first factor is a market index, few assets are held.
     pub fn market(&mut self, has_index: bool) -> Market {
         let loadings = Mat::from_fn(1000, 10, |_, factor| match factor {

@@ -18,18 +18,18 @@ use crate::timing::{header, seconds, show};
 const PEERS: Script = Script(include_str!("specialists.py"));
 const POINTS: usize = 100;
 
-fn table(peer: &str) {
+pub fn table(peer: &str) {
     header(&["Case", peer, "Ours", "Ours over its", "Our error"]);
 }
 
-fn compare(case: &str, our_time: f64, function: &str, arguments: Value) -> Outcome {
+pub fn compare(case: &str, our_time: f64, function: &str, arguments: Value) -> Outcome {
     let (their_time, error): (f64, f64) = PEERS.call(function, arguments)?;
     let (times, ratio) = ([their_time, our_time].map(show).join(" | "), our_time / their_time);
     println!("| {case} | {times} | {ratio:.3} | {error:.0e} |");
     Ok(())
 }
 
-fn columns(matrix: &Mat<f64>) -> Vec<&[f64]> {
+pub fn columns(matrix: &Mat<f64>) -> Vec<&[f64]> {
     (0..matrix.ncols()).map(|j| matrix.col_as_slice(j)).collect()
 }
 

@@ -25,14 +25,22 @@ pub(super) fn leaves_false_edges(iterate: &mut Iterate) -> Result<bool> {
     Ok(!edges.is_empty() && iterate.step_inside(&edges, true)?)
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Occasion {
+    /// The run would end.
+    Verdict,
+    /// A step on kinks was refused. Where the pieces' slopes all vanish, as in max x_j², steps only
+    /// halve x, until the multipliers are noise.
+    Setback,
+}
+
 /// A variable that has fallen far below its former size passes for 0. Where most of the goal's value
 /// is still due to it, it is made 0 and its past is forgotten. Returns whether any is.
-pub(super) fn drops_to_zero(iterate: &mut Iterate) -> Result<bool> {
+pub(super) fn drops_to_zero(iterate: &mut Iterate, occasion: Occasion) -> Result<bool> {
+    let share = if occasion == Occasion::Verdict { MEMORY * MEMORY } else { MEMORY };
     let is_faded = |iterate: &Iterate, j: usize| {
         let (x, [lower, upper]) = (iterate.point.x[j], iterate.bounds(j));
-        x != 0.0
-            && x.abs() < MEMORY * MEMORY * iterate.metric.largest[j]
-            && (lower..=upper).contains(&0.0)
+        x != 0.0 && x.abs() < share * iterate.metric.largest[j] && (lower..=upper).contains(&0.0)
     };
     let n = iterate.point.x.len();
     if !(0..n).any(|j| is_faded(iterate, j)) || iterate.phase == Phase::Restoration {
@@ -45,8 +53,9 @@ pub(super) fn drops_to_zero(iterate: &mut Iterate) -> Result<bool> {
     let is_finite = iterate.oracle.linearize(&mut iterate.spare, None)?;
     let [now, then] = [&iterate.here, &iterate.spare]
         .map(|at| dot(&iterate.weights.goal, &at.values[..iterate.num_objectives()]));
-    // At a value of 0 there is nothing to go on to.
-    if !is_finite || then == 0.0 || now - then <= 0.5 * now.abs() {
+    // A run that has ended next to a value of 0 has nothing to go on to.
+    let is_done = then == 0.0 && occasion == Occasion::Verdict;
+    if !is_finite || is_done || now - then <= 0.5 * now.abs() {
         return Ok(false);
     }
     iterate.point.x.copy_from_slice(&iterate.spare.center);

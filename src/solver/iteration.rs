@@ -1,6 +1,6 @@
 //! One iteration of the default method: derivatives, subproblem, termination, acceptance.
 
-use super::audit::{drops_to_zero, leaves_false_edges};
+use super::audit::{Occasion, drops_to_zero, leaves_false_edges};
 use super::gradient::Gradient;
 use super::iterate::{Iterate, SMALL};
 use super::momentum::Lead;
@@ -237,7 +237,7 @@ impl Iteration {
     fn moves_on(&mut self, Parts { iterate, gradient, progress }: &mut Parts) -> Result<bool> {
         if progress.has_strayed(iterate) {
             iterate.metric.forget_sizes();
-        } else if !leaves_false_edges(iterate)? && !drops_to_zero(iterate)? {
+        } else if !leaves_false_edges(iterate)? && !drops_to_zero(iterate, Occasion::Verdict)? {
             if !self.schedule.newton_decides()
                 || self.schedule.kind == Kind::Diagonal && is_convex(iterate)?
             {
@@ -304,6 +304,10 @@ impl Iteration {
             gradient.resume(iterate);
         }
         if stride.is_none_or(|stride| stride.was_shortened) {
+            if iterate.kinks.len() > 0 && drops_to_zero(iterate, Occasion::Setback)? {
+                newton.relax();
+                progress.restart(iterate);
+            }
             self.turns_to_kinks(parts, false);
         }
         Ok(())

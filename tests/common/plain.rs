@@ -35,6 +35,30 @@ pub fn rows(count: usize) -> (Problem<'static>, Vec<f64>) {
     (problem, vec![0.0; 20])
 }
 
+/// Steering Van der Pol's oscillator for 10 s, in trapezoidal steps, with a speed of at least `floor`.
+/// Each node has a place, a speed and a force. The objectives are its swing and the effort, or their sum.
+pub fn oscillator(steps: usize, objectives: usize, floor: f64) -> (Problem<'static>, Vec<f64>) {
+    let (n, h) = (3 * (steps + 1), 10.0 / steps as f64);
+    let costs = Problem::from_fn(n, objectives, move |x, f| {
+        for node in x.chunks(3) {
+            f[0] += h * (node[0] * node[0] + node[1] * node[1]);
+            f[objectives - 1] += h * node[2] * node[2];
+        }
+    });
+    let problem = costs.equations_fn(2 * (steps + 1), move |x, c| {
+        let push = |node: &[Number]| (1.0 - node[0] * node[0]) * node[1] - node[0] + node[2];
+        (c[0], c[1]) = (x[0] - 1.0, x[1]);
+        for (c, nodes) in c[2..].chunks_mut(2).zip(x.windows(6).step_by(3)) {
+            let (from, to) = nodes.split_at(3);
+            c[0] = to[0] - from[0] - 0.5 * h * (from[1] + to[1]);
+            c[1] = to[1] - from[1] - 0.5 * h * (push(from) + push(to));
+        }
+    });
+    let lower = [f64::NEG_INFINITY, floor, -0.75].repeat(steps + 1);
+    let upper = [f64::INFINITY, f64::INFINITY, 1.0].repeat(steps + 1);
+    (problem.subject_to(Bounds::new(lower, upper)), vec![0.0; n])
+}
+
 /// Steering −Δy + y³ = u on a square grid, with bounds on the state y and on the control u.
 pub fn grid(side: usize) -> (Problem<'static>, Vec<f64>) {
     let (cells, area) = (side * side, ((side + 1) as f64).powi(-2));

@@ -44,6 +44,13 @@ fn goddards_rocket_reaches_its_published_height() {
     }
 }
 
+/// Along the limit on the speed, every other node barely binds. The value is Ipopt's.
+#[test]
+fn a_limit_on_a_state_is_followed_in_fine_steps() {
+    let end = solve(&plain::oscillator(5000, 1, -0.251_182_162_470_025_7));
+    approx::assert_abs_diff_eq!(end.values[0], 3.606_255_324, epsilon = 1e-8);
+}
+
 #[test]
 fn many_rows_on_few_variables_are_solved() {
     approx::assert_abs_diff_eq!(solve(&plain::ball(20_000)).values[0], 4.0, epsilon = 1e-7);

@@ -1,7 +1,7 @@
 //! Many kinks, with planted or known solutions.
 
 use paretoprox::faer::Mat;
-use paretoprox::{Number, Problem, Solver};
+use paretoprox::{Number, Problem, Solver, Status};
 
 use crate::{assert_value, noise, solve};
 
@@ -78,5 +78,19 @@ fn a_filter_has_a_whole_front() {
     for own in &front {
         let sum = |values: &[f64]| crate::common::dot(&own.weights, values);
         assert!(front.iter().all(|other| sum(&other.values) >= sum(&own.values) - 1e-10));
+    }
+}
+
+/// MAXQ of Haarala, Miettinen and Mäkelä (2004). At its minimum every piece is tied, and has no slope.
+#[test]
+fn a_maximum_of_squares_ends_at_the_origin() {
+    for n in [100, 1000] {
+        let problem = Problem::from_fn(n, 1, |x, f| {
+            f[0] = x.iter().fold(Number::from(0.0), |most, &own| most.max(own * own));
+        });
+        let start =
+            Vec::from_iter((1..=n).map(|j| if 2 * j <= n { j as f64 } else { -(j as f64) }));
+        let end = Solver::default().max_iterations(200).solve(&problem, &start).unwrap();
+        assert!(end.status == Status::Converged && end.values[0] < 1e-15, "{end}");
     }
 }
