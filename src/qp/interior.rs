@@ -53,7 +53,7 @@ struct Bound {
 pub(super) struct Path {
     bounds: Vec<Bound>,
     point: Vec<f64>,
-    convexification: f64,
+    pub(super) convexification: f64,
     /// The share of the complementarity and of the residuals that the step is to leave.
     centering: f64,
 }
@@ -84,9 +84,9 @@ impl Qp {
         outcome
     }
 
-    /// What the last path had added to H where it ended. A program that is refused needs as much.
-    pub(crate) fn take_convexification(&mut self) -> f64 {
-        std::mem::take(&mut self.path.convexification)
+    /// What the last solve had added to H where its path ended. A program that is refused needs as much.
+    pub(crate) fn convexification(&self) -> f64 {
+        self.path.convexification
     }
 
     fn follow(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Outcome> {
@@ -155,13 +155,13 @@ impl Qp {
     }
 
     /// Starts on the central path, near d = 0 and the rows' guesses. The complementarity is about
-    /// what the second-order term of a predictor from there would be (Gertz, Nocedal and Sartenaer,
-    /// 2004), so that a good guess has a short path.
+    /// what the second-order term of a predictor from there would be,
+    /// so that a good guess has a short path.
     fn enter(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Option<Refusal>> {
         self.start();
         path.point.clone_from(&self.point);
         path.bounds.clear();
-        (path.convexification, path.centering) = (0.0, 0.0);
+        path.centering = 0.0;
         self.stand_on(path, rest)?;
         let mut error = 0.0_f64;
         for (at, &own) in self.point.iter().enumerate() {

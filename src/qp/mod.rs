@@ -53,6 +53,7 @@ impl Qp {
             self.evaluate_rows();
             self.exchange_rows();
         }
+        self.path.convexification = 0.0;
         self.center_at_guess();
         // Multipliers that are solved for from 0 are the least, and exactly 0 where that will do.
         // But a change from the guess needs less refinement.

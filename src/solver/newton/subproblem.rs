@@ -161,7 +161,7 @@ impl Subproblem {
                 {
                     let least = CONVEXIFICATION[0]
                         .max(self.convexification / CONVEXIFICATION[1].powi(2))
-                        .max(self.qp.take_convexification());
+                        .max(self.qp.convexification());
                     self.regularisation = (CONVEXIFICATION[1] * self.regularisation).max(least);
                     self.convexification = self.regularisation;
                 }
