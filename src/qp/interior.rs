@@ -155,8 +155,8 @@ impl Qp {
     }
 
     /// Starts on the central path, near d = 0 and the rows' guesses. The complementarity is about
-    /// what the second-order term of a predictor from there would be,
-    /// so that a good guess has a short path.
+    /// what the second-order term of a predictor from there would be, so that a good guess has a
+    /// short path.
     fn enter(&mut self, path: &mut Path, rest: &mut Rest) -> Result<Option<Refusal>> {
         self.start();
         path.point.clone_from(&self.point);

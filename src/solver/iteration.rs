@@ -29,6 +29,8 @@ pub(super) struct Iteration {
     schedule: Schedule,
     stationarity: Stationarity,
     ridges: Ridges,
+    /// Whether kinks were found not to be what hinders the run. Only its end then turns to them again.
+    has_dismissed_kinks: bool,
     /// It is made at its first use.
     newton: Option<Box<Newton>>,
     /// Whether the last step was Newton's, and whether the second derivatives are those at x.
@@ -46,6 +48,7 @@ impl Iteration {
             schedule: Schedule::new(iterate, None),
             stationarity: Stationarity::default(),
             ridges: Ridges::default(),
+            has_dismissed_kinks: false,
             newton: None,
             was_newton: false,
             is_expanded: false,
@@ -73,6 +76,7 @@ impl Iteration {
         self.schedule = Schedule::new(iterate, Newton::set_up(iterate).filter(|_| is_scaled));
         self.newton.iter_mut().for_each(|newton| newton.begin());
         (self.is_expanded, self.was_newton, self.ridges) = (true, false, Ridges::default());
+        self.has_dismissed_kinks = false;
         self.renew_metric(iterate, gradient)
     }
 
@@ -298,16 +302,20 @@ impl Iteration {
             None => progress.note_failure(iterate.needs_newton()),
         }
         self.was_newton = true;
+        let is_setback = stride.is_none_or(|stride| stride.was_shortened);
+        if is_setback && !self.has_dismissed_kinks && dismisses_kinks(iterate) {
+            self.has_dismissed_kinks = true;
+            newton.relax();
+        }
         // The paper's step is the safeguard.
         self.schedule.note_newton_step(iterate, newton.take_work(), stride);
         if self.schedule.kind == Kind::Momentum {
             gradient.resume(iterate);
         }
-        if stride.is_none_or(|stride| stride.was_shortened) {
-            if iterate.kinks.len() > 0 && drops_to_zero(iterate, Occasion::Setback)? {
-                newton.relax();
-                progress.restart(iterate);
-            }
+        if is_setback && iterate.kinks.len() > 0 && drops_to_zero(iterate, Occasion::Setback)? {
+            newton.relax();
+            progress.restart(iterate);
+        } else if is_setback && !self.has_dismissed_kinks {
             self.turns_to_kinks(parts, false);
         }
         Ok(())
@@ -359,6 +367,18 @@ fn newton<'n>(
         Some(newton) => newton,
         None => slot.insert(Box::new(Newton::new(iterate, tolerance)?)),
     })
+}
+
+/// Whether the run stops minding kinks, none of which binds, to let the paper's steps find an
+/// operator's manifold.
+fn dismisses_kinks(iterate: &mut Iterate) -> bool {
+    let are_idle = iterate.kinks.are_minded && iterate.weights.shares.iter().all(Option::is_none);
+    let dismisses = are_idle && iterate.is_coupled() && !iterate.is_constrained();
+    if dismisses {
+        iterate.kinks.are_minded = false;
+        iterate.kinks.clear();
+    }
+    dismisses
 }
 
 /// The paper's step, over the length that it would have if nothing cancelled.

@@ -12,6 +12,7 @@ mod ends;
 mod guess;
 mod ladder;
 mod log;
+mod path;
 mod payoff;
 mod placing;
 mod rivals;

@@ -4,7 +4,8 @@
 //! from the line through the two before it, so that most start with the right active set.
 
 use super::curve::{Chord, Curve};
-use super::guess::{blend, onward};
+use super::guess::blend;
+use super::path::Path;
 use super::solves::{Aim, Effort, Outcome, Worker};
 use super::tracer::Tracer;
 use crate::error::Result;
@@ -116,6 +117,7 @@ fn walk(
     spacing: f64,
 ) -> Result<Vec<Solution>> {
     let (mut found, mut passed, mut setbacks) = (Vec::<Solution>::new(), 0.0, 0);
+    let mut path = Path::default();
     for share in shares {
         let rest = Chord { left: found.last().unwrap_or(whole.left), ..whole };
         let ahead = (share - passed) / (1.0 - passed);
@@ -126,30 +128,15 @@ fn walk(
             let advance = point.values[0] - rest.left.values[0];
             (from_last(point).copysign(advance) - step).abs() / spacing
         };
-        let mut near = None;
+        let mut near: Option<Solution> = None;
         if let Some(last) = found.last().filter(|_| setbacks < MAX_SETBACKS) {
-            // A descent need not land on the very place, so from a good guess it has nothing to do.
-            // One that misses gives a better line to guess from.
+            // A point that misses its place gives a better line to follow.
             let before = found.len().checked_sub(2).map_or(whole.left, |k| &found[k]);
-            let mut guess =
-                onward(&before.x, &last.x, step / from_last(before), worker.terms.has_kinks)?;
-            for _ in 0..2 {
-                let descent = worker.solve(
-                    &Aim::Descent,
-                    guess,
-                    near.as_ref().unwrap_or(last),
-                    Effort::Brief,
-                )?;
-                near = descent.optimal().filter(|point| miss(point) < LOST);
-                let Some(point) = near.as_ref().filter(|point| miss(point) > MISPLACEMENT) else {
-                    break;
-                };
-                guess = onward(
-                    &last.x,
-                    &point.x,
-                    step / from_last(point) - 1.0,
-                    worker.terms.has_kinks,
-                )?;
+            near = path.follow(worker, [before, last], step / from_last(before))?;
+            near = near.filter(|point| miss(point) < LOST);
+            if let Some(point) = near.take_if(|point| miss(point) > MISPLACEMENT) {
+                near = path.follow(worker, [last, &point], step / from_last(&point) - 1.0)?;
+                near = near.filter(|point| miss(point) < LOST);
             }
         }
         let outcome = match near {

@@ -258,7 +258,8 @@ impl Trial {
         !iterate.is_constrained() && !is_below(&self.point) && is_below(&iterate.point)
     }
 
-    /// Armijo's test. Where rounding keeps the values from deciding it, the gradients at z do.
+    /// Armijo's test. Where rounding keeps the values from deciding it, the gradients at z do, and
+    /// then they give the corrections too.
     fn reduces(
         &mut self,
         iterate: &mut Iterate,
@@ -276,8 +277,12 @@ impl Trial {
         } else if self.reduction(iterate, subproblem, Reading::Conceivable) < needed {
             return Ok(false);
         }
-        Ok(self.changes.consult_gradients(iterate, &self.point.x)?
-            && self.reduction(iterate, subproblem, Reading::Most) >= needed)
+        if !self.changes.consult_gradients(iterate, &self.point.x)? {
+            return Ok(false);
+        } else if self.length > 0.0 {
+            self.find_corrections(iterate, subproblem);
+        }
+        Ok(self.reduction(iterate, subproblem, Reading::Most) >= needed)
     }
 
     /// Makes z the iterate's point.
