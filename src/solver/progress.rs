@@ -1,7 +1,6 @@
 //! The signs that a run has ceased to get anywhere, or that it is running away.
 
 use super::iterate::{Iterate, Point};
-use super::metric::usable;
 use super::rounding::{MEMORY, VALUE_NOISE};
 use crate::error::Result;
 
@@ -164,7 +163,7 @@ impl Progress {
         // The metric may have grown by itself, so x must have too. It may also have shrunk.
         let is_far = here.center_norm > FLED * self.first_size
             && here.length > FLED.sqrt() * self.start_length
-            || here.length > FLED * self.first_length;
+            || self.start_length > 0.0 && here.length > FLED * self.start_length;
         is_far && self.first_size > 0.0 && has_fallen(iterate)
     }
 
@@ -229,10 +228,13 @@ impl Progress {
 pub(super) fn falls_further(iterate: &mut Iterate) -> Result<bool> {
     /// A share of the fall so far. Along a ray it would be all of it again.
     const CLEARLY: f64 = 1e-3;
+    /// A depth under this share of that fall may be a minimum of 0, with its rounding.
+    const SHALLOW: f64 = 1e-10;
+    // A start high on a wall would dwarf the fall along the valley, which its depth below 0 shows.
     let weighted = iterate.weights.goal.iter().enumerate();
     let depth: f64 = weighted.map(|(i, weight)| -weight * iterate.point.value(i)).sum();
-    // A start high on a wall would dwarf the fall along the valley, which its depth below 0 shows.
-    let clear = CLEARLY * iterate.total_fall().abs().min(usable(depth).unwrap_or(f64::INFINITY));
+    let so_far = iterate.total_fall().abs();
+    let clear = CLEARLY * if depth > SHALLOW * so_far { depth.min(so_far) } else { so_far };
     if VALUE_NOISE * iterate.metric.stake > clear {
         return Ok(true);
     }

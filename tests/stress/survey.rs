@@ -158,7 +158,7 @@ fn rare_hard_cases_are_solved() {
 /// Each of these is a way to a wrong result.
 #[test]
 fn rare_traps_are_avoided() {
-    let traps: [(&str, &[u64]); 10] = [
+    let traps: [(&str, &[u64]); 14] = [
         ("a warm prox with vast subgradients", &[60_699, 71_139]),
         ("a metric that is overstated once the damping rests", &[71_807]),
         ("a step that is short for other weights", &[29_192, 63_886, 78_070]),
@@ -169,6 +169,10 @@ fn rare_traps_are_avoided() {
         ("a linear constraint traded for a smooth one", &[26_509]),
         ("a flight that ends in rounding", &[21_757, 24_703, 61_904, 81_669, 84_161, 95_321]),
         ("sizes remembered from a flight", &[37_701]),
+        ("a flight whose rounding breaks a simplex", &[14_931]),
+        ("a first step from 0 that looks like a flight", &[11_309]),
+        ("a constant that hides an objective's bend", &[3766, 3968, 4850, 8706]),
+        ("idle kinks beside an operator", &[2282, 2943, 3751]),
     ];
     for (trap, seeds) in traps {
         for &seed in seeds {

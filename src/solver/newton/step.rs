@@ -236,8 +236,12 @@ impl Newton {
             } else {
                 stretch *= 2.0;
                 self.trial.evaluate(iterate, &mut self.subproblem, &self.funnel, stretch)?
-                    && self.trial.violation <= self.best.violation.max(self.funnel.violation)
             };
+            // Only a step that was solved for may bend away from smooth constraints. Linear ones break
+            // where a flight is so long that its rounding does it.
+            let is_valid = is_valid
+                && (is_held_back && iterate.is_constrained()
+                    || self.trial.violation <= self.best.violation.max(self.funnel.violation));
             let [merit, noise] = self.trial.merit(iterate, &self.subproblem, &self.funnel);
             if !is_valid || merit - noise <= best || self.subproblem.regularisation > regularisation
             {
