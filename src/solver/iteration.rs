@@ -322,10 +322,8 @@ impl Iteration {
     }
 
     #[inline]
-    fn accept_paper_step(
-        &mut self,
-        Parts { iterate, gradient, progress }: &mut Parts,
-    ) -> Result<()> {
+    fn accept_paper_step(&mut self, parts: &mut Parts) -> Result<()> {
+        let Parts { iterate, gradient, progress } = parts;
         if !self.has_step {
             gradient.come_to_rest();
             if !self.schedule.turn_to_newton() {
@@ -354,6 +352,10 @@ impl Iteration {
         let stride: Stride = gradient.accept(iterate, lead, keeps_jacobian)?;
         progress.note(stride, false, iterate);
         self.was_newton = false;
+        // A diagonal step is Newton's too, and would otherwise close in on a kink by bisection.
+        if is_diagonal && gradient.search.growth > 1.0 {
+            self.turns_to_kinks(parts, false);
+        }
         Ok(())
     }
 }
