@@ -84,7 +84,12 @@ pub(super) fn trace(
 
 fn fill_curve(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, Option<f64>)> {
     let chosen = match demand {
-        Demand::Points(points) => placing::place(tracer, points)?,
+        Demand::Points(points) => {
+            let known = tracer.archive.scale().lowest;
+            let chosen = placing::place(tracer, points)?;
+            let has_grown = ends::follow_overhangs(tracer, &known)?;
+            if has_grown { placing::place(tracer, points)? } else { chosen }
+        }
         Demand::Accuracy { accuracy, max_points } => {
             Curve::new(tracer).halve_gaps(max_points, |gap, _| gap.height() > accuracy)?;
             (0..tracer.archive.len()).collect()

@@ -229,6 +229,23 @@ fn look_past_constraints(tracer: &mut Tracer) -> Result<()> {
     Ok(())
 }
 
+/// A piece that was found in a gap may reach past the ends that were `known`. Follows each such piece to
+/// its own end, and returns whether there was any.
+pub(super) fn follow_overhangs(tracer: &mut Tracer, known: &[f64]) -> Result<bool> {
+    let (archive, spans, mut jobs) = (&tracer.archive, tracer.archive.spans(), Vec::new());
+    for i in (0..known.len()).filter(|i| tracer.closed_ends.contains(i)) {
+        let past = known[i] - archive.error(i, known[i]) - LOWER * spans[i];
+        let beyond = archive.solutions().filter(|point| point.values[i] < past);
+        if let Some(tip) = beyond.min_by(|a, b| a.values[i].total_cmp(&b.values[i])) {
+            jobs.push((i, copy_of(&tip.x)?));
+        }
+    }
+    if !jobs.is_empty() {
+        lower_ends(tracer, &jobs, &[])?;
+    }
+    Ok(!jobs.is_empty())
+}
+
 /// Minimises each job's objective from its start. Returns whether that gave a new end.
 fn lower_ends(tracer: &mut Tracer, jobs: &[(usize, Vec<f64>)], seeds: &[Seed]) -> Result<bool> {
     let found = tracer.crew.map(jobs, |worker, (i, start)| {

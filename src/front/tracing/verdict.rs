@@ -64,9 +64,7 @@ pub(super) fn judge(failures: Vec<(Failure, Stake)>, findings: &Findings) -> Vec
         (Stake::Start, _) if is_bounded => true,
         // These runs got as far as their starts lead. Others might have found another part.
         (Stake::Start, Some(Status::Infeasible)) => !points.is_empty(),
-        (Stake::Start, Some(Status::Stalled | Status::StepSearchFailed)) => {
-            is_matched(&failure.values)
-        }
+        (Stake::Start, Some(Status::Stalled)) => is_matched(&failure.values),
         (Stake::Start, _) => false,
     };
     let judged = failures
