@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use crate::Outcome;
 use crate::models::{CONSTRAINED, Model};
 use crate::python::Script;
-use crate::timing::{header, seconds, show};
+use crate::timing::{header, ratio, seconds, show};
 
 const PEERS: Script = Script(include_str!("designs.py"));
 const POINTS: usize = 100;
@@ -59,7 +59,7 @@ fn compare(peer: &str, function: &str, arguments: impl Fn(&Front, usize) -> Valu
         for count in [100, 10] {
             let (score, time) =
                 (score(model, &front, &trace(count)?.values())?, seconds(|| trace(count)));
-            print!(" {} | {score:.3} | {:.1} |", show(time), their_time / time);
+            print!(" {} | {score:.3} | {} |", show(time), ratio(time, their_time));
         }
         println!();
     }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use crate::python::Script;
-use crate::timing::{header, seconds, show};
+use crate::timing::{header, ratio, seconds, show};
 use crate::{Outcome, entry};
 
 const PEERS: Script = Script(include_str!("paper_peers.py"));
@@ -46,14 +46,14 @@ pub fn beside_zfista() -> Outcome {
         let their_time = mean(&|k| theirs[k].seconds);
         let steps = [mean(&|k| theirs[k].iterations as f64), mean(&|k| ours[k].iterations as f64)];
         let merits = [mean(&|k| merit(&theirs[k].x)), mean(&|k| merit(&ours[k].x))];
-        let ratio = their_time / our_time;
         println!(
-            "| {name}, n = {n} | {count} | {} | {} | {ratio:.0} | {:.0} / {:.0} | {:.0} | {:.0e} / {:.0e} |",
+            "| {name}, n = {n} | {count} | {} | {} | {} | {:.0} / {:.0} | {} | {:.0e} / {:.0e} |",
             show(their_time),
             show(our_time),
+            ratio(our_time, their_time),
             steps[0],
             steps[1],
-            ratio * steps[1] / steps[0],
+            ratio(our_time / steps[1], their_time / steps[0]),
             merits[0],
             merits[1],
         );
@@ -77,12 +77,12 @@ pub fn beside_nsga2() -> Outcome {
     let (ours, our_time) = (trace()?, seconds(trace));
     header(&["NSGA-II", "Its hypervolume", "Ours", "Our hypervolume", "Ratio"]);
     println!(
-        "| {} | {:.3} | {} | {:.3} | {:.0} |",
+        "| {} | {:.3} | {} | {:.3} | {} |",
         show(theirs.seconds),
         hypervolume(&theirs.values, &[4.0; 2])?,
         show(our_time),
         hypervolume(&ours.values(), &[4.0; 2])?,
-        theirs.seconds / our_time,
+        ratio(our_time, theirs.seconds),
     );
     Ok(())
 }

@@ -9,7 +9,7 @@ use paretoprox::Solver;
 
 use crate::Outcome;
 use crate::market::Market;
-use crate::timing::{header, seconds, show};
+use crate::timing::{header, ratio, seconds, show};
 
 /// The least risk at each mean return.
 fn least_risks(market: &Market, returns: &[f64]) -> Outcome<Vec<f64>> {
@@ -58,9 +58,9 @@ pub fn beside_clarabel() -> Outcome {
         let pairs = front.solutions().iter().zip(risks);
         let difference =
             pairs.map(|(ours, risk)| (ours.values[0] / risk - 1.0).abs()).fold(0.0, f64::max);
-        let ratio = their_time / our_time;
+        let ratio = ratio(our_time, their_time);
         println!(
-            "| {name} | {} | {} | {ratio:.0} | {difference:.0e} |",
+            "| {name} | {} | {} | {ratio} | {difference:.0e} |",
             show(their_time),
             show(our_time)
         );

@@ -103,14 +103,14 @@ pub fn in_objectives() -> Outcome {
 pub fn in_threads() -> Outcome {
     let entry = entry("JOS1-L1", 50)?;
     let (problem, starts) = (entry.problem(), entry.starts(1000, 1)?);
-    header(&["Method", "One thread", "Two threads", "Ratio"]);
+    header(&["Method", "One thread", "Two threads", "Two over one"]);
     for method in [Method::Accelerated, Method::Adaptive] {
         let on = |threads| -> Outcome<f64> {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
             Ok(pool.install(|| seconds(|| Solver::new(method).solve_many(&problem, &starts))))
         };
         let (one, two) = (on(1)?, on(2)?);
-        println!("| {method} | {} | {} | {:.2} |", show(one), show(two), one / two);
+        println!("| {method} | {} | {} | {:.2} |", show(one), show(two), two / one);
     }
     Ok(())
 }

@@ -10,17 +10,10 @@ use paretoprox::Solver;
 use scenarios::Scenarios;
 
 use crate::Outcome;
-use crate::timing::{header, seconds, show};
+use crate::timing::{header, ratio, seconds, show};
 
 pub fn beside_clarabel() -> Outcome {
-    header(&[
-        "Assets",
-        "Scenarios",
-        "Clarabel",
-        "Ours",
-        "Ours over Clarabel",
-        "Largest relative difference",
-    ]);
+    header(&["Assets", "Scenarios", "Clarabel", "Ours", "Ratio", "Largest relative difference"]);
     for count in [300, 1_000, 10_000] {
         let scenarios = Scenarios::generate(20, count, 1);
         let trace = || Solver::default().front(&scenarios.problem(), &scenarios.start(), 20);
@@ -34,9 +27,9 @@ pub fn beside_clarabel() -> Outcome {
         let pairs = values.iter().zip(scenarios.least_shortfalls(&means));
         let difference =
             pairs.map(|(ours, least)| (ours[0] / least - 1.0).abs()).fold(0.0, f64::max);
-        let (assets, ratio) = (scenarios.assets, ours / theirs);
+        let (assets, ratio) = (scenarios.assets, ratio(ours, theirs));
         println!(
-            "| {assets} | {count} | {} | {} | {ratio:.2} | {difference:.0e} |",
+            "| {assets} | {count} | {} | {} | {ratio} | {difference:.0e} |",
             show(theirs),
             show(ours)
         );

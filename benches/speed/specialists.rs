@@ -13,19 +13,20 @@ use crate::Outcome;
 use crate::portfolio::port5;
 use crate::python::Script;
 use crate::recipes::{Fits, Loss, Random};
-use crate::timing::{header, seconds, show};
+use crate::timing::{header, ratio, seconds, show};
 
 const PEERS: Script = Script(include_str!("specialists.py"));
 const POINTS: usize = 100;
 
 pub fn table(peer: &str) {
-    header(&["Case", peer, "Ours", "Ours over its", "Our error"]);
+    header(&["Case", peer, "Ours", "Ratio", "Our error"]);
 }
 
 pub fn compare(case: &str, our_time: f64, function: &str, arguments: Value) -> Outcome {
     let (their_time, error): (f64, f64) = PEERS.call(function, arguments)?;
-    let (times, ratio) = ([their_time, our_time].map(show).join(" | "), our_time / their_time);
-    println!("| {case} | {times} | {ratio:.3} | {error:.0e} |");
+    let (times, ratio) =
+        ([their_time, our_time].map(show).join(" | "), ratio(our_time, their_time));
+    println!("| {case} | {times} | {ratio} | {error:.0e} |");
     Ok(())
 }
 

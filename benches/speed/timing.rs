@@ -30,6 +30,12 @@ pub fn show(seconds: f64) -> String {
     format!("{number:.*} {unit}", (2.0 - number.log10().floor()).max(0.0) as usize)
 }
 
+/// Our time over another, with two digits or more.
+pub fn ratio(ours: f64, other: f64) -> String {
+    let ratio = ours / other;
+    format!("{ratio:.*}", (1.0 - ratio.log10().floor()).max(2.0) as usize)
+}
+
 pub fn header(columns: &[&str]) {
     println!("| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
