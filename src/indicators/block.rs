@@ -10,6 +10,8 @@ pub(super) type Lanes = [i32; LANES];
 pub(super) fn above(block: &[Lanes], point: &[i32]) -> u32 {
     let mut signs = [-1; LANES];
     for (lanes, &rank) in block.iter().zip(point) {
+        // With AVX-512 the compiler would vectorise across the coordinates instead, by slow gathers.
+        let rank = std::hint::black_box(rank);
         for (sign, lane) in signs.iter_mut().zip(lanes) {
             *sign &= rank.wrapping_sub(*lane);
         }
