@@ -50,6 +50,8 @@ pub(super) struct Stride {
     pub(super) violation: Option<f64>,
     /// Whether a longer one was refused.
     pub(super) was_shortened: bool,
+    /// Whether it had more than the least regularisation.
+    pub(super) was_damped: bool,
 }
 
 #[derive(Default)]

@@ -101,27 +101,26 @@ impl Schedule {
     }
 
     /// Takes note of a step of Newton's, which is `None` if it failed. One that was dear and
-    /// shows no sign of converging is followed by as much work on the paper's steps, so that neither
-    /// kind can waste over half of a run. After a failure those get twice as many as the last time.
+    /// shows no sign of converging, by its length or by needing no damping, is followed by as much work
+    /// on the paper's steps, so that neither kind can waste over half of a run. After a failure those
+    /// get twice as many as the last time.
     pub(super) fn note_newton_step(
         &mut self,
         iterate: &Iterate,
         work: f64,
         stride: Option<Stride>,
     ) {
-        let length = stride.map(|stride| stride.length);
+        let length = stride.map_or(f64::INFINITY, |stride| stride.length);
         self.spent += work;
-        let before = std::mem::replace(&mut self.last_length, length.unwrap_or(f64::INFINITY));
-        match length {
+        let before = std::mem::replace(&mut self.last_length, length);
+        match stride {
             _ if iterate.needs_newton() => {}
             None => self.defer(iterate, work, self.stretch.saturating_mul(2)),
-            Some(length) if work > FREE_WORK && length > SLOW * before => {
+            Some(stride) if work > FREE_WORK && stride.was_damped && length > SLOW * before => {
                 self.defer(iterate, work, 0)
             }
             // It is the paper's steps that find an operator's manifold.
-            Some(_)
-                if iterate.is_coupled() && stride.is_some_and(|stride| stride.was_shortened) =>
-            {
+            Some(stride) if iterate.is_coupled() && stride.was_shortened => {
                 self.defer(iterate, work, 0)
             }
             Some(_) => {}

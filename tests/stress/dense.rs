@@ -120,7 +120,7 @@ fn middling_stiff_problems_take_few_iterations() {
     solve_all(120, &[Style::Reductions, Style::ByHand]);
 }
 
-/// One Jacobian of a dense problem costs n³ by the slice, which therefore gets fewer variables.
+/// A dense problem costs far more by the slice, which therefore gets fewer variables.
 #[test]
 #[ignore = "takes minutes, even with --release"]
 fn large_stiff_problems_take_few_iterations() {

@@ -51,6 +51,7 @@ impl Newton {
             let prediction = Prediction::of(&mut self.subproblem, iterate, &self.funnel)?;
             let verdict = self.try_step(iterate, &prediction, None)?;
             if verdict == Verdict::Accepted {
+                let was_damped = self.subproblem.regularisation > LEAST_REGULARISATION;
                 self.follow_bends(iterate, curvatures, &prediction);
                 // A step that gains nothing is left to the restoration or the paper's step, if either can be had.
                 let is_futile = prediction.gain(iterate.phase)
@@ -67,7 +68,7 @@ impl Newton {
                         if *relaxation > 0.0 { (SHRINKING * *relaxation).min(1.0) } else { 1.0 };
                 }
                 let stride = self.take_step(iterate, &prediction);
-                return Ok(Some(Stride { was_shortened: refusals > 0, ..stride }));
+                return Ok(Some(Stride { was_shortened: refusals > 0, was_damped, ..stride }));
             } else if verdict == Verdict::Outside && iterate.keeps_off_edges(&self.trial.point.x)? {
                 self.subproblem.load(iterate, &self.funnel)?;
             } else {
