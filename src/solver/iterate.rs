@@ -127,6 +127,8 @@ pub(super) struct Iterate<'p> {
     pub(super) point: Point,
     /// F(x₀).
     pub(super) start_values: Vec<f64>,
+    /// Whether x is so much larger than x₀ that its rounding could excuse anything.
+    pub(super) has_grown: bool,
     /// The linearization at y_k, and memory for one elsewhere.
     pub(super) here: Linearization,
     pub(super) spare: Linearization,
@@ -164,6 +166,7 @@ impl<'p> Iterate<'p> {
             criticality: 1.0,
             point: Point::new(n, m, functions)?,
             start_values: zeros(m)?,
+            has_grown: false,
             here: Linearization::new(m, functions, n, true)?,
             spare: Linearization::new(m, functions, n, n <= SMALL)?,
             weights: Weights { goal: zeros(m)?, units: zeros(m)?, all, rows, shares: Vec::new() },
@@ -347,6 +350,7 @@ impl<'p> Iterate<'p> {
 
     /// Takes x for the start, which no objective may end above.
     pub(super) fn start_here(&mut self) {
+        self.has_grown = false;
         self.start_values
             .iter_mut()
             .enumerate()

@@ -218,7 +218,8 @@ impl Iteration {
             true => Pace::Gaining,
             false => progress.pace(iterate, has_newton),
         };
-        let errors = if progress.has_grown(iterate) { &errors.without_lenience() } else { errors };
+        iterate.has_grown = progress.has_grown(iterate);
+        let errors = if iterate.has_grown { &errors.without_lenience() } else { errors };
         let status = termination::of_errors(errors, iterate.phase, pace, self.tolerance);
         // Far out, rounding hides the slopes, so what they say is checked against the values beyond.
         let is_blind = status.is_some() || progress.is_blind(iterate);

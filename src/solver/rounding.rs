@@ -85,7 +85,9 @@ impl Changes {
     pub(super) fn keep_below_start(&self, iterate: &Iterate, value: impl Fn(usize) -> f64) -> bool {
         let least = |i: usize| {
             let (value, start) = (value(i), iterate.start_values[i]);
-            value - self.each[i].form_noise - VALUE_NOISE * (value.abs() + start.abs())
+            let Change { noise, form_noise, .. } = self.each[i];
+            let noise = if iterate.has_grown { noise } else { form_noise };
+            value - noise - VALUE_NOISE * (value.abs() + start.abs())
         };
         !iterate.goal.has_risen(&iterate.start_values, least)
     }

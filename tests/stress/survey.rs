@@ -158,7 +158,7 @@ fn rare_hard_cases_are_solved() {
 /// Each of these is a way to a wrong result.
 #[test]
 fn rare_traps_are_avoided() {
-    let traps: [(&str, &[u64]); 14] = [
+    let traps: [(&str, &[u64]); 16] = [
         ("a warm prox with vast subgradients", &[60_699, 71_139]),
         ("a metric that is overstated once the damping rests", &[71_807]),
         ("a step that is short for other weights", &[29_192, 63_886, 78_070]),
@@ -173,6 +173,8 @@ fn rare_traps_are_avoided() {
         ("a first step from 0 that looks like a flight", &[11_309]),
         ("a constant that hides an objective's bend", &[3766, 3968, 4850, 8706]),
         ("idle kinks beside an operator", &[2282, 2943, 3751]),
+        ("a flight on which rounding passes for curvature", &[51_754]),
+        ("a subproblem that leaves the goal no weight", &[56_370]),
     ];
     for (trap, seeds) in traps {
         for &seed in seeds {

@@ -127,7 +127,7 @@ impl Newton {
         self.set_goal(iterate, curvatures);
         let mut outcome = self.subproblem.solve_afresh(iterate, &self.funnel)?;
         // Rows that can barely be met have multipliers that leave the goal no weight.
-        if outcome == Outcome::Solved && !self.subproblem.multipliers.are_usable() {
+        if outcome == Outcome::Solved && !self.subproblem.has_multipliers(iterate) {
             outcome = Outcome::Inconsistent;
         }
         if outcome == Outcome::Inconsistent && iterate.phase == Phase::Optimality {
@@ -139,7 +139,7 @@ impl Newton {
             self.subproblem.relaxation = 0.0;
             outcome = self.subproblem.solve_afresh(iterate, &self.funnel)?;
         }
-        Ok(outcome == Outcome::Solved && self.subproblem.multipliers.are_usable())
+        Ok(outcome == Outcome::Solved && self.subproblem.has_multipliers(iterate))
     }
 
     /// Gives the subproblem the objectives' curvatures and offsets.

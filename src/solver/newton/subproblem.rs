@@ -32,6 +32,8 @@ pub(super) const LEAST_REGULARISATION: f64 = 1e-13;
 const CONVEXIFICATION: [f64; 2] = [1e-11, 6.0];
 /// From this σ on, no step is left.
 const MOST_REGULARISATION: f64 = 1e100;
+/// Weights that add up to less than this, and not to 1, would make any slope look like noise.
+const LEAST_TOTAL_WEIGHT: f64 = 0.01;
 
 /// What a solve changes in the program that was loaded.
 #[derive(Clone, Copy, Default)]
@@ -273,6 +275,13 @@ impl Subproblem {
                 Source::Linear(k) => weights.rows[k] = self.qp.multiplier(row),
             }
         }
+    }
+
+    /// Whether the multipliers can be a solution's. Where there is a t, that has Σ λ_i·L_i = 1.
+    pub(super) fn has_multipliers(&self, iterate: &Iterate) -> bool {
+        self.multipliers.are_usable()
+            && (!is_minimax(iterate)
+                || dot(&self.multipliers.goal, &self.curvatures) >= LEAST_TOTAL_WEIGHT)
     }
 
     /// The step, in the scaled variables.
