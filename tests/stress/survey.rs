@@ -146,10 +146,12 @@ fn a_hundred_thousand_random_problems() {
 }
 
 /// A constant that hid a slope on a bound, weak forces in a stiff block, a metric far larger than
-/// x, a start on an equation, degenerate vertices, and flat tails that look like poles.
+/// x, a start on an equation, degenerate vertices, flat tails that look like poles, and slopes that
+/// vanish on the flat side of a hinge.
 #[test]
 fn rare_hard_cases_are_solved() {
-    for seed in [10_815, 1407, 7697, 9697, 10_989, 3013, 18_585, 3713, 4056, 60_792] {
+    for seed in [10_815, 1407, 7697, 9697, 10_989, 3013, 18_585, 3713, 4056, 60_792, 22_026, 29_955]
+    {
         let case = Case::new(seed);
         solve(&case, &case.units).unwrap_or_else(|fault| panic!("seed {seed}: {fault}"));
     }

@@ -11,7 +11,7 @@ use crate::solver::rounding::{SLOPE_NOISE, VALUE_NOISE};
 
 /// An objective with this share of the weight has the metric for its own.
 const DOMINANT: f64 = 0.99;
-/// The least unit of t, over the reach. Slopes that vanish show none.
+/// The least unit of t, over the reach or the length of a row. Slopes that vanish show none.
 const LEAST_LEVEL: f64 = 1e-4;
 
 impl Subproblem {
@@ -117,6 +117,10 @@ impl Subproblem {
         }
         slopes.iter_mut().zip(scales).for_each(|(slope, scale)| *slope *= scale);
         slopes[scales.len()] = level;
+        // From the flat side of a hinge, the far side's slope may dwarf all others, and would hide t.
+        if level != 0.0 {
+            steepest = steepest.min(level.abs() / LEAST_LEVEL);
+        }
         let entries =
             slopes.iter().copied().enumerate().chain(self.exposure.rises(&iterate.kinks, i));
         self.qp.program.add_row(entries, steepest, range, guess).map(drop)
