@@ -1,8 +1,9 @@
 //! The constraints at an iterate: the limits on objectives, the smooth ones, and the linear ones.
 
-use super::iterate::{Iterate, Point, Weights};
+use super::iterate::{Iterate, Point};
 use super::metric::usable;
 use super::rounding::{CAUCHY_NOISE, SLOPE_NOISE, VALUE_NOISE};
+use super::weights::Weights;
 use crate::error::Result;
 use crate::memory::push;
 

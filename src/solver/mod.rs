@@ -6,6 +6,7 @@
 mod audit;
 mod collapse;
 mod curvature;
+mod domain;
 mod edges;
 mod feasibility;
 mod goal;
@@ -37,6 +38,7 @@ mod start;
 mod stationarity;
 mod status;
 mod termination;
+mod weights;
 
 use std::time::{Duration, Instant};
 

@@ -5,8 +5,9 @@
 //! collapsed step can make it small. The terms of r_j have its own unit, and what rounding explains
 //! is left out of each r_j alone.
 
-use super::iterate::{Iterate, Weights};
+use super::iterate::Iterate;
 use super::rounding::{MEMORY, SLOPE_NOISE, Scales};
+use super::weights::Weights;
 use crate::error::Result;
 use crate::kernels::{scatter, vectorized};
 use crate::memory::{cleared, reserve, room};

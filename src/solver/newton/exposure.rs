@@ -9,10 +9,11 @@ use crate::error::Result;
 use crate::kernels::norm;
 use crate::memory::{cleared, push, room, zeros};
 use crate::qp::{INEQUALITY, Program, Qp, TOKEN, Variable};
-use crate::solver::iterate::{Iterate, Weights};
+use crate::solver::iterate::Iterate;
 use crate::solver::kinks::{Expansion, Flow, Flows, Kinks, Piece, UPPER};
 use crate::solver::metric::usable;
 use crate::solver::rounding::VALUE_NOISE;
+use crate::solver::weights::Weights;
 use crate::sparse::SparseRows;
 
 /// A solution has at most one tie for each variable. The first rows are so many for each, and so many more.

@@ -28,9 +28,10 @@ use subproblem::{LEAST_REGULARISATION, Subproblem};
 
 use super::curvature::Curvatures;
 use super::feasibility::Source;
-use super::iterate::{Iterate, Phase, Weights};
+use super::iterate::{Iterate, Phase};
 use super::rounding::VALUE_NOISE;
 use super::termination::ROUNDED_STEP;
+use super::weights::Weights;
 use crate::error::Result;
 use crate::memory::zeros;
 

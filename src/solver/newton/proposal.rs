@@ -10,10 +10,11 @@ use crate::penalty::norm_in;
 use crate::qp::Outcome;
 use crate::solver::curvature::Curvatures;
 use crate::solver::goal::Goal;
-use crate::solver::iterate::{Iterate, Phase, Weights};
+use crate::solver::iterate::{Iterate, Phase};
 use crate::solver::rounding::{MEMORY, SLOPE_NOISE, VALUE_NOISE};
 use crate::solver::stationarity::Stationarity;
 use crate::solver::termination::{Errors, ROUNDED_STEP};
+use crate::solver::weights::Weights;
 
 /// The Hessian does not belong to multipliers that have changed by this share.
 const STALE: f64 = 0.01;

@@ -23,8 +23,9 @@ use crate::kkt::{Products, Refusal};
 use crate::memory::{cleared, zeros};
 use crate::qp::{Outcome, Qp};
 use crate::solver::feasibility::{Constraints, Source};
-use crate::solver::iterate::{Iterate, Phase, Weights};
+use crate::solver::iterate::{Iterate, Phase};
 use crate::solver::rounding::SLOPE_NOISE;
+use crate::solver::weights::Weights;
 
 /// The least σ, which is just over the rounding of a factorisation.
 pub(super) const LEAST_REGULARISATION: f64 = 1e-13;
