@@ -21,6 +21,7 @@ mod multipliers;
 mod newton;
 mod observer;
 mod options;
+mod parametric;
 mod pool;
 mod prices;
 mod progress;
@@ -48,6 +49,7 @@ pub(crate) use options::Options;
 pub use options::{Method, Step};
 
 pub(crate) use crate::deadline::has_passed;
+pub(crate) use parametric::{ExactPath, Polyline};
 pub(crate) use pool::Pool;
 pub(crate) use prices::{Caption, one_line};
 pub use run::Run;

@@ -34,10 +34,10 @@ use crate::problem::Problem;
 /// # Ok::<(), paretoprox::Error>(())
 /// ```
 pub struct Run<'p> {
-    options: Options,
+    pub(super) options: Options,
     /// Until then a start may be projected, whatever the deadline.
     grace: Option<Instant>,
-    iterate: Iterate<'p>,
+    pub(super) iterate: Iterate<'p>,
     gradient: Gradient,
     progress: Progress,
     method: Loop,
@@ -107,7 +107,12 @@ impl<'p> Run<'p> {
     }
 
     /// A run takes nothing from earlier ones but their factors.
-    fn begin_unseen(&mut self, start: Start, goal: Goal, deadline: Option<Instant>) -> Result<()> {
+    pub(super) fn begin_unseen(
+        &mut self,
+        start: Start,
+        goal: Goal,
+        deadline: Option<Instant>,
+    ) -> Result<()> {
         let Self { iterate, gradient, options, .. } = self;
         start.check(iterate.oracle.evaluator.problem)?;
         (iterate.goal, iterate.deadline, iterate.phase) = (goal, deadline, Phase::Optimality);
@@ -187,6 +192,14 @@ impl<'p> Run<'p> {
     /// The point reached. Its status is [`Status::Stopped`] if the run has not ended.
     pub fn solution(&self) -> Result<Solution> {
         self.report.solution(&self.iterate, self.status.unwrap_or(Status::Stopped))
+    }
+
+    /// Ends the run where it stands. The result has the minimising sign.
+    pub(super) fn conclude(&mut self, status: Status) -> Result<Solution> {
+        self.renew_report(None);
+        let mut solution = self.report.solution(&self.iterate, status)?;
+        self.iterate.oracle.evaluator.problem.show(&mut solution.values);
+        Ok(solution)
     }
 
     /// Steps to the end, showing the observer the present state and each one that follows.

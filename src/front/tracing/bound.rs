@@ -135,27 +135,37 @@ fn solve_at(worker: &mut Worker, gap: &Gap, points: &[Solution], spans: &[f64]) 
 /// Over a smooth arc a triangle is twice as high as the gap. Between two corners it may be any
 /// height over no gap at all, so a solve along the chord's normal measures the highest ones.
 pub(super) fn of_curve(tracer: &mut Tracer, points: &[Solution]) -> Result<Option<f64>> {
+    let (resolution, crew) = (tracer.archive.relative_resolution(), &mut tracer.crew);
+    of_chords(points, resolution, |weights, [left, right]| {
+        let guess = || blend(&left.x, &right.x, 0.5);
+        Ok(crew
+            .run(|worker| worker.solve(&Aim::Sum(&weights), guess()?, left, Effort::Brief))?
+            .optimal())
+    })
+}
+
+/// The same, with any way to find the `least` of a weighted sum between two points.
+pub(super) fn of_chords(
+    points: &[Solution],
+    resolution: f64,
+    mut least: impl FnMut([f64; 2], [&Solution; 2]) -> Result<Option<Solution>>,
+) -> Result<Option<f64>> {
     let Some(triangles) = triangles(points) else { return Ok(None) };
     let mut heights: Vec<(f64, usize)> = triangles.iter().map(Triangle::height).zip(0..).collect();
     heights.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (scale, mut shown, mut bound) = (Scale::of(points.iter()), 0.0, 0.0_f64);
     for (height, gap) in heights {
-        if height <= NEGLIGIBLE.max(TIGHT * shown) || tracer.crew.is_late() {
+        if height <= NEGLIGIBLE.max(TIGHT * shown) {
             return Ok(Some(bound.max(height)));
         }
         let (left, right) = (&points[gap], &points[gap + 1]);
         let weights = [left.values[1] - right.values[1], right.values[0] - left.values[0]];
-        let deepest = tracer.crew.run(|worker| {
-            worker.solve(&Aim::Sum(&weights), blend(&left.x, &right.x, 0.5)?, left, Effort::Brief)
-        })?;
-        let Some(deepest) = deepest.optimal() else { return Ok(Some(bound.max(height))) };
+        let Some(deepest) = least(weights, [left, right])? else {
+            return Ok(Some(bound.max(height)));
+        };
         let fall: f64 = (0..2).map(|i| weights[i] * (left.values[i] - deepest.values[i])).sum();
         let depth = fall / (weights[0] / scale.factors[0]).hypot(weights[1] / scale.factors[1]);
-        if depth
-            > height
-                + Tangent::allowance(deepest.criticality)
-                + tracer.archive.relative_resolution()
-        {
+        if depth > height + Tangent::allowance(deepest.criticality) + resolution {
             return Ok(None);
         }
         shown = depth.max(shown);

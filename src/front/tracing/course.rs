@@ -2,10 +2,11 @@
 
 use super::convexity::concavity;
 use super::curve::Curve;
+use super::exact::Points;
 use super::log::Stake;
 use super::tracer::Tracer;
 use super::verdict::{Demand, Findings, judge, shortfall};
-use super::{bound, carry, ends, placing, rivals, surface};
+use super::{bound, carry, ends, exact, placing, rivals, surface};
 use crate::error::Result;
 use crate::front::geometry::{MAX_DIMENSION, even_subset};
 use crate::front::{Failure, Front, take};
@@ -38,28 +39,52 @@ pub(super) fn trace(
     origin: Origin,
     demand: Demand,
 ) -> Result<Front> {
-    let mut tracer = Tracer::new(solver, problem);
-    let (Demand::Points(most) | Demand::Accuracy { max_points: most, .. }) = demand;
-    let (seeds, earlier) = match origin {
-        Origin::Starts(starts) => (ends::descend(&mut tracer, starts)?, None),
-        Origin::Front(earlier) => (carry::ends(&mut tracer, earlier)?, Some(earlier)),
-    };
     if let Demand::Points(points) = demand {
         check_memory(problem, points)?;
     }
-    let (mut solutions, mut error_bound) = (Vec::new(), None);
-    if !matches!(demand, Demand::Points(0)) {
-        ends::find(&mut tracer, seeds, earlier)?;
-        if tracer.archive.len() > 0 {
-            earlier.map(|earlier| carry::interior(&mut tracer, earlier, most)).transpose()?;
-            (solutions, error_bound) = match problem.num_objectives() {
-                2 => fill_curve(&mut tracer, demand)?,
-                _ => fill_surface(&mut tracer, demand, earlier.is_some())?,
-            };
+    let mut tracer = Tracer::new(solver, problem);
+    let points = match follow_exactly(&mut tracer, origin, demand)? {
+        Some(found) => found,
+        None => solve_for_points(&mut tracer, origin, demand)?,
+    };
+    Ok(conclude(tracer, demand, points))
+}
+
+fn follow_exactly(tracer: &mut Tracer, origin: Origin, demand: Demand) -> Result<Option<Points>> {
+    let Demand::Points(points @ 2..) = demand else { return Ok(None) };
+    let found = match origin {
+        Origin::Starts([start]) => exact::trace(&mut tracer.crew, start, None, points)?,
+        Origin::Starts(_) => None,
+        Origin::Front(earlier) => {
+            exact::trace(&mut tracer.crew, &earlier.solutions[0].x, Some(earlier), points)?
         }
+    };
+    tracer.closed_ends.extend(found.iter().flat_map(|_| [0, 1]));
+    Ok(found)
+}
+
+fn solve_for_points(tracer: &mut Tracer, origin: Origin, demand: Demand) -> Result<Points> {
+    let (Demand::Points(most) | Demand::Accuracy { max_points: most, .. }) = demand;
+    let (seeds, earlier) = match origin {
+        Origin::Starts(starts) => (ends::descend(tracer, starts)?, None),
+        Origin::Front(earlier) => (carry::ends(tracer, earlier)?, Some(earlier)),
+    };
+    if most > 0 {
+        ends::find(tracer, seeds, earlier)?;
     }
+    if tracer.archive.len() == 0 {
+        return Ok(Points::default());
+    }
+    earlier.map(|earlier| carry::interior(tracer, earlier, most)).transpose()?;
+    match tracer.crew.terms.num_objectives {
+        2 => fill_curve(tracer, demand),
+        _ => fill_surface(tracer, demand, earlier.is_some()),
+    }
+}
+
+fn conclude(tracer: Tracer, demand: Demand, (solutions, error_bound): Points) -> Front {
     let Tracer { crew, open_ends, closed_ends, .. } = tracer;
-    let timed_out = crew.log.timed_out;
+    let (problem, timed_out) = (crew.problem, crew.log.timed_out);
     let has_end = |i: &usize| closed_ends.contains(i) || open_ends.contains(i);
     let findings = Findings {
         points: &solutions,
@@ -78,11 +103,11 @@ pub(super) fn trace(
         (0..problem.num_objectives()).filter(|&i| problem.is_maximized(i)).collect(),
     );
     let labels = Labels { objectives: None, ..Labels::clone(&problem.labels) };
-    Ok(Front { names, labels, maximized, solutions, open_ends, failures, error_bound, timed_out }
-        .flipped())
+    Front { names, labels, maximized, solutions, open_ends, failures, error_bound, timed_out }
+        .flipped()
 }
 
-fn fill_curve(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, Option<f64>)> {
+fn fill_curve(tracer: &mut Tracer, demand: Demand) -> Result<Points> {
     let chosen = match demand {
         Demand::Points(points) => {
             let known = tracer.archive.scale().lowest;
@@ -104,11 +129,7 @@ fn fill_curve(tracer: &mut Tracer, demand: Demand) -> Result<(Vec<Solution>, Opt
     Ok((points, bound))
 }
 
-fn fill_surface(
-    tracer: &mut Tracer,
-    demand: Demand,
-    is_carried: bool,
-) -> Result<(Vec<Solution>, Option<f64>)> {
+fn fill_surface(tracer: &mut Tracer, demand: Demand, is_carried: bool) -> Result<Points> {
     let has_sandwich = tracer.crew.terms.num_objectives <= MAX_DIMENSION;
     let mut failure = None;
     let (chosen, most) = match demand {

@@ -9,6 +9,7 @@ mod course;
 mod curve;
 mod efficiency;
 mod ends;
+mod exact;
 mod guess;
 mod ladder;
 mod log;

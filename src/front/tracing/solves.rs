@@ -1,6 +1,6 @@
 //! The few kinds of solve that a front asks for, and how each can end.
 //!
-//! No other file of the tracing runs the solver. Every objective is to be low here.
+//! No other file of the tracing begins one. Every objective is to be low here.
 
 use std::time::Instant;
 
@@ -84,7 +84,7 @@ pub(super) struct Terms {
 
 /// One thread's means to solve.
 pub(super) struct Worker<'w, 'p> {
-    run: &'w mut Run<'p>,
+    pub run: &'w mut Run<'p>,
     problem: &'p Problem<'p>,
     pub terms: Terms,
     ceilings: &'w [f64],
