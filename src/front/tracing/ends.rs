@@ -27,6 +27,8 @@ const FINISH: f64 = 2e-2;
 /// How far past an end to start again, as shares of the front's length, and how many gaps to cross so.
 const LEAPS: [f64; 4] = [0.25, 1.0, 4.0, 16.0];
 const MAX_GAPS: usize = 10;
+/// An end that was found in vast units may itself be far out, and then leads to a nearer one.
+const MAX_RESTARTS: usize = 3;
 
 /// Where the descent from one start ended.
 pub(super) struct Seed<'s> {
@@ -94,9 +96,21 @@ pub(super) fn find(
     widen_units(tracer, bases.iter().map(|seed| &seed.end));
 
     let (start, bases) = (first.start, Vec::from_iter(bases.iter().map(|seed| &seed.end)));
+    let guessed = tracer.archive.units.changes.clone();
     let Some(ends) = payoff::climb_all(tracer, &bases, earlier)? else {
         return list_open_ends(tracer, start);
     };
+    if seeds.len() == 1
+        && earlier.is_none()
+        && tracer.restarts < MAX_RESTARTS
+        && let Some(end) = payoff::nearer_start(&mut tracer.crew, &ends, &guessed)?
+    {
+        // Tangents from so far out are too blurred to bound the front that is left.
+        tracer.crew.log.tangents.clear();
+        tracer.crew.log.failures.retain(|(_, stake)| matches!(stake, Stake::Start));
+        tracer.restarts += 1;
+        return find(tracer, vec![Seed { start: &end.x, end: end.clone() }], None);
+    }
     let (mut tips, mut rungs) = (Vec::new(), Vec::new());
     for (i, end) in ends.into_iter().enumerate() {
         match end {

@@ -98,6 +98,26 @@ pub(super) fn climb_all(
     Ok(Some(ends))
 }
 
+/// A closed end to start again from, if the units that were `guessed` at the start are vast beside its own.
+/// They have then set the cut of an open end, and beside that cut the rest of the front is a speck.
+pub(super) fn nearer_start<'e>(
+    crew: &mut Crew,
+    ends: &'e [End],
+    guessed: &[f64],
+) -> Result<Option<&'e Solution>> {
+    let (mut nearest, mut most) = (None, TOO_LARGE.ln());
+    for end in ends.iter().filter(|_| ends.iter().any(|end| matches!(end, End::Open(_)))) {
+        let End::Closed(points) = end else { continue };
+        let local = units::guess(crew, &points[0], &points[0].x)?.changes;
+        let excess = guessed.iter().zip(local).map(|(guessed, local)| (guessed / local).ln());
+        let excess = excess.sum::<f64>() / guessed.len() as f64;
+        if excess > most {
+            (nearest, most) = (Some(&points[0]), excess);
+        }
+    }
+    Ok(nearest.filter(|_| !crew.is_late()))
+}
+
 /// An efficient point among the minimisers of one objective, in the units that are seen from a minimiser.
 pub(super) fn take_what_is_free(
     crew: &mut Crew,

@@ -23,6 +23,8 @@ pub(super) struct Tracer<'p> {
     pub open_ends: Vec<usize>,
     /// The objectives whose ends have been found.
     pub closed_ends: Vec<usize>,
+    /// How often the start has given way to an end.
+    pub restarts: usize,
     /// How many of the log's sightings the archive has been shown.
     shown: usize,
 }
@@ -86,7 +88,14 @@ impl<'p> Tracer<'p> {
             ceilings: vec![],
             log: Log::default(),
         };
-        Self { crew, archive: Archive::default(), open_ends: vec![], closed_ends: vec![], shown: 0 }
+        Self {
+            crew,
+            archive: Archive::default(),
+            open_ends: vec![],
+            closed_ends: vec![],
+            restarts: 0,
+            shown: 0,
+        }
     }
 
     /// Offers points to the archive, with the sightings that may dominate them.
