@@ -95,13 +95,21 @@ fn least(objectives: &[Objective], weights: &[f64]) -> Vec<f64> {
 pub fn step_to_hull(points: &[Vec<f64>], place: &[f64]) -> Vec<f64> {
     let (m, count) = (place.len(), points.len());
     let p = table(m + count, m + count, |j, k| f64::from(j == k && j < m));
-    let a = table(1 + m + count, m + count, |r, c| match r {
+    let a = table(1 + 2 * m + count, m + count, |r, c| match r {
         0 => f64::from(c >= m),
         _ if r <= m && c >= m => points[c - m][r - 1],
-        _ => -f64::from(c + 1 == r),
+        _ => -f64::from(c + 1 == r || c + 1 + m + count == r),
     });
-    let b = [&[1.0], place, &vec![0.0; count][..]].concat();
-    minimize(&p, &vec![0.0; m + count], &a, &b, 1)[..m].iter().map(|step| step.max(0.0)).collect()
+    let b = [&[1.0], place, &vec![0.0; count + m][..]].concat();
+    let sum = Vec::from_iter((0..m + count).map(|j| f64::from(j < m)));
+    let step = |shares: &[f64]| {
+        let mixed = |i: usize| dot(shares, &Vec::from_iter(points.iter().map(|point| point[i])));
+        Vec::from_iter((0..m).map(|i| (mixed(i) - place[i]).max(0.0)))
+    };
+    let shortest = step(&minimize(&p, &vec![0.0; m + count], &a, &b, 1)[m..]);
+    // A square shows a length only to the root of Clarabel's tolerance. A sum shows that there is none.
+    let least = step(&minimize(&p, &sum, &a, &b, 1)[m..]);
+    if dot(&least, &least) < dot(&shortest, &shortest) { least } else { shortest }
 }
 
 fn check(objectives: &[Objective], front: &Front) -> Result<(), TestCaseError> {

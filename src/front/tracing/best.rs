@@ -12,6 +12,8 @@ use crate::solver::{Goal, Run, Solution, Solver, Start, Status};
 
 /// A limit whose multiplier has less than this share of the weighted values may not bind.
 const NO_WEIGHT: f64 = 1e-7;
+/// A limit is visibly broken by this share of itself.
+const OVER: f64 = 1e-6;
 
 impl Solver {
     /// The point that is best in one objective, among those with each F_i no worse than `limits[i]`.
@@ -51,8 +53,12 @@ impl Solver {
         if is_short && ceilings.iter().copied().fold(f64::INFINITY, f64::min).is_finite() {
             best = reach_limits(&mut crew, best, x0, objective, &ceilings)?;
         }
+        // Far from the origin the tolerance is wide, and a limit that need not bind may seem to.
+        let is_over = |(value, limit): (&f64, &f64)| value - limit > OVER * limit.abs();
+        let may_gain =
+            best.values.iter().zip(&ceilings).any(is_over) || !weighs_all(&best, objective);
         crew.ceilings = ceilings;
-        if best.status == Status::Converged && !weighs_all(&best, objective) {
+        if best.status == Status::Converged && may_gain {
             best = take_what_is_free(&mut crew, best, x0, objective)?;
         }
         let further = crew.log.work;

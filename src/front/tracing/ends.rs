@@ -103,13 +103,13 @@ pub(super) fn find(
     if seeds.len() == 1
         && earlier.is_none()
         && tracer.restarts < MAX_RESTARTS
-        && let Some(end) = payoff::nearer_start(&mut tracer.crew, &ends, &guessed)?
+        && let Some((end, start)) = payoff::nearer_start(&mut tracer.crew, &ends, start, &guessed)?
     {
         // Tangents from so far out are too blurred to bound the front that is left.
         tracer.crew.log.tangents.clear();
         tracer.crew.log.failures.retain(|(_, stake)| matches!(stake, Stake::Start));
         tracer.restarts += 1;
-        return find(tracer, vec![Seed { start: &end.x, end: end.clone() }], None);
+        return find(tracer, vec![Seed { start: &start, end }], None);
     }
     let (mut tips, mut rungs) = (Vec::new(), Vec::new());
     for (i, end) in ends.into_iter().enumerate() {

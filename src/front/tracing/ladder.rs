@@ -31,6 +31,8 @@ const RETRIES: usize = 3;
 const STEADY: f64 = 0.7;
 /// A steady pace down to this δ means that there is no minimum, even if the next rung fails.
 const CONVINCING: f64 = 1e-8;
+/// A rung that gains so many units at once may be a flight that rounding has stopped.
+const VAST: f64 = 1e6;
 /// An open end is cut where this share of the objective's gain is left.
 const REMAINDER: f64 = 1e-2;
 /// A runaway costs nothing if the objectives rise by less than this share of what they fall.
@@ -79,12 +81,20 @@ pub(super) fn climb(
 ) -> Result<End> {
     let mut ladder = Ladder { base, units, objective, rungs: Vec::new() };
     let (mut weight, mut retries) = (first_weight, 0);
-    // What the objective does by itself, once that has been tried.
-    let (mut alone, mut failure) = (None, None);
+    // Whether the objective has been minimised by itself, and whether that failed for want of a minimum.
+    let (mut has_asked, mut has_run_away, mut failure) = (false, false, None);
+    // Far out, rounding hides the slopes and the rungs would seem to settle, so this asks at the base.
+    let runs_away = |worker: &mut Worker| {
+        let outcome = worker.solve_from(&Aim::Alone(objective), base, Effort::Brief);
+        outcome.map(|outcome| matches!(outcome, Outcome::Runaway(_)))
+    };
     while weight >= LEAST_WEIGHT {
         let outcome = ladder.solve(worker, weight)?;
         failure = worker.failure(&outcome);
         match outcome {
+            Outcome::Optimal(far) if ladder.fall_to(&far) > VAST && runs_away(worker)? => {
+                return ladder.cut(worker);
+            }
             Outcome::Optimal(solution) => ladder.push(weight, solution),
             Outcome::Runaway(end) if ladder.is_free(&end) => {
                 worker.record(failure, Stake::Whole);
@@ -111,14 +121,13 @@ pub(super) fn climb(
             }
             _ => break,
         }
-        // Far out, rounding hides the slopes and the rungs would seem to settle, so this asks early.
-        if alone.is_none() && ladder.is_diverging() {
-            match worker.solve_from(&Aim::Alone(objective), base, Effort::Brief)? {
-                Outcome::Runaway(_) => return ladder.cut(worker),
-                outcome => alone = Some(outcome),
+        if !has_asked && ladder.is_diverging() {
+            if runs_away(worker)? {
+                return ladder.cut(worker);
             }
+            has_asked = true;
         }
-        if ladder.has_settled() && !matches!(alone, Some(Outcome::Runaway(_))) {
+        if ladder.has_settled() && !has_run_away {
             match ladder.solve(worker, 0.0)? {
                 Outcome::Optimal(end) if ladder.rise_to(&end) <= SAME * ladder.travel() => {
                     return Ok(ladder.close(end));
@@ -128,7 +137,9 @@ pub(super) fn climb(
                     let end = ladder.last().clone();
                     return Ok(ladder.close(end));
                 }
-                outcome => alone = Some(outcome),
+                outcome => {
+                    (has_asked, has_run_away) = (true, matches!(outcome, Outcome::Runaway(_)))
+                }
             }
         }
         let is_outlining = ladder.rungs.len() < OUTLINE && !ladder.is_close();
@@ -222,10 +233,12 @@ impl Ladder<'_> {
     /// The verdict when the rungs can go no further.
     fn conclude(self, worker: &mut Worker, failure: Option<Failure>) -> Result<End> {
         let is_deep = self.rungs.last().is_some_and(|rung| rung.weight <= CONVINCING);
-        if is_deep && self.keeps_moving() {
+        let outcome = self.solve(worker, 0.0)?;
+        // If a minimum lies far below the last rung, it is only the units that were wrong.
+        let is_early = matches!(&outcome, Outcome::Optimal(end) if self.fall_to(end) > CLOSE);
+        if is_deep && self.keeps_moving() && !is_early {
             return self.cut(worker);
         }
-        let outcome = self.solve(worker, 0.0)?;
         let failure = failure.or(worker.failure(&outcome));
         let is_beaten = matches!(&outcome, Outcome::Optimal(end) | Outcome::Stalled(end) if self.fall_to(end) > SAME);
         match outcome {

@@ -5,25 +5,23 @@ use super::efficiency::make_efficient;
 use super::ladder::{End, NEAR_END, SHORT_STEP, climb};
 use super::log::Stake;
 use super::tracer::{Crew, Tracer};
-use super::units;
+use super::units::{self, TOO_LARGE};
 use crate::error::Result;
 use crate::front::{Failure, Front};
 use crate::solver::Solution;
 
-/// An end is efficient to a share of the units. So it is found again if one was this many times its range.
-const TOO_LARGE: f64 = 20.0;
-/// The same if one was this many times too small, and so drowned the other objectives in their sum.
+/// An end is found again if a unit was this many times too small, and so drowned the other objectives.
 const TOO_SMALL: f64 = 1e3;
 /// Ends whose noise is this share of a range prove nothing. Far enough out, any point passes for one.
 const BLURRED: f64 = 1e-2;
-/// A range above this share of the unit that was used is more than what an end may be off by.
-const SOUND: f64 = 1e-5;
 /// Each round can mend a unit by a factor of 1e6 or more.
 const MAX_ROUNDS: usize = 5;
 /// A change by less than this share of an objective's unit is the solves' error.
 const SAME: f64 = 1e-6;
 /// Each climb leaves at most that share of what the other objectives could gain for free.
 const MAX_CLIMBS: usize = 3;
+/// Its first weight on them. It stays near the end, and yet shows beside the rounding of a large x.
+const FELT: f64 = 1e-3;
 
 /// Climbs from each objective's base, and leaves the measured units in the archive. The result is `None`
 /// if no point is optimal. Bases that were carried over from an `earlier` front lie next to the ends.
@@ -35,7 +33,6 @@ pub(super) fn climb_all(
     let Tracer { crew, archive, .. } = tracer;
     let (objectives, failures) = (Vec::from_iter(0..bases.len()), crew.log.failures.len());
     let mut ends: Vec<End> = Vec::new();
-    let mut is_sound = false;
     for _ in 0..MAX_ROUNDS {
         crew.log.failures.truncate(failures);
         ends = crew.map(&objectives, |worker, &i| {
@@ -61,13 +58,8 @@ pub(super) fn climb_all(
         if crew.is_late() {
             break;
         }
-        let mut measured = units::measure(crew, &ends, &archive.units)?;
+        let measured = units::measure(crew, &ends, &archive.units)?;
         let used = &archive.units.changes;
-        // The ends of a surface need not span it, and a smaller unit would only draw them closer.
-        if is_sound && ends.len() > 2 {
-            (0..used.len()).for_each(|i| measured.changes[i] = measured.changes[i].max(used[i]));
-        }
-        is_sound = used.iter().zip(&measured.changes).all(|(used, range)| *range > SOUND * used);
         // The cut of an open end goes by the units, so there larger ones would only move it on.
         let minds_small = ends.len() > 2 && !ends.iter().any(|end| matches!(end, End::Open(_)));
         let is_off = |(used, range): (&f64, &f64)| {
@@ -98,21 +90,24 @@ pub(super) fn climb_all(
     Ok(Some(ends))
 }
 
-/// A closed end to start again from, if the units that were `guessed` at the start are vast beside its own.
-/// They have then set the cut of an open end, and beside that cut the rest of the front is a speck.
-pub(super) fn nearer_start<'e>(
+/// A closed end to go on from, with a start of its sizes, if the units that were `guessed` at the `start`
+/// are vast beside its own. They have then set the cut of an open end, and the rest of the front is a speck.
+pub(super) fn nearer_start(
     crew: &mut Crew,
-    ends: &'e [End],
+    ends: &[End],
+    start: &[f64],
     guessed: &[f64],
-) -> Result<Option<&'e Solution>> {
+) -> Result<Option<(Solution, Vec<f64>)>> {
     let (mut nearest, mut most) = (None, TOO_LARGE.ln());
-    for end in ends.iter().filter(|_| ends.iter().any(|end| matches!(end, End::Open(_)))) {
+    let has_cut = ends.iter().any(|end| matches!(end, End::Open(_)));
+    for (i, end) in ends.iter().enumerate().filter(|_| has_cut) {
         let End::Closed(points) = end else { continue };
-        let local = units::guess(crew, &points[0], &points[0].x)?.changes;
+        let sizes = crew.run(|worker| units::sizes_at(worker, &points[0], i, start))?;
+        let local = units::guess(crew, &points[0], &sizes)?.changes;
         let excess = guessed.iter().zip(local).map(|(guessed, local)| (guessed / local).ln());
         let excess = excess.sum::<f64>() / guessed.len() as f64;
         if excess > most {
-            (nearest, most) = (Some(&points[0]), excess);
+            (nearest, most) = (Some((points[0].clone(), sizes)), excess);
         }
     }
     Ok(nearest.filter(|_| !crew.is_late()))
@@ -129,16 +124,20 @@ pub(super) fn take_what_is_free(
     for _ in 0..MAX_CLIMBS {
         let units = units::guess(crew, &best, x0)?.changes;
         let End::Closed(mut points) =
-            crew.run(|worker| climb(worker, &best, &units, objective, NEAR_END))?
+            crew.run(|worker| climb(worker, &best, &units, objective, FELT))?
         else {
             break;
         };
         let end = points.swap_remove(0);
         let gain = |i: usize| (best.values[i] - end.values[i]) / units[i];
-        if gain(objective) < -SAME || (0..units.len()).map(gain).sum::<f64>() <= SAME {
+        let total: f64 = (0..units.len()).map(gain).sum();
+        if total <= 0.0 || gain(objective) < -SAME * total.min(1.0) {
             break;
         }
         best = end;
+        if total <= SAME {
+            break;
+        }
     }
     crew.log.failures.truncate(failures);
     Ok(best)

@@ -3,7 +3,7 @@
 //! A guess around the first solution serves only to reach the ends. Those then give the measure.
 
 use super::archive::Units;
-use super::guess::{aside, blend, crossed};
+use super::guess::{aside, crossed};
 use super::ladder::End;
 use super::solves::{Aim, Effort, Outcome, Worker};
 use super::tracer::Crew;
@@ -16,6 +16,10 @@ use crate::solver::{Method, Solution, Status};
 const PROBE_STEPS: usize = 1;
 /// A probe that goes this many times farther than x is large is running away.
 const RUNAWAY: f64 = 1e6;
+/// A variable that is this share of x may be the rounding of a 0, which has no size.
+const DUST: f64 = 1e-12;
+/// One that a further step moves by more than this share is still on its way to 0.
+const SETTLED: f64 = 1e-3;
 /// Newton's steps end within this share of the tolerance. The paper's end near it, and it is a length.
 const ERROR_SHARE: f64 = 1e-2;
 /// A change is rounding if it is this small beside that of a move aside, or beside the value.
@@ -23,6 +27,10 @@ const NEGLIGIBLE: f64 = 1e-14;
 /// A solve's noise is a smaller share than this of any unit. A larger range at a stationary point is no
 /// noise, but a hill.
 const SLIGHT: f64 = 1e-4;
+/// An end is efficient to a share of the units. So it is found again if one was this many times its range.
+pub(super) const TOO_LARGE: f64 = 20.0;
+/// From so many ends of a surface the units are guessed afresh.
+const LOOKOUTS: usize = 3;
 /// A step of this share of x is lost in its rounding but for a few bits.
 const FEW_BITS: f64 = 16.0 * f64::EPSILON;
 
@@ -60,7 +68,7 @@ pub(super) fn guess(crew: &mut Crew, seed: &Solution, start: &[f64]) -> Result<U
     })
 }
 
-/// A point on one objective's own way down. If that has no end, it is as far away as x is large.
+/// A point on one objective's own way down. If that has no end, no variable moves by more than its size.
 fn probe(
     worker: &mut Worker,
     seed: &Solution,
@@ -77,9 +85,28 @@ fn probe(
     }
     let is_far = length > RUNAWAY * size && end.status != Status::Converged;
     if is_far || (end.status == Status::Unbounded && length > 0.0) {
-        return worker.stand_at(&blend(&seed.x, &end.x, (size / length).min(1.0))?);
+        let pulled = |j: usize| {
+            let own = seed.x[j].abs().max(start[j].abs());
+            let most = if own > DUST * size { own } else { size };
+            seed.x[j] + ((end.x[j] - seed.x[j]) * (size / length).min(1.0)).clamp(-most, most)
+        };
+        return worker.stand_at(&Vec::from_iter((0..start.len()).map(pulled)));
     }
     Ok(Some(end))
+}
+
+/// A start that gives each variable the size that it has at an objective's end. Where that is 0, the problem
+/// shows no size, and the user's `start` does.
+pub(super) fn sizes_at(
+    worker: &mut Worker,
+    end: &Solution,
+    objective: usize,
+    start: &[f64],
+) -> Result<Vec<f64>> {
+    let next = worker.solve_from(&Aim::Alone(objective), end, Effort::Brief)?.end();
+    let (next, dust) = (next.as_ref().map_or(start, |next| &next.x), DUST * norm(&end.x));
+    let is_real = |j: usize| end.x[j].abs() > dust.max((next[j] - end.x[j]).abs() / SETTLED);
+    Ok((0..start.len()).map(|j| if is_real(j) { end.x[j] } else { start[j] }).collect())
 }
 
 /// The units that the ends show: each objective's range over their points.
@@ -106,13 +133,23 @@ pub(super) fn measure(crew: &mut Crew, ends: &[End], used: &Units) -> Result<Uni
     };
     let extents: Vec<_> = (0..ends.len()).map(extent).collect();
     let is_slight = |i: usize| extents[i].2 <= SLIGHT * used.changes[i];
-    let local = if (0..ends.len()).any(is_slight) {
-        guess(crew, first, &first.x)?.changes
+    let is_surface = ends.len() > 2;
+    let is_in_doubt =
+        |i: usize| is_slight(i) || is_surface && TOO_LARGE * extents[i].2 < used.changes[i];
+    // The units as they look from the ends. One end may show next to nothing of an objective.
+    let mut local = zeros(ends.len())?;
+    for tip in tips.iter().filter(|_| (0..ends.len()).any(is_in_doubt)).take(if is_surface {
+        LOOKOUTS
     } else {
-        Vec::new()
-    };
+        1
+    }) {
+        let seen = guess(crew, tip, &tip.x)?.changes;
+        local.iter_mut().zip(seen).for_each(|(most, seen)| *most = most.max(seen));
+    }
     let measured = crew.map(&extents, |worker, &(i, highest, range)| {
-        let (unit, mut fall, mut least) = (used.changes[i], 0.0, 0.0);
+        let (unit, mut fall) = (used.changes[i], 0.0);
+        // The ends of a surface need not span it, and a smaller unit would only draw them closer.
+        let least = if is_surface { unit.min(local[i]) } else { 0.0 };
         let noise = at_tips.iter().map(|resolutions| resolutions[i]).fold(0.0, f64::max);
         if is_slight(i) {
             let outcome = worker.solve_from(&Aim::Alone(i), highest, Effort::Steps(1))?;
@@ -126,8 +163,6 @@ pub(super) fn measure(crew: &mut Crew, ends: &[End], used: &Units) -> Result<Uni
                 return Ok((unit.min(local[i].max(noise.max(range) / SLIGHT)), noise.max(range)));
             }
             fall = highest.values[i] - values[i];
-            // On a surface, it may be slight only because the others' units were too large.
-            least = if ends.len() > 2 { SLIGHT * unit.min(local[i]) } else { 0.0 };
         }
         let is_real = |change: &f64| {
             change.is_normal() && *change > noise.max(NEGLIGIBLE * highest.values[i].abs())

@@ -177,6 +177,14 @@ fn three_hundred_random_fronts() {
     survey(0..300);
 }
 
+/// Each was once complete and wrong, or had a wrong best point.
+#[test]
+fn fronts_from_far_starts_and_with_faint_objectives() {
+    for seed in [7497, 7845, 9801, 10455, 12568, 14835, 16536, 17343, 19076, 19125] {
+        survey(seed..seed + 1);
+    }
+}
+
 #[test]
 #[ignore = "takes minutes, even with --release"]
 fn twenty_thousand_random_fronts() {

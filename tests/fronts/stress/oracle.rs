@@ -9,6 +9,8 @@ use super::case::{Case, Function};
 /// counts at the second, since a true trade near an end can be as steep as the first.
 const SOUGHT: f64 = 1e-5;
 const TOLERATED: f64 = 1e-7;
+/// The data are of size 1. Clarabel has been seen to call a point this far down a ray a solution.
+const BOTTOMLESS: f64 = -1e12;
 
 pub enum Answer {
     /// The objectives' values at the minimiser.
@@ -92,6 +94,7 @@ impl<'a> Program<'a> {
         solver.solve();
         let x = &solver.solution.x[..self.case.lengths.len()];
         match solver.solution.status {
+            _ if solver.solution.obj_val < BOTTOMLESS => Answer::Unsure,
             SolverStatus::Solved | SolverStatus::AlmostSolved if self.case.violation(x) <= 1e-8 => {
                 Answer::Least(self.case.values(x))
             }
