@@ -36,6 +36,8 @@ const FILLED: f64 = 0.8;
 const WORTH_KEEPING: f64 = 0.4;
 /// The most places tried in vain, for each that is to be filled.
 const MISSES: usize = 2;
+/// A surface that still looks convex after so many places is not asked again.
+const TELLING: usize = 300;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Way {
@@ -81,6 +83,8 @@ struct Prospects {
 struct Survey<'a> {
     archive: &'a Archive,
     open_ends: &'a [usize],
+    /// If so, a solve that converges would end at the same values from any start.
+    looks_convex: bool,
     scale: Scale,
     spans: Vec<f64>,
     /// The entries' scaled values, in their order.
@@ -90,15 +94,17 @@ struct Survey<'a> {
 
 /// Fills `wanted` places, or as many as there is room for.
 pub(super) fn spread(tracer: &mut Tracer, wanted: usize) -> Result<()> {
-    let (mut prospects, mut filled) = (Prospects::default(), 0);
+    let (mut prospects, mut filled, mut looks_convex) = (Prospects::default(), 0, true);
     while filled < wanted && prospects.barren.len() < 100 + MISSES * wanted && tracer.carry_on() {
         let (archive, scale) = (&tracer.archive, tracer.archive.scale());
+        looks_convex = looks_convex && (filled > TELLING || tracer.looks_convex());
         let points: Vec<Vec<f64>> =
             archive.solutions().map(|point| scale.apply(&point.values).collect()).collect();
         let (points, cloud) = (&points[..], cloud_of(&points));
         let survey = Survey {
             archive,
             open_ends: &tracer.open_ends,
+            looks_convex,
             scale,
             spans: archive.spans(),
             points,
@@ -256,7 +262,8 @@ impl Survey<'_> {
         // and then two corners between them, since each side may have a variable that the other lacks.
         let picks: [fn(f64, f64) -> f64; 4] =
             [|a, b| a + ASIDE * (b - a), |a, b| b + ASIDE * (a - b), f64::max, f64::min];
-        for (pick, near) in picks.into_iter().zip([from, to, from, to]).filter(|_| is_between) {
+        let may_differ = is_between && !(self.looks_convex && found.is_some());
+        for (pick, near) in picks.into_iter().zip([from, to, from, to]).filter(|_| may_differ) {
             if !found.as_ref().is_some_and(|point| self.fills(point, job)) {
                 let outcome =
                     worker.solve(&aim, crossed(&from.x, &to.x, pick)?, near, Effort::Brief)?;
