@@ -14,6 +14,7 @@ mod cost;
 mod curves;
 mod deciding;
 mod ends;
+mod exact;
 mod known;
 mod prices;
 mod results;

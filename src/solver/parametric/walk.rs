@@ -22,7 +22,7 @@ const CORNERS_EACH: usize = 8;
 
 #[derive(Clone, Copy)]
 struct Variable {
-    /// Where it is held, or was last.
+    /// Where it is held. A free variable's move is counted from here.
     place: f64,
     /// The bounds or kinks next to it. A held variable that cannot move has its place for both.
     ends: [f64; 2],
@@ -60,7 +60,8 @@ pub(super) fn follow(
         if has_passed(deadline) || !walk.is_convex() {
             break;
         }
-        let event = walk.next_event(t);
+        let blocked = if corners.is_empty() { walk.advance() } else { None };
+        let event = blocked.or_else(|| walk.next_event(t));
         t = event.as_ref().map_or(0.0, |event| event.t);
         // Events at t = ∞ only mend the start, which may be a weak minimiser.
         if t < f64::INFINITY {
@@ -158,6 +159,30 @@ impl Walk {
         })
     }
 
+    /// A step of the primal active-set method at t = ∞: the free variables go down L, or else to where Q is
+    /// least. Returns the end that stops them, if one does.
+    fn advance(&mut self) -> Option<Event> {
+        let Tableau { vectors, is_member, .. } = &mut self.tableau;
+        let free = Vec::from_iter((0..self.variables.len()).filter(|&j| is_member[j]));
+        let moves =
+            |i: usize, j: usize| vectors[i][j].abs() * self.variables[j].root > self.noise[i];
+        let is_ray = free.iter().any(|&j| moves(1, j));
+        let (i, whole) = if is_ray { (1, f64::INFINITY) } else { (0, 1.0) };
+        let stops = free.iter().filter(|&&j| moves(i, j)).map(|&j| {
+            let (Variable { place, ends, .. }, side) =
+                (self.variables[j], usize::from(vectors[i][j] < 0.0));
+            ((place - ends[side]) / vectors[i][j], Event { t: f64::INFINITY, variable: j, side })
+        });
+        let stop = stops.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(length, _)| *length < whole);
+        let length = stop.as_ref().map_or(f64::from(!is_ray), |(length, _)| length.max(0.0));
+        for j in free {
+            let step = -length * vectors[i][j];
+            self.variables[j].place += step;
+            vectors[0][j] += step;
+        }
+        stop.map(|(_, event)| event)
+    }
+
     /// The first event below `now`. Of those that are due at once, a free variable's comes first, and then
     /// the steepest, as in the simplex method.
     fn next_event(&self, now: f64) -> Option<Event> {
@@ -176,7 +201,7 @@ impl Walk {
                 let t = match constant < -least {
                     true if rate > flat => (-constant / rate).min(now),
                     true => now,
-                    false if rate < -flat && now == f64::INFINITY && constant < now => now,
+                    false if rate < -flat && now == f64::INFINITY && !is_member[j] => now,
                     false => continue,
                 };
                 let rank = (t, is_member[j], if t == now { -rate / size } else { 0.0 });
@@ -232,12 +257,12 @@ impl Walk {
     /// A variable that is at an end but for rounding is put there.
     fn x_at(&self, t: f64) -> Vec<f64> {
         let Tableau { vectors: [constants, rates], is_member, .. } = &self.tableau;
-        let at = |(j, &Variable { place, ends, .. }): (usize, &Variable)| {
+        let at = |(j, &Variable { place, ends, root, .. }): (usize, &Variable)| {
             if !is_member[j] {
                 return place;
             }
             let x = place - constants[j] - t * rates[j];
-            let noise = SLOPE_NOISE * (place.abs() + constants[j].abs() + t * rates[j].abs());
+            let noise = SLOPE_NOISE * t * rates[j].abs() + self.noise[0] / root;
             match ends {
                 [lower, _] if x <= lower + noise => lower,
                 [_, upper] if x >= upper - noise => upper,
@@ -250,9 +275,11 @@ impl Walk {
     fn multipliers(&self, weights: [f64; 2]) -> Vec<f64> {
         let Tableau { vectors: [constants, rates], is_member, .. } = &self.tableau;
         let of_row = |(at, &(slack, factor)): (usize, &(Option<usize>, f64))| {
-            let multiplier = -factor * (weights[0] * constants[at] + weights[1] * rates[at]);
+            let sum = weights[0] * constants[at] + weights[1] * rates[at];
+            let is_noise = sum.abs() <= weights[0] * self.noise[0] + weights[1] * self.noise[1];
+            let multiplier = -factor * sum;
             match slack {
-                _ if !is_member[at] => 0.0,
+                _ if !is_member[at] || is_noise => 0.0,
                 Some(slack) if is_member[slack] || multiplier < 0.0 => 0.0,
                 _ => multiplier,
             }

@@ -1,0 +1,144 @@
+//! Fronts of a quadratic against a linear objective, which are read off their exact paths, and problems
+//! that only look like them.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use approx::assert_abs_diff_eq;
+use paretoprox::faer::Mat;
+use paretoprox::penalty::{Bounds, ElasticNet, HalfSpace, L1, Simplex};
+use paretoprox::testing::check_solution;
+use paretoprox::{Front, Problem, Solver};
+
+use crate::{front_of, problem, range};
+
+const POINTS: usize = 40;
+
+fn entry(seed: usize, r: usize, j: usize) -> f64 {
+    (((1 + seed + 7 * r) * (3 + j + r * j)) as f64).sin()
+}
+
+/// Each point is the least of its own weighted sum, by a solve from afar. The gaps are even.
+#[track_caller]
+fn assert_whole(problem: &Problem, x0: &[f64], front: &Front) {
+    assert_eq!(front.len(), POINTS);
+    let spans = [0, 1].map(|i| range(front, i)[1] - range(front, i)[0]);
+    for point in front {
+        check_solution(problem, &point.x, &point.weights, 1e-8).unwrap();
+        let least = Solver::default().solve_weighted(problem, x0, &point.weights).unwrap();
+        let sign = |i: usize| if front.maximized().contains(&i) { -1.0 } else { 1.0 };
+        let excess = |i: usize| point.weights[i] * sign(i) * (point.values[i] - least.values[i]);
+        let size = point.weights[0] * spans[0] + point.weights[1] * spans[1];
+        assert_abs_diff_eq!(excess(0) + excess(1), 0.0, epsilon = 1e-10 * size);
+    }
+    let gap = |pair: &[&[f64]]| {
+        ((pair[1][0] - pair[0][0]) / spans[0]).hypot((pair[1][1] - pair[0][1]) / spans[1])
+    };
+    let gaps = Vec::from_iter(front.values().windows(2).map(gap));
+    let mean = gaps.iter().sum::<f64>() / gaps.len() as f64;
+    assert!(gaps.iter().all(|&gap| gap < 1.25 * mean), "{gaps:?}");
+}
+
+/// The front, which must have cost under three calls of the objectives for each point.
+#[track_caller]
+fn traced_exactly(problem: &Problem, x0: &[f64], calls: &AtomicUsize) -> Front {
+    calls.store(0, Ordering::Relaxed);
+    let front = front_of(problem, x0, POINTS);
+    let count = calls.load(Ordering::Relaxed);
+    assert!(count < 3 * POINTS, "{count} calls");
+    assert_whole(problem, x0, &front);
+    front
+}
+
+#[test]
+fn the_lasso_of_orthogonal_columns_shrinks_each_target_alike() {
+    let (targets, calls) = ([3.0, -2.0, 0.5, 0.0, -2.0], AtomicUsize::new(0));
+    let problem = Problem::from_fn(5, 2, |x, f| {
+        calls.fetch_add(1, Ordering::Relaxed);
+        f[1] = 0.5 * x.sum(|j, v| (v - targets[j]).powi(2));
+    });
+    let problem = problem.penalize(0, L1::new(1.0));
+    let front = traced_exactly(&problem, &[1.0; 5], &calls);
+    assert_eq!((range(&front, 0), range(&front, 1)), ([0.0, 7.5], [0.0, 8.625]));
+    for point in &front {
+        let threshold = point.weights[0] / point.weights[1];
+        let shrunk =
+            targets.map(|target: f64| (target.abs() - threshold).max(0.0).copysign(target));
+        assert_abs_diff_eq!(point.x[..], shrunk, epsilon = 1e-14);
+    }
+}
+
+#[test]
+fn regressions_of_every_shape_are_traced_exactly() {
+    for (rows, n) in [(30, 8), (10, 25), (70, 130)] {
+        let (matrix, calls) = (Mat::from_fn(rows, n, |r, j| entry(0, r, j)), AtomicUsize::new(0));
+        let fit = || {
+            Problem::from_fn(n, 2, |x, f| {
+                calls.fetch_add(1, Ordering::Relaxed);
+                f[0] = x.sum_rows(&matrix, |r, v| (v - entry(1, r, 0)).powi(2));
+            })
+        };
+        // The last has an intercept, which no penalty holds.
+        for problem in [
+            fit().penalize(1, L1::new(1.0)),
+            fit().penalize(1, L1::new(1.0)).penalize(0, ElasticNet::new(0.1, 0.5)),
+            fit().penalize(1, L1::new(1.0)).subject_to(Bounds::new(-0.05, 0.1)),
+            fit().penalize(1, L1::new(1.0).on(1..n)),
+        ] {
+            traced_exactly(&problem, &vec![0.0; n], &calls);
+        }
+    }
+}
+
+#[test]
+fn markets_with_caps_sectors_ties_and_cash_are_traced_exactly() {
+    const N: usize = 30;
+    for case in 0..16 {
+        let [has_caps, has_sector, has_ties, has_cash] = [1, 2, 4, 8].map(|bit| case & bit > 0);
+        let risky = |j: usize| f64::from(j > 0 || !has_cash);
+        let loadings = Mat::from_fn(2 * N, N, |r, j| risky(j) * (entry(case, r, j) + 0.3));
+        let covariance = loadings.transpose() * &loadings;
+        let mean = |j: usize| risky(j) * (2.0 + entry(case, 0, j));
+        let means =
+            Vec::from_iter((0..N).map(|j| if has_ties { mean(j).round() } else { mean(j) }));
+        let calls = AtomicUsize::new(0);
+        let mut problem = Problem::from_fn(N, 2, |x, f| {
+            calls.fetch_add(1, Ordering::Relaxed);
+            f.copy_from_slice(&[x.quadratic_form(&covariance), x.dot(&means)]);
+        });
+        problem = problem.maximize(1).subject_to(Simplex::new(1.0));
+        if has_caps {
+            problem = problem.subject_to(Bounds::new(0.0, 0.125));
+        }
+        if has_sector {
+            problem = problem.subject_to(HalfSpace::new(1.0, 0.25).on(N / 2..N));
+        }
+        println!("case {case}");
+        traced_exactly(&problem, &[1.0 / N as f64; N], &calls);
+    }
+}
+
+#[test]
+fn a_loss_that_is_quadratic_only_near_the_start_is_not_taken_for_one() {
+    // Its minimum is at 3, where that of its first piece is at 2.
+    let problem = Problem::from_fn(2, 2, |x, f| {
+        let first =
+            if x[0] < 1.0 { (x[0] - 2.0).powi(2) } else { 0.5 * (x[0] - 3.0).powi(2) - 1.0 };
+        f[0] = first + (x[1] - 1.0).powi(2);
+    });
+    let problem = problem.penalize(1, L1::new(1.0));
+    let front = front_of(&problem, &[0.0; 2], POINTS);
+    assert_whole(&problem, &[0.0; 2], &front);
+    assert_abs_diff_eq!(front.solutions()[0].x[..], [3.0, 1.0], epsilon = 1e-9);
+}
+
+#[test]
+fn a_path_that_becomes_a_saddle_is_left() {
+    // On the line x₁ = x₂ = 0 it is a quadratic, and past x₀ = 1 that line is a ridge.
+    let problem = problem!(3, |x| [
+        (x[0] - 2.0).powi(2) + x[1] * x[1] + x[2] * x[2] + x[0] * x[1] * x[2] * 2.0,
+        x[0]
+    ]);
+    let problem = problem.subject_to(Bounds::new([0.0, -1.0, -1.0], [3.0, 1.0, 1.0]));
+    let front = Solver::default().front(&problem, &[0.0; 3], POINTS).unwrap();
+    assert_abs_diff_eq!(range(&front, 0)[0], -3.0, epsilon = 1e-9);
+}
