@@ -90,7 +90,7 @@ impl Newton {
         Ok(if subproblem.regularisation > FLAT {
             false
         } else if !subproblem.qp.is_degenerate(force) {
-            !minds_flat || subproblem.give()? * FLAT <= 1.0
+            !minds_flat || subproblem.give(iterate)? * FLAT <= 1.0
         } else {
             subproblem.hessian.products().is_none()
                 && subproblem.qp.is_definite(force, if minds_flat { -FLAT } else { FLAT })?

@@ -18,7 +18,7 @@ use super::hessian::Hessian;
 use super::manifold::Manifold;
 use super::units::Units;
 use crate::error::Result;
-use crate::kernels::{dot, largest, norm, scatter};
+use crate::kernels::{dot, norm, scatter};
 use crate::kkt::{Products, Refusal};
 use crate::memory::{cleared, zeros};
 use crate::qp::{Outcome, Qp};
@@ -326,11 +326,17 @@ impl Subproblem {
 
     /// How far the solution moves for each unit of a force in no special direction. That is about the
     /// inverse of the least curvature on its working set. It is 0 where only products could tell.
-    pub(super) fn give(&mut self) -> Result<f64> {
+    ///
+    /// Both are measured in the metric. A variable that a constraint gives a short scale is not flat for that.
+    pub(super) fn give(&mut self, iterate: &Iterate) -> Result<f64> {
         if self.hessian.products().is_some() {
             return Ok(0.0);
         }
-        Ok(self.qp.derivative((0..self.hessian.scales.len()).map(scatter))?.map_or(0.0, largest))
+        let scales = self.hessian.scales.iter().zip(&iterate.metric.diagonal);
+        let shares = scales.map(|(scale, curvature)| (scale * curvature.sqrt()).min(1.0));
+        let force = shares.clone().enumerate().map(|(j, share)| share * scatter(j));
+        let moves = self.qp.derivative(force)?.unwrap_or_default();
+        Ok(moves.iter().zip(shares).map(|(own, share)| own.abs() * share).fold(0.0, f64::max))
     }
 
     /// dᵀHd.
