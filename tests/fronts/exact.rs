@@ -142,3 +142,15 @@ fn a_path_that_becomes_a_saddle_is_left() {
     let front = Solver::default().front(&problem, &[0.0; 3], POINTS).unwrap();
     assert_abs_diff_eq!(range(&front, 0)[0], -3.0, epsilon = 1e-9);
 }
+
+#[test]
+fn a_quadratic_that_is_concave_only_off_the_path_gives_no_error_bound() {
+    // The path keeps x₁ and x₂ at 0, where each alone would rise.
+    let problem = problem!(3, |x| [
+        (x[0] - 1.0).powi(2) + x[1] * (x[1] + 1.0) + x[2] * (x[2] + 1.0) - x[1] * x[2] * 9.0,
+        x[0] + x[1] + x[2]
+    ]);
+    let front =
+        Solver::default().front(&problem.subject_to(Bounds::new(0.0, 5.0)), &[0.0; 3], POINTS);
+    assert_eq!(front.unwrap().error_bound(), None);
+}

@@ -106,8 +106,13 @@ pub fn step_to_hull(points: &[Vec<f64>], place: &[f64]) -> Vec<f64> {
         let mixed = |i: usize| dot(shares, &Vec::from_iter(points.iter().map(|point| point[i])));
         Vec::from_iter((0..m).map(|i| (mixed(i) - place[i]).max(0.0)))
     };
-    let shortest = step(&minimize(&p, &vec![0.0; m + count], &a, &b, 1)[m..]);
+    // The last rows keep the step positive, which a square does by itself.
+    let rows = 1 + m + count;
+    let shortest = step(&minimize(&p, &vec![0.0; m + count], &a[..rows], &b[..rows], 1)[m..]);
     // A square shows a length only to the root of Clarabel's tolerance. A sum shows that there is none.
+    if dot(&shortest, &shortest) > 1e-6 {
+        return shortest;
+    }
     let least = step(&minimize(&p, &sum, &a, &b, 1)[m..]);
     if dot(&least, &least) < dot(&shortest, &shortest) { least } else { shortest }
 }

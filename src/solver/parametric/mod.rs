@@ -67,7 +67,7 @@ impl Run<'_> {
         let direction = Vec::from_iter((0..x.len()).map(|j| scatter(j) * length(j).unwrap_or(1.0)));
         let product = model::product(&mut self.iterate, 1 - linear, &direction)?;
         let (stationarity, probe) = (Stationarity::default(), [direction, product]);
-        let polyline = walk::follow(model, tableau, deadline);
+        let polyline = walk::follow(model, tableau, deadline)?;
         Ok(polyline.map(|polyline| ExactPath { polyline, stationarity, probe }))
     }
 

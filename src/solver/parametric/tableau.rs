@@ -9,12 +9,14 @@
 //!
 //! A sweep is an update of rank one. These wait, and are then made together in one product of matrices.
 
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 
 use crate::error::Result;
 use crate::kernels::{add_multiples, add_scaled, vectorized};
-use crate::memory::{filled, reserve};
+use crate::memory::{filled, reserve, zeros};
 
 /// So many updates wait. Their product runs at full speed, and they still fit in a cache.
 const WAITING: usize = 48;
@@ -76,6 +78,23 @@ impl Tableau {
         if self.pivots.len() == WAITING {
             self.catch_up();
         }
+    }
+
+    /// Whether the block of some ascending unknowns is positive definite, each with a margin added.
+    pub(super) fn is_definite(&mut self, unknowns: &[(usize, f64)]) -> Result<bool> {
+        self.catch_up();
+        let (order, size) = (self.diagonal.len(), unknowns.len());
+        let mut block = zeros(size * size)?;
+        for (q, &(k, margin)) in unknowns.iter().enumerate() {
+            let (from, to) = (&self.entries[k * order..], &mut block[q * size..][q..size]);
+            to.iter_mut().zip(&unknowns[q..]).for_each(|(to, &(j, _))| *to = from[j]);
+            to[0] += margin;
+        }
+        let block = MatMut::from_column_major_slice_mut(&mut block, size, size);
+        let mut memory =
+            MemBuffer::new(cholesky_in_place_scratch::<f64>(size, Par::Seq, <_>::default()));
+        let stack = MemStack::new(&mut memory);
+        Ok(cholesky_in_place(block, <_>::default(), Par::Seq, stack, <_>::default()).is_ok())
     }
 
     fn catch_up(&mut self) {

@@ -10,10 +10,13 @@ use super::model::Model;
 use super::polyline::{Corner, Polyline};
 use super::tableau::Tableau;
 use crate::deadline::has_passed;
+use crate::error::Result;
 use crate::solver::rounding::SLOPE_NOISE;
 
 /// A pivot under this share of its first size has lost too many digits to divide by.
 const SINGULAR: f64 = 1e-10;
+/// A curvature is negative beyond the sweeps' errors at this share of a variable's own.
+const CONCAVE: f64 = 1e-7;
 /// The errors that the sweeps leave in each vector, as shares of its largest entry. The first keeps an
 /// end from being cut short, and the second keeps a tie in L from looking like a slope.
 const NOISE: [f64; 2] = [1e-13, 1e-11];
@@ -47,36 +50,16 @@ struct Walk {
     noise: [f64; 2],
 }
 
-/// The path from a minimiser of L. It is `None` where Q is seen not to be convex, or L has no minimum, or
-/// the path has a piece on which t stands still.
+/// The path from a minimiser of L. It is `None` where Q is not convex, or L has no minimum. It passes by
+/// a piece on which t would stand still, and the points beyond that fail their test.
 pub(super) fn follow(
     model: Model,
     tableau: Tableau,
     deadline: Option<Instant>,
-) -> Option<Polyline> {
+) -> Result<Option<Polyline>> {
     let mut walk = Walk::new(model, tableau);
-    let (mut corners, mut t) = (Vec::<Corner>::new(), f64::INFINITY);
-    for _ in 0..CORNERS_EACH * walk.tableau.diagonal.len() {
-        if has_passed(deadline) || !walk.is_convex() {
-            break;
-        }
-        let blocked = if corners.is_empty() { walk.advance() } else { None };
-        let event = blocked.or_else(|| walk.next_event(t));
-        t = event.as_ref().map_or(0.0, |event| event.t);
-        // Events at t = ∞ only mend the start, which may be a weak minimiser.
-        if t < f64::INFINITY {
-            if corners.is_empty() {
-                corners.push(walk.first_corner()?);
-            }
-            corners.push(walk.corner(t, corners.last()?));
-        }
-        match event {
-            Some(event) if walk.can_sweep(event.variable) => walk.pivot(&event),
-            Some(_) => break,
-            None => return Some(Polyline { corners, objectives: walk.model.objectives }),
-        }
-    }
-    None
+    let Some(corners) = walk.corners(deadline) else { return Ok(None) };
+    Ok(walk.is_convex()?.then_some(Polyline { corners, objectives: walk.model.objectives }))
 }
 
 impl Walk {
@@ -100,6 +83,30 @@ impl Walk {
         }
         (count..walk.tableau.diagonal.len()).for_each(|at| walk.add_row(at));
         walk
+    }
+
+    fn corners(&mut self, deadline: Option<Instant>) -> Option<Vec<Corner>> {
+        let (mut corners, mut t) = (Vec::<Corner>::new(), f64::INFINITY);
+        for _ in
+            (0..CORNERS_EACH * self.tableau.diagonal.len()).take_while(|_| !has_passed(deadline))
+        {
+            let blocked = if corners.is_empty() { self.advance() } else { None };
+            let event = blocked.or_else(|| self.next_event(t));
+            t = event.as_ref().map_or(0.0, |event| event.t);
+            // Events at t = ∞ only mend the start, which may be a weak minimiser.
+            if t < f64::INFINITY {
+                if corners.is_empty() {
+                    corners.push(self.first_corner()?);
+                }
+                corners.push(self.corner(t, corners.last()?));
+            }
+            match event {
+                Some(event) if self.can_sweep(event.variable) => self.pivot(&event),
+                Some(_) => break,
+                None => return Some(corners),
+            }
+        }
+        None
     }
 
     /// A row that no variable can serve depends on the others, and is left out.
@@ -152,11 +159,15 @@ impl Walk {
         self.pivot_share(j) > SINGULAR
     }
 
-    fn is_convex(&self) -> bool {
-        let all = self.variables.iter().zip(&self.tableau.diagonal).zip(&self.tableau.is_member);
-        all.fold(true, |is_convex, ((own, &pivot), is_member)| {
-            is_convex & (is_member | (pivot >= -SINGULAR.sqrt() * own.root * own.root))
-        })
+    /// Whether Q is convex along the rows. It is so on the working set, which leaves the held variables.
+    fn is_convex(&mut self) -> Result<bool> {
+        let can_move = |&(j, own): &(usize, &Variable)| {
+            !self.tableau.is_member[j] && own.ends[0] < own.ends[1]
+        };
+        let margin = |own: &Variable| (CONCAVE * own.root * own.root).max(f64::MIN_POSITIVE);
+        let held =
+            self.variables.iter().enumerate().filter(can_move).map(|(j, own)| (j, margin(own)));
+        self.tableau.is_definite(&Vec::from_iter(held))
     }
 
     /// A step of the primal active-set method at t = ∞: the free variables go down L, or else to where Q is
