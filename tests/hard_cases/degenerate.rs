@@ -81,3 +81,17 @@ fn a_dependent_row_hides_no_independent_one() {
         assert!(crate::common::dot(&projected, &c).abs() < 1e-3, "seed {seed}, t = {t:e}");
     }
 }
+
+#[test]
+fn an_equation_whose_terms_are_dust_hides_no_slope() {
+    let bowl =
+        || problem!(3, |x| [(x[0] - 1.0).powi(2) + (x[1] - 3.0).powi(2) + (x[2] - 1.0).powi(2)]);
+    let row = paretoprox::faer::mat![[1.0, -1.0, 0.0]];
+    let linear = bowl().subject_to(paretoprox::penalty::AffineSet::new(row, 0.0));
+    let smooth = bowl().equations(constraints!(|x| [x[0] - x[1]]));
+    for (problem, dust) in
+        [&linear, &smooth].into_iter().flat_map(|own| (5..40).map(move |k| (own, 0.1_f64.powi(k))))
+    {
+        assert_at(&solve(problem, &[dust, dust, 1.0]), &[2.0, 2.0, 1.0], 1e-9);
+    }
+}

@@ -13,6 +13,9 @@ use crate::solver::metric::{BOLDNESS, usable};
 const KEPT: f64 = 0.1;
 /// The least length of a variable, over the size of those that an operator ties it to.
 const TIED: f64 = 1e-3;
+/// A constraint shows no lengths if all of them are under this share of x, in the metric. Its terms are
+/// then the rounding of zeros, and scales so short would hide its variables' slopes from the test.
+const DUST: f64 = 1e-10;
 
 pub(super) struct Units {
     /// For each variable, the least move that would change a constraint by the size of its terms.
@@ -33,10 +36,19 @@ impl Units {
     pub(super) fn renew(&mut self, iterate: &mut Iterate, constraints: &Constraints) {
         let least = &mut self.scales;
         least.fill(f64::INFINITY);
+        let energy = iterate.metric.stake + iterate.here.center_norm.powi(2);
         for constraint in &constraints.0 {
             let Some(size) = usable(constraint.extent + constraint.value.abs()) else { continue };
-            constraint
-                .for_each_slope(iterate, |j, slope| least[j] = least[j].min(size / slope.abs()));
+            let mut is_dust = true;
+            constraint.for_each_slope(iterate, |j, slope| {
+                is_dust &=
+                    iterate.metric.diagonal[j] * size * size < DUST * DUST * energy * slope * slope;
+            });
+            if !is_dust {
+                constraint.for_each_slope(iterate, |j, slope| {
+                    least[j] = least[j].min(size / slope.abs())
+                });
+            }
         }
         // An operator measures the variables that it ties in one unit, and its prox leaves errors
         // in each that are relative to them all.
@@ -44,7 +56,6 @@ impl Units {
             let size = block.iter().map(|j| iterate.point.x[j].abs()).fold(0.0, f64::max);
             block.iter().for_each(|j| least[j] = least[j].max(TIED * size));
         }
-        let energy = iterate.metric.stake + iterate.here.center_norm.powi(2);
         let share = energy / (BOLDNESS * least.len() as f64);
         for (j, (length, scale)) in self.lengths.iter_mut().zip(least).enumerate() {
             *length = usable(*scale).map_or(*length, |least| least.max(KEPT * *length));
