@@ -81,7 +81,7 @@ impl Factor {
         match self.sparse.as_ref().filter(|_| self.kind == Kind::Sparse) {
             Some(sparse) => {
                 let size = sparse.size() as f64;
-                [sparse.work() + ENTRY_WORK * size, 2.0 * size]
+                [sparse.work + ENTRY_WORK * size, 2.0 * size]
             }
             None => {
                 let order = self.members.len();

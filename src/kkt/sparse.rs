@@ -33,6 +33,8 @@ pub(super) struct Sparse {
     indices: Vec<usize>,
     entries: Vec<f64>,
     symbolic: SymbolicCholesky<usize>,
+    /// The multiply-adds of a factorisation.
+    pub(super) work: f64,
     factors: Vec<f64>,
     stack: Stack,
 }
@@ -52,7 +54,7 @@ impl Sparse {
         let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, ordering, <_>::default())
             .map_err(|_| Error::OutOfMemory { bytes: size_of_val(&indices[..]) })?;
         let (entries, factors, stack) = Default::default();
-        Ok(Self { starts, indices, entries, symbolic, factors, stack })
+        Ok(Self { starts, indices, entries, work: work_of(&symbolic), symbolic, factors, stack })
     }
 
     /// Whether the system has the pattern that was analysed.
@@ -67,25 +69,6 @@ impl Sparse {
     /// The number of entries in the factors.
     pub(super) fn size(&self) -> usize {
         self.symbolic.len_val()
-    }
-
-    /// The multiply-adds of a factorisation.
-    pub(super) fn work(&self) -> f64 {
-        match self.symbolic.raw() {
-            SymbolicCholeskyRaw::Simplicial(own) => own
-                .col_ptr()
-                .windows(2)
-                .map(|ends| ((ends[1] - ends[0]) as f64).powi(2) / 2.0)
-                .sum(),
-            SymbolicCholeskyRaw::Supernodal(own) => {
-                let widths = own.supernode_begin().iter().zip(own.supernode_end());
-                let work = |(node, (begin, end)): (usize, (&usize, &usize))| {
-                    let height = own.supernode(node).pattern().len() + (end - begin) / 2;
-                    (end - begin) as f64 * (height as f64).powi(2) / 2.0
-                };
-                widths.enumerate().map(work).sum()
-            }
-        }
     }
 
     /// Returns the number of negative eigenvalues, unless a pivot is 0.
@@ -138,5 +121,21 @@ impl Sparse {
         let column = MatMut::from_column_major_slice_mut(vector, self.symbolic.nrows(), 1);
         let factors = LdltRef::new(&self.symbolic, &self.factors);
         factors.solve_in_place_with_conj(Conj::No, column, Par::Seq, self.stack.get());
+    }
+}
+
+fn work_of(symbolic: &SymbolicCholesky<usize>) -> f64 {
+    match symbolic.raw() {
+        SymbolicCholeskyRaw::Simplicial(own) => {
+            own.col_ptr().windows(2).map(|ends| ((ends[1] - ends[0]) as f64).powi(2) / 2.0).sum()
+        }
+        SymbolicCholeskyRaw::Supernodal(own) => {
+            let widths = own.supernode_begin().iter().zip(own.supernode_end());
+            let work = |(node, (begin, end)): (usize, (&usize, &usize))| {
+                let height = own.supernode(node).pattern().len() + (end - begin) / 2;
+                (end - begin) as f64 * (height as f64).powi(2) / 2.0
+            };
+            widths.enumerate().map(work).sum()
+        }
     }
 }

@@ -87,14 +87,11 @@ impl Newton {
     /// Whether the program's factors show that there is nothing to seek.
     fn is_firm(&mut self, iterate: &Iterate, force: f64) -> Result<bool> {
         let (subproblem, minds_flat) = (&mut self.subproblem, tries_flat_ways(iterate));
-        Ok(if subproblem.regularisation > FLAT {
-            false
-        } else if !subproblem.qp.is_degenerate(force) {
-            !minds_flat || subproblem.give(iterate)? * FLAT <= 1.0
-        } else {
-            subproblem.hessian.products().is_none()
-                && subproblem.qp.is_definite(force, if minds_flat { -FLAT } else { FLAT })?
-        })
+        let is_definite = subproblem.regularisation <= FLAT
+            && (!subproblem.qp.is_degenerate(force)
+                || subproblem.hessian.products().is_none()
+                    && subproblem.qp.is_definite(force, if minds_flat { 0.0 } else { FLAT })?);
+        Ok(is_definite && (!minds_flat || subproblem.give(iterate)? * FLAT <= 1.0))
     }
 
     fn search(&mut self, iterate: &mut Iterate, force: f64, sizes: [f64; 2]) -> Result<Search> {
