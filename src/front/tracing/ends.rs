@@ -273,7 +273,12 @@ fn lower_ends(tracer: &mut Tracer, jobs: &[(usize, Vec<f64>)], seeds: &[Seed]) -
         !tracer.closed_ends.contains(i)
             || lowest.get(*i).is_none_or(|lowest| end.values[*i] < lowest - error)
     });
-    widen_units(tracer, found.iter().map(|(_, end)| end).chain(seeds.iter().map(|seed| &seed.end)));
+    // A weak point from a far start would make the units, and with them the errors, vast.
+    let covers = |a: &Solution, b: &Solution| tracer.archive.covers(&a.values, &b.values);
+    let is_dominated =
+        |end| tracer.archive.solutions().any(|old| covers(old, end) && !covers(end, old));
+    let seeds = Vec::from_iter(seeds.iter().map(|seed| &seed.end).filter(|end| !is_dominated(end)));
+    widen_units(tracer, found.iter().map(|(_, end)| end).chain(seeds));
     let units = &tracer.archive.units.changes;
     let ends = tracer.crew.map(&found, |worker, (i, end)| finish(worker, end, units, *i))?;
     let converged = found.iter().filter(|(_, end)| end.status == Status::Converged);

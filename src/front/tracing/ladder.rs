@@ -234,8 +234,9 @@ impl Ladder<'_> {
     fn conclude(self, worker: &mut Worker, failure: Option<Failure>) -> Result<End> {
         let is_deep = self.rungs.last().is_some_and(|rung| rung.weight <= CONVINCING);
         let outcome = self.solve(worker, 0.0)?;
-        // If a minimum lies far below the last rung, it is only the units that were wrong.
-        let is_early = matches!(&outcome, Outcome::Optimal(end) if self.fall_to(end) > CLOSE);
+        // If a minimum lies well below the last rung, and within reach, it is only the units that were wrong.
+        let is_early = matches!(&outcome, Outcome::Optimal(end)
+            if self.fall_to(end) > CLOSE && self.rise_to(end) < VAST * self.travel());
         if is_deep && self.keeps_moving() && !is_early {
             return self.cut(worker);
         }

@@ -61,7 +61,9 @@ pub(super) fn climb_all(
         let measured = units::measure(crew, &ends, &archive.units)?;
         let used = &archive.units.changes;
         // The cut of an open end goes by the units, so there larger ones would only move it on.
-        let minds_small = ends.len() > 2 && !ends.iter().any(|end| matches!(end, End::Open(_)));
+        let is_lost = ends.iter().any(|end| matches!(end, End::Lost(_)));
+        let minds_small =
+            (ends.len() > 2 || is_lost) && !ends.iter().any(|end| matches!(end, End::Open(_)));
         let is_off = |(used, range): (&f64, &f64)| {
             *used > TOO_LARGE * range || minds_small && *range > TOO_SMALL * used
         };

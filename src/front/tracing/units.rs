@@ -9,7 +9,7 @@ use super::solves::{Aim, Effort, Outcome, Worker};
 use super::tracer::Crew;
 use crate::error::Result;
 use crate::kernels::{distance, norm, scatter};
-use crate::memory::zeros;
+use crate::memory::{copy_of, zeros};
 use crate::solver::{Method, Solution, Status};
 
 /// The steps that show what each objective gains by itself, and what that costs the others.
@@ -175,6 +175,7 @@ pub(super) fn measure(crew: &mut Crew, ends: &[End], used: &Units) -> Result<Uni
 
 /// The second difference of each objective over a step as long as a solve's error, for variables that
 /// move this far. It holds what that error costs at a minimum, and the rounding of the terms that cancel.
+/// It is at least what the rounding of x makes, which is all that there is of an objective that a row fixes.
 fn resolutions(worker: &mut Worker, x: &[f64], spreads: &[f64]) -> Result<Vec<f64>> {
     let options = worker.terms.options;
     let tolerance = options.tolerance.min(1e-4);
@@ -185,17 +186,24 @@ fn resolutions(worker: &mut Worker, x: &[f64], spreads: &[f64]) -> Result<Vec<f6
             tolerance
         }
     };
-    let mut at = |steps: f64| {
+    let moved = |steps: f64| {
         // A solve lands on 0 exactly, and a cusp there would pass for noise.
-        let moved = |x: f64, spread| {
+        crossed(x, spreads, |x, spread| {
             if x == 0.0 { x } else { x - steps * (error(spread).copysign(x) + FEW_BITS * x) }
-        };
-        worker.values_at(&crossed(x, spreads, moved)?)
+        })
     };
-    match (at(1.0)?, at(2.0)?, at(3.0)?) {
-        (Some(near), Some(middle), Some(far)) => {
-            Ok((0..near.len()).map(|i| (near[i] - 2.0 * middle[i] + far[i]).abs()).collect())
-        }
-        _ => zeros(worker.terms.num_objectives),
+    let points = [moved(1.0)?, moved(2.0)?, moved(3.0)?];
+    let mut rounded = copy_of(&points[0])?;
+    rounded.iter_mut().enumerate().for_each(|(j, x)| *x -= FEW_BITS * scatter(j).abs() * *x);
+    let mut values = Vec::new();
+    for point in points.iter().chain([&rounded]) {
+        values.extend(worker.values_at(point)?);
     }
+    let [near, middle, far, rounded] = &values[..] else {
+        return zeros(worker.terms.num_objectives);
+    };
+    let bend = |i: usize| (near[i] - 2.0 * middle[i] + far[i]).abs();
+    Ok((0..near.len())
+        .map(|i| bend(i).max((rounded[i] - near[i]).abs() * f64::EPSILON / FEW_BITS))
+        .collect())
 }

@@ -180,7 +180,10 @@ fn three_hundred_random_fronts() {
 /// Each was once complete and wrong, or had a wrong best point.
 #[test]
 fn fronts_from_far_starts_and_with_faint_objectives() {
-    for seed in [7497, 7845, 9801, 10455, 12568, 14835, 16536, 17343, 19076, 19125] {
+    for seed in [
+        7497, 7845, 9801, 10455, 12568, 14835, 16536, 17343, 19076, 19125, 22827, 26883, 31035,
+        34569, 36868,
+    ] {
         survey(seed..seed + 1);
     }
 }
