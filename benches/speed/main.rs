@@ -5,6 +5,7 @@
 
 mod clean_build;
 mod designs;
+mod fronts;
 mod jacobian;
 #[path = "../../examples/portfolio/market.rs"]
 mod market;
@@ -45,6 +46,7 @@ const SECTIONS: &[Section] = &[
     ("jacobian", jacobian::beside_hand_written),
     ("plain", plain::in_evaluations),
     ("models", plain::whole_solves),
+    ("fronts", fronts::costs),
     ("variables", scaling::in_variables),
     ("objectives", scaling::in_objectives),
     ("threads", scaling::in_threads),

@@ -10,7 +10,6 @@ mod awkward;
 mod carried;
 mod claims;
 mod constrained;
-mod cost;
 mod curves;
 mod deciding;
 mod ends;
