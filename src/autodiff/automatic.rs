@@ -2,17 +2,15 @@
 
 use std::ops::Range;
 
-use faer::MatMut;
-
 use super::Objectives;
 use super::books::{Books, Task};
 use super::cutting::cut;
-use super::hessian::{Eval, Hessian, Replayer};
+use super::hessian::{Hessian, Replayer};
 use super::kinks::AbsNormal;
 use super::number::{FirstOrder, Number};
-use super::passes::{Call, pass};
+use super::passes::{Call, Eval, pass};
 use super::smooth::{DenseJacobian, Lengths, Smooth, SparseJacobian, Workspace};
-use super::structure::{At, Structure};
+use super::structure::{At, Request, Structure};
 use super::tape::Leaf;
 use super::variables::Variables;
 use crate::error::Result;
@@ -22,101 +20,60 @@ use crate::sparse::SparseRows;
 /// From this many variables on, the slice is big enough that its memory may be refused.
 const LARGE_SLICE: usize = 1 << 14;
 
-/// Code that runs on the scalar of second order, and perhaps faster on others.
-pub(super) trait Formulas: Sync {
-    fn eval(&self, x: &Variables<Number>, f: &mut [Number]);
+/// [`Objectives::eval`] on each scalar. It is all that is compiled for each type of objectives.
+pub(crate) trait Generic: Sync {
+    fn plain(&self, x: &Variables<f64>, f: &mut [f64]);
+    fn first_order(&self, x: &Variables<FirstOrder>, f: &mut [FirstOrder]);
+    fn second_order(&self, x: &Variables<Number>, f: &mut [Number]);
+}
 
-    fn evaluate(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()> {
-        evaluate_numbers(&|x, f| self.eval(x, f), x, values, workspace)
+impl<O: Objectives> Generic for O {
+    fn plain(&self, x: &Variables<f64>, f: &mut [f64]) {
+        self.eval(x, f);
     }
 
-    /// Records a call for its first derivatives.
-    fn record(&self, call: Call, workspace: &mut Workspace) -> Result<()> {
-        record_numbers(&|x, f| self.eval(x, f), call, false, workspace)
+    fn first_order(&self, x: &Variables<FirstOrder>, f: &mut [FirstOrder]) {
+        self.eval(x, f);
     }
 
-    /// Whether the slice is to be built, if that can be known ahead of a pass.
-    fn needs_slice(&self, _: &[f64], _: &mut [f64], _: &mut Workspace) -> Result<bool> {
-        Ok(false)
-    }
-
-    /// Records a call for its second derivatives too.
-    fn record_bends(&self, call: Call, workspace: &mut Workspace) -> Result<()> {
-        if self.needs_slice(call.x, call.values, workspace)? {
-            reserve(&mut workspace.numbers.slice, call.x.len())?;
-        }
-        record_numbers(&|x, f| self.eval(x, f), call, true, workspace)
+    fn second_order(&self, x: &Variables<Number>, f: &mut [Number]) {
+        self.eval(x, f);
     }
 }
 
-/// Generic objectives.
-pub(crate) struct Automatic<O>(pub(crate) O);
+type Closure<'a> = dyn Fn(&Variables<Number>, &mut [Number]) + Sync + 'a;
 
-/// Objectives in a closure.
-pub(crate) struct Closure<F>(pub(crate) F);
+/// Code that runs on the scalar of second order, and if it is generic, faster on the others.
+pub(crate) enum Automatic<'a> {
+    Generic(Box<dyn Generic + 'a>),
+    Closure(Box<Closure<'a>>),
+}
 
-impl<F: Fn(&Variables<Number>, &mut [Number]) + Sync> Formulas for Closure<F> {
+impl Automatic<'_> {
     fn eval(&self, x: &Variables<Number>, f: &mut [Number]) {
-        self.0(x, f);
-    }
-}
-
-impl<O: Objectives> Formulas for Automatic<O> {
-    fn eval(&self, x: &Variables<Number>, f: &mut [Number]) {
-        self.0.eval(x, f);
+        match self {
+            Self::Generic(code) => code.second_order(x, f),
+            Self::Closure(code) => code(x, f),
+        }
     }
 
-    #[inline]
-    fn evaluate(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()> {
-        let books = Books::new(Task::Values, &mut workspace.trace.ledger, &mut []);
-        let mut variables = Variables::new(x, books);
-        pass(&|x: &Variables<f64>, f: &mut [f64]| self.0.eval(x, f), &mut variables, values)?;
-        workspace.reads_slice = Some(variables.reads_slice.get());
-        Ok(())
-    }
-
+    /// Records a call for its first derivatives, and for the second if it `has_bends`.
     #[inline(always)]
-    fn record(&self, call: Call, workspace: &mut Workspace) -> Result<()> {
-        if self.needs_slice(call.x, call.values, workspace)? {
-            reserve(&mut workspace.first_order.slice, call.x.len())?;
+    fn record(&self, call: Call, has_bends: bool, workspace: &mut Workspace) -> Result<()> {
+        // The slice is built inside `eval`, which has no way to report a refusal of memory.
+        let is_large = matches!(self, Self::Generic(_)) && call.x.len() >= LARGE_SLICE;
+        if is_large && workspace.reads_slice.is_none() {
+            self.values(call.x, call.values, workspace)?;
         }
-        let eval = |x: &Variables<FirstOrder>, f: &mut [FirstOrder]| self.0.eval(x, f);
-        workspace.trace.record(&eval, &mut workspace.first_order, call, None)
+        let len = if is_large && workspace.reads_slice == Some(true) { call.x.len() } else { 0 };
+        let Workspace { trace, first_order, numbers, record, .. } = workspace;
+        if let (Self::Generic(code), false) = (self, has_bends) {
+            reserve(&mut first_order.slice, len)?;
+            return trace.record(&|x, f| code.first_order(x, f), first_order, call, None);
+        }
+        reserve(&mut numbers.slice, len)?;
+        trace.record(&|x, f| self.eval(x, f), numbers, call, has_bends.then_some(&mut record.swept))
     }
-
-    /// The slice is built inside `eval`, which has no way to report a refusal of memory.
-    #[inline(always)]
-    fn needs_slice(
-        &self,
-        x: &[f64],
-        values: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<bool> {
-        if x.len() < LARGE_SLICE {
-            return Ok(false);
-        }
-        if workspace.reads_slice.is_none() {
-            self.evaluate(x, values, workspace)?;
-        }
-        Ok(workspace.reads_slice == Some(true))
-    }
-}
-
-fn evaluate_numbers(
-    eval: Eval,
-    x: &[f64],
-    values: &mut [f64],
-    workspace: &mut Workspace,
-) -> Result<()> {
-    let books = Books::new(Task::Values, &mut workspace.trace.ledger, &mut []);
-    let outputs = workspace.numbers.pass(eval, x, values.len(), books)?;
-    values.iter_mut().zip(outputs).for_each(|(to, output)| *to = output.value());
-    Ok(())
-}
-
-fn record_numbers(eval: Eval, call: Call, bends: bool, workspace: &mut Workspace) -> Result<()> {
-    let Workspace { trace, numbers, record, .. } = workspace;
-    trace.record(eval, numbers, call, bends.then_some(&mut record.swept))
 }
 
 fn hessian<'a>(
@@ -156,46 +113,36 @@ fn append_rows(rows: &mut SparseRows, norms: &mut [f64], workspace: &mut Workspa
     if trace.tape.has_curves { record.outer.copy_leaves(&mut trace.ledger) } else { Ok(()) }
 }
 
-impl<F: Formulas> DenseJacobian for F {
-    fn linearize(
+impl DenseJacobian for Automatic<'_> {
+    fn differentiate(
         &self,
         x: &[f64],
+        lengths: Option<Lengths>,
         values: &mut [f64],
         jacobian: &mut [f64],
         norms: &mut [f64],
         workspace: &mut Workspace,
     ) -> Result<()> {
         loop {
-            self.record(Call { x, values, jacobian }, workspace)?;
+            self.record(Call { x, values, jacobian }, lengths.is_some(), workspace)?;
             workspace.adjoints.sweep(&mut workspace.trace, jacobian)?;
+            if lengths.is_some() {
+                keep_graph(workspace)?;
+            }
             if workspace.trace.ledger.finish(x.len(), jacobian, norms) {
-                return Ok(());
+                break;
             }
         }
+        let Some(lengths) = lengths else { return Ok(()) };
+        hessian(&|x, f| self.eval(x, f), x, values.len(), workspace).complete(lengths)
     }
 
-    fn expand(
-        &self,
-        x: &[f64],
-        lengths: Lengths,
-        values: &mut [f64],
-        jacobian: &mut [f64],
-        norms: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        loop {
-            self.record_bends(Call { x, values, jacobian }, workspace)?;
-            workspace.adjoints.sweep(&mut workspace.trace, jacobian)?;
-            keep_graph(workspace)?;
-            if workspace.trace.ledger.finish(x.len(), jacobian, norms) {
-                return hessian(&|x, f| self.eval(x, f), x, values.len(), workspace)
-                    .complete(lengths);
-            }
-        }
+    fn coupling(&self, weights: &[f64], metric: &[f64], workspace: &Workspace) -> f64 {
+        workspace.record.coupling(weights, metric)
     }
 }
 
-impl<F: Formulas> SparseJacobian for F {
+impl SparseJacobian for Automatic<'_> {
     fn append_rows(
         &self,
         x: &[f64],
@@ -205,20 +152,25 @@ impl<F: Formulas> SparseJacobian for F {
         norms: &mut [f64],
         workspace: &mut Workspace,
     ) -> Result<()> {
-        let (m, call) = (values.len(), Call { x, values, jacobian: &mut [] });
-        let Some(lengths) = lengths else {
-            self.record(call, workspace)?;
-            return append_rows(rows, norms, workspace);
-        };
-        self.record_bends(call, workspace)?;
+        self.record(Call { x, values, jacobian: &mut [] }, lengths.is_some(), workspace)?;
         append_rows(rows, norms, workspace)?;
-        hessian(&|x, f| self.eval(x, f), x, m, workspace).complete(lengths)
+        let Some(lengths) = lengths else { return Ok(()) };
+        hessian(&|x, f| self.eval(x, f), x, values.len(), workspace).complete(lengths)
     }
 }
 
-impl<F: Formulas> Smooth for F {
+impl Smooth for Automatic<'_> {
     fn values(&self, x: &[f64], values: &mut [f64], workspace: &mut Workspace) -> Result<()> {
-        self.evaluate(x, values, workspace)
+        let books = Books::new(Task::Values, &mut workspace.trace.ledger, &mut []);
+        if let Self::Generic(code) = self {
+            let mut variables = Variables::new(x, books);
+            pass(&|x, f| code.plain(x, f), &mut variables, values)?;
+            workspace.reads_slice = Some(variables.reads_slice.get());
+            return Ok(());
+        }
+        let outputs = workspace.numbers.pass(&|x, f| self.eval(x, f), x, values.len(), books)?;
+        values.iter_mut().zip(outputs).for_each(|(to, output)| *to = output.value());
+        Ok(())
     }
 
     fn cut(
@@ -231,55 +183,11 @@ impl<F: Formulas> Smooth for F {
         cut(&|x, f| self.eval(x, f), x, numbers, form, workspace)
     }
 
-    fn add_diagonal(
-        &self,
-        _: At,
-        weights: &[f64],
-        out: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        workspace.record.add_diagonal(weights, out)
-    }
-
-    fn add_product(
-        &self,
-        at: At,
-        weights: &[f64],
-        v: &[f64],
-        out: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        hessian(&|x, f| self.eval(x, f), at.x, weights.len(), workspace)
-            .add_product(weights, v, out)
-    }
-
-    fn add_block(
-        &self,
-        at: At,
-        weights: &[f64],
-        indices: &[usize],
-        out: MatMut<f64>,
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        let eval: Eval = &|x, f| self.eval(x, f);
-        hessian(eval, at.x, weights.len(), workspace).add_block(weights, indices, out)
-    }
-
-    fn add_sparse(
-        &self,
-        at: At,
-        weights: &[f64],
-        entry: &mut dyn FnMut(usize, usize, f64),
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        hessian(&|x, f| self.eval(x, f), at.x, weights.len(), workspace).add_sparse(weights, entry)
+    fn add(&self, at: At, weights: &[f64], to: &mut Request, memory: &mut Workspace) -> Result<()> {
+        hessian(&|x, f| self.eval(x, f), at.x, weights.len(), memory).add(weights, to)
     }
 
     fn structure(&self, workspace: &Workspace) -> Structure {
         workspace.record.structure()
-    }
-
-    fn coupling(&self, weights: &[f64], metric: &[f64], workspace: &Workspace) -> f64 {
-        workspace.record.coupling(weights, metric)
     }
 }

@@ -3,7 +3,7 @@
 use faer::MatMut;
 
 use super::smooth::{DenseJacobian, Lengths, Smooth, Workspace};
-use super::structure::{At, Structure};
+use super::structure::{At, Request, Structure};
 use crate::error::Result;
 use crate::kernels::norm;
 
@@ -27,9 +27,10 @@ where
     F: Fn(&[f64], &mut [f64]) + Sync,
     J: Fn(&[f64], MatMut<f64>) + Sync,
 {
-    fn linearize(
+    fn differentiate(
         &self,
         x: &[f64],
+        lengths: Option<Lengths>,
         values: &mut [f64],
         jacobian: &mut [f64],
         norms: &mut [f64],
@@ -37,23 +38,16 @@ where
     ) -> Result<()> {
         self.rows()(x, jacobian);
         norms.iter_mut().zip(jacobian.chunks(x.len())).for_each(|(to, row)| *to = norm(row));
-        self.values(x, values, workspace)
-    }
-
-    fn expand(
-        &self,
-        x: &[f64],
-        lengths: Lengths,
-        values: &mut [f64],
-        jacobian: &mut [f64],
-        norms: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        self.linearize(x, values, jacobian, norms, workspace)?;
+        self.values(x, values, workspace)?;
+        let Some(lengths) = lengths else { return Ok(()) };
         if !values.iter().all(|value| value.is_finite()) {
             return workspace.differences.skip(x.len(), jacobian.len());
         }
         workspace.differences.expand(&self.rows(), At { x, jacobian, lengths }, workspace.deadline)
+    }
+
+    fn coupling(&self, _: &[f64], _: &[f64], workspace: &Workspace) -> f64 {
+        workspace.differences.coupling()
     }
 }
 
@@ -68,55 +62,11 @@ where
         Ok(())
     }
 
-    fn add_diagonal(
-        &self,
-        _: At,
-        weights: &[f64],
-        out: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        workspace.differences.add_diagonal(weights, out);
-        Ok(())
-    }
-
-    fn add_product(
-        &self,
-        at: At,
-        weights: &[f64],
-        v: &[f64],
-        out: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        workspace.differences.add_product(&self.rows(), at, weights, v, out)
-    }
-
-    fn add_block(
-        &self,
-        at: At,
-        weights: &[f64],
-        indices: &[usize],
-        out: MatMut<f64>,
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        workspace.differences.add_block(&self.rows(), at, weights, indices, out, workspace.deadline)
-    }
-
-    fn add_sparse(
-        &self,
-        at: At,
-        weights: &[f64],
-        entry: &mut dyn FnMut(usize, usize, f64),
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        (0..at.x.len()).for_each(|j| entry(j, j, workspace.differences.diagonal(weights, j)));
-        Ok(())
+    fn add(&self, at: At, weights: &[f64], to: &mut Request, memory: &mut Workspace) -> Result<()> {
+        memory.differences.add(&self.rows(), at, weights, to, memory.deadline)
     }
 
     fn structure(&self, workspace: &Workspace) -> Structure {
         workspace.differences.structure()
-    }
-
-    fn coupling(&self, _: &[f64], _: &[f64], workspace: &Workspace) -> f64 {
-        workspace.differences.coupling()
     }
 }

@@ -3,14 +3,10 @@
 use std::cell::RefCell;
 use std::sync::OnceLock;
 
-use faer::MatMut;
-
-use super::differences::Differences;
 use super::pattern::{Layout, PatternMemory};
 use super::products::GATHER_COST;
 use super::smooth::{Lengths, Smooth, SparseJacobian, Workspace};
-use super::stepper::Jacobian;
-use super::structure::{At, Structure};
+use super::structure::{At, Request, Structure};
 use crate::error::Result;
 use crate::kernels::{absorbing, norm};
 use crate::memory::room;
@@ -54,24 +50,6 @@ impl<'a> ByPattern<'a> {
         }
     }
 
-    /// Does `work` on the differences of the long rows, if there are any, with their weights.
-    fn for_long_rows(
-        &self,
-        (at, weights): (At, &[f64]),
-        workspace: &mut Workspace,
-        work: impl FnOnce(&mut Differences, Jacobian, At, &[f64]) -> Result<()>,
-    ) -> Result<()> {
-        let Layout { long_rows, dense_places, .. } = self.layout()?;
-        if long_rows.is_empty() {
-            return Ok(());
-        }
-        let PatternMemory { given, dense, dense_weights, .. } = &mut workspace.pattern;
-        let own = room(dense_weights, long_rows.len())?;
-        own.iter_mut().zip(long_rows).for_each(|(to, &k)| *to = weights[k]);
-        let jacobian = self.placing(dense_places, given);
-        work(&mut workspace.differences, &jacobian, At { jacobian: dense, ..at }, own)
-    }
-
     /// Finds the Hessians at the point whose Jacobian was just taken.
     fn expand(&self, at: At, values: &[f64], workspace: &mut Workspace) -> Result<()> {
         let (layout, n, deadline) = (self.layout()?, at.x.len(), workspace.deadline);
@@ -99,6 +77,23 @@ fn scatter(entries: &[f64], places: &[usize], out: &mut [f64]) {
         if let Some(to) = out.get_mut(place) {
             *to += entry;
         }
+    }
+}
+
+/// Adds an entry with j ≥ k of one output's weighted Hessian.
+fn add_entry(request: &mut Request, j: usize, k: usize, value: f64) {
+    match request {
+        Request::Diagonal { out } => out[j] += if j == k { value.abs() } else { 0.0 },
+        Request::Product { v, out } => {
+            out[j] += absorbing(value, v[k]);
+            out[k] += if j == k { 0.0 } else { absorbing(value, v[j]) };
+        }
+        Request::Block { indices, out } => {
+            if let (Ok(p), Ok(q)) = (indices.binary_search(&j), indices.binary_search(&k)) {
+                out[(p, q)] += value;
+            }
+        }
+        Request::Sparse { entry } => entry(j, k, value),
     }
 }
 
@@ -135,70 +130,17 @@ impl Smooth for ByPattern<'_> {
         Ok(())
     }
 
-    fn add_diagonal(
-        &self,
-        at: At,
-        weights: &[f64],
-        out: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        workspace.pattern.hessians.for_each_entry(self.layout()?, weights, |j, k, entry| {
-            out[j] += if j == k { entry.abs() } else { 0.0 };
-        });
-        self.for_long_rows((at, weights), workspace, |differences, _, _, weights| {
-            differences.add_diagonal(weights, out);
-            Ok(())
-        })
-    }
-
-    fn add_product(
-        &self,
-        at: At,
-        weights: &[f64],
-        v: &[f64],
-        out: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        workspace.pattern.hessians.for_each_entry(self.layout()?, weights, |j, k, entry| {
-            out[j] += absorbing(entry, v[k]);
-            out[k] += if j == k { 0.0 } else { absorbing(entry, v[j]) };
-        });
-        self.for_long_rows((at, weights), workspace, |differences, jacobian, at, weights| {
-            differences.add_product(jacobian, at, weights, v, out)
-        })
-    }
-
-    fn add_block(
-        &self,
-        at: At,
-        weights: &[f64],
-        indices: &[usize],
-        mut out: MatMut<f64>,
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        workspace.pattern.hessians.for_each_entry(self.layout()?, weights, |j, k, entry| {
-            if let (Ok(p), Ok(q)) = (indices.binary_search(&j), indices.binary_search(&k)) {
-                out[(p, q)] += entry;
-            }
-        });
-        let deadline = workspace.deadline;
-        self.for_long_rows((at, weights), workspace, |differences, jacobian, at, weights| {
-            differences.add_block(jacobian, at, weights, indices, out, deadline)
-        })
-    }
-
-    fn add_sparse(
-        &self,
-        at: At,
-        weights: &[f64],
-        entry: &mut dyn FnMut(usize, usize, f64),
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        workspace.pattern.hessians.for_each_entry(self.layout()?, weights, &mut *entry);
-        self.for_long_rows((at, weights), workspace, |differences, _, at, weights| {
-            (0..at.x.len()).for_each(|j| entry(j, j, differences.diagonal(weights, j)));
-            Ok(())
-        })
+    fn add(&self, at: At, weights: &[f64], to: &mut Request, memory: &mut Workspace) -> Result<()> {
+        let layout = self.layout()?;
+        let PatternMemory { given, hessians, dense, dense_weights, .. } = &mut memory.pattern;
+        hessians.for_each_entry(layout, weights, |j, k, value| add_entry(to, j, k, value));
+        if layout.long_rows.is_empty() {
+            return Ok(());
+        }
+        let own = room(dense_weights, layout.long_rows.len())?;
+        own.iter_mut().zip(&layout.long_rows).for_each(|(own, &k)| *own = weights[k]);
+        let jacobian = self.placing(&layout.dense_places, given);
+        memory.differences.add(&jacobian, At { jacobian: dense, ..at }, own, to, memory.deadline)
     }
 
     fn structure(&self, workspace: &Workspace) -> Structure {
@@ -214,9 +156,5 @@ impl Smooth for ByPattern<'_> {
             structure += workspace.differences.structure();
         }
         structure
-    }
-
-    fn coupling(&self, _: &[f64], _: &[f64], _: &Workspace) -> f64 {
-        f64::INFINITY
     }
 }

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::hessian::Eval;
 use super::kinks::{AbsNormal, Log, Mode, Shape, Side};
-use super::passes::Call;
+use super::passes::{Call, Eval};
 use super::smooth::Workspace;
 use super::tape::{Leaf, Output};
 use crate::error::Result;

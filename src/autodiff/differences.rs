@@ -5,7 +5,7 @@ use std::time::Instant;
 use faer::MatMut;
 
 use super::stepper::{Jacobian, NOISE, Stepper};
-use super::structure::{At, Structure, random_fraction, sign};
+use super::structure::{At, Request, Structure, random_fraction, sign};
 use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::{absorbing, add_absorbing, sums, vectorized};
@@ -230,21 +230,39 @@ impl Differences {
         Ok(())
     }
 
-    pub(super) fn add_diagonal(&self, weights: &[f64], out: &mut [f64]) {
-        for (diagonal, &weight) in self.diagonals.chunks(out.len()).zip(weights) {
-            out.iter_mut()
-                .zip(diagonal)
-                .for_each(|(to, &bend)| *to += absorbing(weight, bend).abs());
+    pub(super) fn add(
+        &mut self,
+        jacobian: Jacobian,
+        at: At,
+        weights: &[f64],
+        request: &mut Request,
+        deadline: Option<Instant>,
+    ) -> Result<()> {
+        match request {
+            Request::Diagonal { out } => {
+                for (diagonal, &weight) in self.diagonals.chunks(out.len()).zip(weights) {
+                    let entries = out.iter_mut().zip(diagonal);
+                    entries.for_each(|(to, &bend)| *to += absorbing(weight, bend).abs());
+                }
+            }
+            Request::Product { v, out } => self.add_product(jacobian, at, weights, v, out)?,
+            Request::Block { indices, out } => {
+                self.add_block(jacobian, at, weights, indices, out.as_mut(), deadline)?;
+            }
+            Request::Sparse { entry } => {
+                (0..at.x.len()).for_each(|j| entry(j, j, self.diagonal(weights, j)));
+            }
         }
+        Ok(())
     }
 
     /// The diagonal entry of the weighted Hessian.
-    pub(super) fn diagonal(&self, weights: &[f64], j: usize) -> f64 {
+    fn diagonal(&self, weights: &[f64], j: usize) -> f64 {
         let diagonals = self.diagonals.chunks(self.direction.len()).zip(weights);
         diagonals.map(|(diagonal, &weight)| absorbing(weight, diagonal[j])).sum()
     }
 
-    pub(super) fn add_product(
+    fn add_product(
         &mut self,
         jacobian: Jacobian,
         at: At,
@@ -276,7 +294,7 @@ impl Differences {
         Ok(())
     }
 
-    pub(super) fn add_block(
+    fn add_block(
         &mut self,
         jacobian: Jacobian,
         at: At,

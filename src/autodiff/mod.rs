@@ -41,7 +41,7 @@ mod tests;
 mod unrolling;
 mod variables;
 
-pub(crate) use automatic::{Automatic, Closure};
+pub(crate) use automatic::Automatic;
 pub(crate) use by_hand::ByHand;
 pub(crate) use by_pattern::ByPattern;
 pub use dual::Term;
@@ -51,7 +51,7 @@ pub use number::Number;
 pub use real::Real;
 pub use scalar::Scalar;
 pub(crate) use smooth::{DenseJacobian, Smooth, SparseJacobian, Workspace};
-pub(crate) use structure::{At, MAX_JACOBIAN_ENTRIES, Structure};
+pub(crate) use structure::{At, MAX_JACOBIAN_ENTRIES, Request, Structure};
 pub use variables::Variables;
 
 /// The smooth parts f_i of the objectives, written once, with no derivatives.

@@ -3,12 +3,16 @@
 use super::books::{Books, Swept, Task};
 use super::kinks::{Contact, Mode, probe};
 use super::ledger::Ledger;
+use super::number::Number;
 use super::recording::Recording;
 use super::scalar::Scalar;
 use super::tape::{Output, Tape};
 use super::variables::Variables;
 use crate::error::{Error, Result};
 use crate::memory::room;
+
+/// The user's code, on one type of scalar.
+pub(super) type Eval<'e, S = Number> = &'e dyn Fn(&Variables<S>, &mut [S]);
 
 /// The memory of the passes with one type of scalar.
 pub(super) struct Duals<S> {
@@ -27,7 +31,7 @@ impl<S: Scalar> Duals<S> {
     #[inline(always)]
     pub(super) fn pass<'a>(
         &mut self,
-        eval: &(impl Fn(&Variables<S>, &mut [S]) + ?Sized),
+        eval: Eval<S>,
         x: &'a [f64],
         m: usize,
         books: Books<'a>,
@@ -44,7 +48,7 @@ impl<S: Scalar> Duals<S> {
 /// One call of the objectives.
 #[inline(always)]
 pub(super) fn pass<S: Scalar>(
-    eval: &(impl Fn(&Variables<S>, &mut [S]) + ?Sized),
+    eval: Eval<S>,
     variables: &mut Variables<S>,
     outputs: &mut [S],
 ) -> Result<()> {
@@ -78,7 +82,7 @@ impl Trace {
     #[inline(always)]
     pub(super) fn record<S: Scalar>(
         &mut self,
-        eval: &(impl Fn(&Variables<S>, &mut [S]) + ?Sized),
+        eval: Eval<S>,
         duals: &mut Duals<S>,
         Call { x, values, jacobian }: Call,
         mut swept: Option<&mut Swept>,

@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use faer::MatMut;
-
 use super::differences::Differences;
 use super::graph::{Condenser, Gradients, Graph, Queue, Rows};
 use super::hessian::Record;
@@ -13,7 +11,7 @@ use super::number::{FirstOrder, Number};
 use super::passes::{Duals, Trace};
 use super::pattern::PatternMemory;
 use super::reverse::Adjoints;
-use super::structure::{At, Structure};
+use super::structure::{At, Request, Structure};
 use crate::error::Result;
 use crate::sparse::SparseRows;
 
@@ -31,74 +29,28 @@ pub(crate) trait Smooth: Sync {
         Ok(())
     }
 
-    /// out_j += Σ_i |`weights[i]`|·|H_i,jj|.
-    fn add_diagonal(
-        &self,
-        at: At,
-        weights: &[f64],
-        out: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()>;
-
-    /// out += Hv.
-    fn add_product(
-        &self,
-        at: At,
-        weights: &[f64],
-        v: &[f64],
-        out: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()>;
-
-    /// Adds the lower triangle of H on the ascending `indices`.
-    fn add_block(
-        &self,
-        at: At,
-        weights: &[f64],
-        indices: &[usize],
-        out: MatMut<f64>,
-        workspace: &mut Workspace,
-    ) -> Result<()>;
-
-    /// Gives the diagonal of H, and the entries under it of the parts that are sparse, by row and
-    /// column. Entries at one place add up.
-    fn add_sparse(
-        &self,
-        at: At,
-        weights: &[f64],
-        entry: &mut dyn FnMut(usize, usize, f64),
-        workspace: &mut Workspace,
-    ) -> Result<()>;
+    fn add(&self, at: At, weights: &[f64], _: &mut Request, _: &mut Workspace) -> Result<()>;
 
     fn structure(&self, workspace: &Workspace) -> Structure;
-
-    /// A bound on the spectral norm of M^-½ (H − diag H) M^-½, where M = diag(`metric`) is
-    /// positive. It is infinite where none is cheap.
-    fn coupling(&self, weights: &[f64], metric: &[f64], workspace: &Workspace) -> f64;
 }
 
 /// Objectives. Their Jacobian is stored by rows, and `norms` are the rows' lengths.
 pub(crate) trait DenseJacobian: Smooth {
-    fn linearize(
+    /// Given `lengths`, it is an expansion: it also records the second derivatives. Only the next
+    /// expansion replaces that record.
+    fn differentiate(
         &self,
         x: &[f64],
+        lengths: Option<Lengths>,
         values: &mut [f64],
         jacobian: &mut [f64],
         norms: &mut [f64],
         workspace: &mut Workspace,
     ) -> Result<()>;
 
-    /// `linearize`, which also records the second derivatives. Only the next `expand` replaces
-    /// that record.
-    fn expand(
-        &self,
-        x: &[f64],
-        lengths: Lengths,
-        values: &mut [f64],
-        jacobian: &mut [f64],
-        norms: &mut [f64],
-        workspace: &mut Workspace,
-    ) -> Result<()>;
+    /// A bound on the spectral norm of M^-½ (H − diag H) M^-½, where M = diag(`metric`) is
+    /// positive. It is infinite where none is cheap.
+    fn coupling(&self, weights: &[f64], metric: &[f64], workspace: &Workspace) -> f64;
 }
 
 /// Constraints, whose Jacobian is kept by its nonzeros.

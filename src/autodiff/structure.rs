@@ -2,6 +2,8 @@
 
 use std::ops::AddAssign;
 
+use faer::MatMut;
+
 use crate::error::{Result, check_limit};
 
 /// The most entries that a Jacobian may store. They take 3 to 5 GB.
@@ -12,13 +14,26 @@ pub(super) fn check_nonzeros(count: usize) -> Result<()> {
     check_limit("the number of nonzeros in the constraints' Jacobian", count, MAX_JACOBIAN_ENTRIES)
 }
 
-/// The point of the last `expand`, with the Jacobian and the lengths that it had.
+/// The point of the last expansion, with the Jacobian and the lengths that it had.
 #[derive(Clone, Copy)]
 pub(crate) struct At<'a> {
     pub(crate) x: &'a [f64],
     pub(crate) jacobian: &'a [f64],
     /// A variable's typical length, with a sign such that a small part of it stays in the bounds.
     pub(crate) lengths: &'a dyn Fn(usize) -> f64,
+}
+
+/// What is asked of H = Σ w_i·H_i, and where it is to be added.
+pub(crate) enum Request<'a> {
+    /// out_j += Σ_i |w_i|·|H_i,jj|.
+    Diagonal { out: &'a mut [f64] },
+    /// out += Hv.
+    Product { v: &'a [f64], out: &'a mut [f64] },
+    /// The lower triangle on the ascending `indices`.
+    Block { indices: &'a [usize], out: MatMut<'a, f64> },
+    /// The diagonal, and the entries under it of the parts that are sparse, by row and column.
+    /// Entries at one place add up.
+    Sparse { entry: &'a mut dyn FnMut(usize, usize, f64) },
 }
 
 /// The costs of using a Hessian, in rough multiply-adds at the speed of a stream from memory.
@@ -29,7 +44,7 @@ pub(crate) struct Structure {
     pub(crate) block_cost: f64,
     /// For each index of a block.
     pub(crate) block_column_cost: f64,
-    /// The most entries off the diagonal that `add_sparse` gives.
+    /// The most entries off the diagonal that a sparse request gets.
     pub(crate) sparse_entries: usize,
 }
 

@@ -2,7 +2,7 @@
 
 use super::Problem;
 use super::constraints::Relation;
-use crate::autodiff::{Closure, Number, Variables};
+use crate::autodiff::{Automatic, Number, Variables};
 
 impl<'a> Problem<'a> {
     /// The problem whose smooth parts a closure computes, with every g_i = 0.
@@ -25,7 +25,7 @@ impl<'a> Problem<'a> {
         num_objectives: usize,
         eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync + 'a,
     ) -> Self {
-        Self::of(Box::new(Closure(eval)), num_variables, num_objectives)
+        Self::of(Box::new(Automatic::Closure(Box::new(eval))), num_variables, num_objectives)
     }
 
     /// [`inequalities`](Self::inequalities) from a closure: it keeps each of `count` c_k(x) ≤ 0.
@@ -45,7 +45,7 @@ impl<'a> Problem<'a> {
         count: usize,
         eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync + 'a,
     ) -> Self {
-        self.constrain(Relation::AtMostZero, count, Box::new(Closure(eval)))
+        self.constrain(Relation::AtMostZero, count, Box::new(Automatic::Closure(Box::new(eval))))
     }
 
     /// [`equations`](Self::equations) from a closure: it keeps each of `count` c_k(x) = 0.
@@ -65,6 +65,6 @@ impl<'a> Problem<'a> {
         count: usize,
         eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync + 'a,
     ) -> Self {
-        self.constrain(Relation::Zero, count, Box::new(Closure(eval)))
+        self.constrain(Relation::Zero, count, Box::new(Automatic::Closure(Box::new(eval))))
     }
 }

@@ -96,7 +96,8 @@ impl<'a> Problem<'a> {
 
     fn constrain_by(self, relation: Relation, constraints: impl Constraints + 'a) -> Self {
         let (count, n) = (constraints.num_constraints(), self.num_variables);
-        self.constrain(relation, count, Box::new(Automatic(AsObjectives(constraints, n))))
+        let smooth = Automatic::Generic(Box::new(AsObjectives(constraints, n)));
+        self.constrain(relation, count, Box::new(smooth))
     }
 
     pub(super) fn constrain(

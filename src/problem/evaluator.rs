@@ -10,7 +10,7 @@ use faer::MatMut;
 
 use super::Problem;
 use crate::autodiff::{
-    AbsNormal, At, Contact, Shares, Smooth, SparseJacobian, Structure, Workspace,
+    AbsNormal, At, Contact, Request, Shares, Smooth, SparseJacobian, Structure, Workspace,
 };
 use crate::error::{Error, Result, check_finite, check_length};
 use crate::memory::{room, zeros};
@@ -50,8 +50,9 @@ impl<'p> Evaluator<'p> {
         check_length("the point", x.len(), n)?;
         check_length("the buffer for the values", values.len(), m)?;
         check_length("the buffer for the Jacobian", jacobian.len(), m * n)?;
-        self.problem.smooth.linearize(
+        self.problem.smooth.differentiate(
             x,
+            None,
             values,
             jacobian,
             &mut self.numbers,
@@ -112,12 +113,7 @@ impl<'p> Evaluator<'p> {
         let (m, n, functions) = (self.numbers.len(), x.len(), values.len());
         let (smooth, workspace) = (&self.problem.smooth, &mut self.workspace);
         let (own_values, own_norms) = (&mut values[..m], &mut norms[..m]);
-        match lengths {
-            Some(lengths) => {
-                smooth.expand(x, lengths, own_values, jacobian, own_norms, workspace)?
-            }
-            None => smooth.linearize(x, own_values, jacobian, own_norms, workspace)?,
-        }
+        smooth.differentiate(x, lengths, own_values, jacobian, own_norms, workspace)?;
         rows.clear();
         self.for_constraints(functions, |smooth, own, workspace| {
             let (values, norms) = (&mut values[own.clone()], &mut norms[own]);
@@ -159,13 +155,15 @@ impl<'p> Evaluator<'p> {
         self.workspaces.iter().map(Workspace::contact).fold(self.workspace.contact(), Contact::max)
     }
 
-    /// Does `work` on the second derivatives of each group of functions.
-    fn for_weighted(
-        &mut self,
-        at: At,
-        weights: &[f64],
-        mut work: impl FnMut(&dyn Smooth, At, &[f64], &mut Workspace) -> Result<()>,
-    ) -> Result<()> {
+    /// Adds what is asked of the weighted Hessian of all the functions.
+    fn add(&mut self, at: At, weights: &[f64], mut request: Request) -> Result<()> {
+        let skips_idle = matches!(request, Request::Product { .. } | Request::Block { .. });
+        let mut work = |smooth: &dyn Smooth, at: At, weights: &[f64], memory: &mut Workspace| {
+            if skips_idle && weights.iter().all(|&weight| weight == 0.0) {
+                return Ok(());
+            }
+            smooth.add(at, weights, &mut request, memory)
+        };
         let m = self.numbers.len();
         self.numbers.copy_from_slice(&weights[..m]);
         self.problem.show(&mut self.numbers);
@@ -178,11 +176,9 @@ impl<'p> Evaluator<'p> {
         })
     }
 
-    /// These are the methods of [`Smooth`], for all the functions together.
+    /// These are the kinds of [`Request`].
     pub(crate) fn add_diagonal(&mut self, at: At, weights: &[f64], out: &mut [f64]) -> Result<()> {
-        self.for_weighted(at, weights, |smooth, at, weights, memory| {
-            smooth.add_diagonal(at, weights, out, memory)
-        })
+        self.add(at, weights, Request::Diagonal { out })
     }
 
     pub(crate) fn add_product(
@@ -192,9 +188,7 @@ impl<'p> Evaluator<'p> {
         v: &[f64],
         out: &mut [f64],
     ) -> Result<()> {
-        self.for_weighted(at, weights, |smooth, at, weights, memory| {
-            if is_idle(weights) { Ok(()) } else { smooth.add_product(at, weights, v, out, memory) }
-        })
+        self.add(at, weights, Request::Product { v, out })
     }
 
     pub(crate) fn add_block(
@@ -202,14 +196,9 @@ impl<'p> Evaluator<'p> {
         at: At,
         weights: &[f64],
         indices: &[usize],
-        mut out: MatMut<f64>,
+        out: MatMut<f64>,
     ) -> Result<()> {
-        self.for_weighted(at, weights, |smooth, at, weights, memory| {
-            if is_idle(weights) {
-                return Ok(());
-            }
-            smooth.add_block(at, weights, indices, out.as_mut(), memory)
-        })
+        self.add(at, weights, Request::Block { indices, out })
     }
 
     /// Functions with no weight give zeros, which keep the pattern steady.
@@ -219,9 +208,7 @@ impl<'p> Evaluator<'p> {
         weights: &[f64],
         entry: &mut dyn FnMut(usize, usize, f64),
     ) -> Result<()> {
-        self.for_weighted(at, weights, |smooth, at, weights, memory| {
-            smooth.add_sparse(at, weights, entry, memory)
-        })
+        self.add(at, weights, Request::Sparse { entry })
     }
 
     pub(crate) fn structure(&self) -> Structure {
@@ -274,10 +261,6 @@ impl<'p> Evaluator<'p> {
         self.prox.reset();
         self.extra_jacobians = 0;
     }
-}
-
-fn is_idle(weights: &[f64]) -> bool {
-    weights.iter().all(|&weight| weight == 0.0)
 }
 
 impl fmt::Debug for Evaluator<'_> {

@@ -71,7 +71,7 @@ impl<'a> Problem<'a> {
     /// The problem with these smooth parts, and every g_i = 0.
     pub fn new(objectives: impl Objectives + 'a) -> Self {
         let (n, m) = (objectives.num_variables(), objectives.num_objectives());
-        Self::of(Box::new(Automatic(objectives)), n, m)
+        Self::of(Box::new(Automatic::Generic(Box::new(objectives))), n, m)
     }
 
     /// A problem whose smooth parts live in foreign code, and come with their own derivatives.

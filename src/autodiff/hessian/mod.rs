@@ -15,5 +15,5 @@ mod room;
 mod surveys;
 mod tangents;
 
-pub(super) use operations::{Eval, Hessian, Replayer};
+pub(super) use operations::{Hessian, Replayer};
 pub(super) use record::Record;

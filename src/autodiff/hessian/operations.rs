@@ -14,14 +14,11 @@ use crate::autodiff::books::{Books, Task, Visit};
 use crate::autodiff::graph::{Bend, Edge};
 use crate::autodiff::ledger::Ledger;
 use crate::autodiff::number::Number;
-use crate::autodiff::passes::Duals;
-use crate::autodiff::variables::Variables;
+use crate::autodiff::passes::{Duals, Eval};
+use crate::autodiff::structure::Request;
 use crate::error::Result;
 use crate::kernels::{absorbing, vectorized};
 use crate::memory::{reserve, room};
-
-/// The objectives, on the scalar of second order.
-pub(in crate::autodiff) type Eval<'e> = &'e dyn Fn(&Variables<Number>, &mut [Number]);
 
 /// Calls the objectives at the recorded point, since they lend their matrices only meanwhile.
 pub(in crate::autodiff) struct Replayer<'a> {
@@ -67,12 +64,16 @@ impl Hessian<'_> {
         })
     }
 
-    pub(in crate::autodiff) fn add_product(
-        mut self,
-        weights: &[f64],
-        v: &[f64],
-        out: &mut [f64],
-    ) -> Result<()> {
+    pub(in crate::autodiff) fn add(self, weights: &[f64], request: &mut Request) -> Result<()> {
+        match request {
+            Request::Diagonal { out } => self.record.add_diagonal(weights, out),
+            Request::Product { v, out } => self.add_product(weights, v, out),
+            Request::Block { indices, out } => self.add_block(weights, indices, out.as_mut()),
+            Request::Sparse { entry } => self.add_sparse(weights, entry),
+        }
+    }
+
+    fn add_product(mut self, weights: &[f64], v: &[f64], out: &mut [f64]) -> Result<()> {
         if self.record.weigh(weights)? {
             let x = self.replayer.x;
             let Record { swept, surveys, factors, room, .. } = &mut *self.record;
@@ -111,12 +112,7 @@ impl Hessian<'_> {
         Ok(())
     }
 
-    pub(in crate::autodiff) fn add_block(
-        mut self,
-        weights: &[f64],
-        indices: &[usize],
-        mut out: MatMut<f64>,
-    ) -> Result<()> {
+    fn add_block(mut self, weights: &[f64], indices: &[usize], mut out: MatMut<f64>) -> Result<()> {
         if indices.is_empty() {
             return Ok(());
         }
@@ -143,7 +139,7 @@ impl Hessian<'_> {
         block.add_outer(self.record, self.deadline)
     }
 
-    pub(in crate::autodiff) fn add_sparse(
+    fn add_sparse(
         mut self,
         weights: &[f64],
         entry: &mut dyn FnMut(usize, usize, f64),

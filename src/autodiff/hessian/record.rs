@@ -1,4 +1,4 @@
-//! What `expand` keeps of a point, and all that can be read from it without calling `eval`.
+//! What an expansion keeps of a point, and all that can be read from it without calling `eval`.
 
 use super::diagonal::Diagonal;
 use super::matrices::Survey;
@@ -59,11 +59,7 @@ impl Record {
     }
 
     /// out_j += Σ_i |w_i|·|H_i,jj|. The outputs that have no links count as one.
-    pub(in crate::autodiff) fn add_diagonal(
-        &mut self,
-        weights: &[f64],
-        out: &mut [f64],
-    ) -> Result<()> {
+    pub(super) fn add_diagonal(&mut self, weights: &[f64], out: &mut [f64]) -> Result<()> {
         let Self { swept, outer, diagonal, .. } = self;
         let linked = outer.links.count();
         for (output, &weight) in weights[..linked].iter().enumerate() {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use faer::Mat;
 
 use super::point;
-use crate::autodiff::{At, ByPattern, Smooth, SparseJacobian, Workspace};
+use crate::autodiff::{At, ByPattern, Request, Smooth, SparseJacobian, Workspace};
 use crate::sparse::SparseRows;
 
 /// Row k is x_k²·x_{k+1}, with each first entry given in two halves. The last is Σ x_j³.
@@ -48,10 +48,14 @@ fn short_rows_and_a_long_one_take_a_few_jacobians() {
         let at = At { x: &x, jacobian: &[], lengths: &lengths };
         let [mut block, mut sparse] = [Mat::<f64>::zeros(n, n), Mat::zeros(n, n)];
         let [mut diagonal, mut product] = [vec![0.0; n], vec![0.0; n]];
-        smooth.add_block(at, &weights, &Vec::from_iter(0..n), block.as_mut(), workspace).unwrap();
-        smooth.add_sparse(at, &weights, &mut |j, k, v| sparse[(j, k)] += v, workspace).unwrap();
-        smooth.add_diagonal(at, &weights, &mut diagonal, workspace).unwrap();
-        smooth.add_product(at, &weights, &x, &mut product, workspace).unwrap();
+        for mut request in [
+            Request::Block { indices: &Vec::from_iter(0..n), out: block.as_mut() },
+            Request::Sparse { entry: &mut |j, k, v| sparse[(j, k)] += v },
+            Request::Diagonal { out: &mut diagonal },
+            Request::Product { v: &x, out: &mut product },
+        ] {
+            smooth.add(at, &weights, &mut request, workspace).unwrap();
+        }
         assert!((block - &expected).norm_max() < 1e-8 && (sparse - &expected).norm_max() < 1e-8);
         approx::assert_abs_diff_eq!(diagonal[..], sizes[..], epsilon = 1e-8);
         for (j, &found) in product.iter().enumerate() {

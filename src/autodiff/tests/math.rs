@@ -67,7 +67,7 @@ fn a_linear_system_has_the_derivatives_of_cramers_rule() {
         (0..3).map(|j| a[0][j] * (minor(j + 1, j + 2) - minor(j + 2, j + 1))).sum()
     }
     for is_sparse in [false, true] {
-        check(&Automatic(System { is_sparse }), |x| -> [_; 3] {
+        check(&Automatic::Generic(Box::new(System { is_sparse })), |x| -> [_; 3] {
             let (a, right) = system!(x, HyperDual64::from_re);
             let replaced = |k| from_fn(|i| from_fn(|j| if j == k { right[i] } else { a[i][j] }));
             from_fn(|k| determinant(replaced(k)) / determinant(a))

@@ -10,10 +10,10 @@ mod reductions;
 
 use faer::Mat;
 
-use super::{At, Closure, DenseJacobian, Number, Variables, Workspace};
+use super::{At, Automatic, DenseJacobian, Number, Request, Variables, Workspace};
 
-fn closure(eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync) -> impl DenseJacobian {
-    Closure(eval)
+fn closure<'a>(eval: impl Fn(&Variables<Number>, &mut [Number]) + Sync + 'a) -> Automatic<'a> {
+    Automatic::Closure(Box::new(eval))
 }
 
 fn point(n: usize) -> Vec<f64> {
@@ -57,38 +57,39 @@ impl<'a> Expanded<'a> {
         let m = jacobian.len() / x.len();
         let (mut values, mut norms, mut other) = (vec![0.0; m], vec![0.0; m], jacobian.clone());
         for _ in 0..3 {
-            smooth.linearize(x, &mut values, &mut other, &mut norms, workspace).unwrap();
+            smooth.differentiate(x, None, &mut values, &mut other, &mut norms, workspace).unwrap();
         }
-        smooth.expand(x, &|j| lengths[j], &mut values, jacobian, &mut norms, workspace).unwrap();
+        smooth
+            .differentiate(x, Some(&|j| lengths[j]), &mut values, jacobian, &mut norms, workspace)
+            .unwrap();
         approx::assert_relative_eq!(jacobian[..], other[..], max_relative = 1e-13, epsilon = 1e-13);
         let elsewhere: Vec<f64> = x.iter().map(|x| 0.9 * x).collect();
-        smooth.linearize(&elsewhere, &mut values, &mut other, &mut norms, workspace).unwrap();
+        smooth
+            .differentiate(&elsewhere, None, &mut values, &mut other, &mut norms, workspace)
+            .unwrap();
         smooth.values(&elsewhere, &mut values, workspace).unwrap();
     }
 
-    fn with(
-        &mut self,
-        call: impl FnOnce(&dyn DenseJacobian, At, &mut Workspace) -> crate::Result<()>,
-    ) {
+    fn add(&mut self, weights: &[f64], mut request: Request) {
         let at = At { x: &self.x, jacobian: &self.jacobian, lengths: &|j| self.lengths[j] };
-        call(self.smooth, at, &mut self.workspace).unwrap();
+        self.smooth.add(at, weights, &mut request, &mut self.workspace).unwrap();
     }
 
     fn diagonal(&mut self, weights: &[f64]) -> Vec<f64> {
         let mut out = vec![0.0; self.x.len()];
-        self.with(|smooth, at, workspace| smooth.add_diagonal(at, weights, &mut out, workspace));
+        self.add(weights, Request::Diagonal { out: &mut out });
         out
     }
 
     fn product(&mut self, weights: &[f64], v: &[f64]) -> Vec<f64> {
         let mut out = vec![0.0; self.x.len()];
-        self.with(|smooth, at, workspace| smooth.add_product(at, weights, v, &mut out, workspace));
+        self.add(weights, Request::Product { v, out: &mut out });
         out
     }
 
     fn block(&mut self, weights: &[f64], indices: &[usize]) -> Mat<f64> {
         let mut out = Mat::zeros(indices.len(), indices.len());
-        self.with(|smooth, at, room| smooth.add_block(at, weights, indices, out.as_mut(), room));
+        self.add(weights, Request::Block { indices, out: out.as_mut() });
         out
     }
 
@@ -99,7 +100,7 @@ impl<'a> Expanded<'a> {
             out[(j, k)] += value;
             count += usize::from(j > k);
         };
-        self.with(|smooth, at, workspace| smooth.add_sparse(at, weights, &mut entry, workspace));
+        self.add(weights, Request::Sparse { entry: &mut entry });
         assert!(count <= self.smooth.structure(&self.workspace).sparse_entries);
         out
     }

@@ -5,14 +5,12 @@ use std::time::Instant;
 use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 
 use super::{Expanded, closure, point};
-use crate::autodiff::{Closure, Number, SparseJacobian, Variables, Workspace};
+use crate::autodiff::{Number, Request, SparseJacobian, Variables, Workspace};
 use crate::sparse::SparseRows;
 
 fn pattern(expanded: &mut Expanded, weights: &[f64]) -> Vec<(usize, usize)> {
     let mut places = Vec::new();
-    expanded.with(|smooth, at, workspace| {
-        smooth.add_sparse(at, weights, &mut |j, k, _| places.push((j, k)), workspace)
-    });
+    expanded.add(weights, Request::Sparse { entry: &mut |j, k, _| places.push((j, k)) });
     places.sort_unstable();
     places.dedup();
     places
@@ -49,7 +47,7 @@ fn a_derivative_that_is_zero_at_one_point_keeps_its_place() {
 
         let (mut rows, workspace) = (SparseRows::default(), &mut Workspace::default());
         let [values, norms] = &mut [[0.0; 3]; 2];
-        Closure(eval).append_rows(&x, None, values, &mut rows, norms, workspace).unwrap();
+        closure(eval).append_rows(&x, None, values, &mut rows, norms, workspace).unwrap();
         assert_eq!([rows.row(0).0, rows.row(1).0], [&[0, 1, 2, 3, 4, 5][..], &[5, 6]]);
     }
 }

@@ -125,7 +125,7 @@ proptest! {
 
     #[test]
     fn every_derivative_is_the_dense_one((program, points) in program_and_points()) {
-        let (n, m, smooth) = (program.n, program.outputs.len(), Automatic(&program));
+        let (n, m, smooth) = (program.n, program.outputs.len(), Automatic::Generic(Box::new(&program)));
         let has_reductions = program.steps.iter().any(|step| matches!(step.0, Operation::Reduction));
         let is_sparse = n < 8 && !has_reductions;
         let mut expanded = Expanded::new(&smooth, m, &points[0]);

@@ -4,7 +4,7 @@ use faer::Mat;
 use faer::sparse::{SparseColMat, SparseRowMat, Triplet};
 
 use super::{Expanded, closure, point};
-use crate::autodiff::{Automatic, DenseJacobian, Smooth, Workspace};
+use crate::autodiff::{Automatic, DenseJacobian, Request, Workspace};
 use crate::{LinearMap, Number, Objectives, Scalar, Variables};
 
 const EXACT: f64 = 1e-13;
@@ -41,15 +41,19 @@ fn functions_of_sums_and_variables() {
             [f64::exp, |v| v, |v: f64| v.powi(3)].map(|f| x.iter().map(|&v| f(v)).sum());
         let (slope, bend) = (|j: usize| 3.0 * x[j] * x[j], |j: usize, k| same(j, k) * 6.0 * x[j]);
         let pair = |j, k, a, b| same(j, a) * same(k, b) + same(j, b) * same(k, a);
-        Expanded::new(&Automatic(Outer(n)), 4, &x).check(false, EXACT, |i, j, k| match i {
-            0 => (same(j, k) - x[k].exp() / growth) * x[j].exp() / growth + bend(j, k),
-            1 => total * bend(j, k) + slope(j) + slope(k),
-            2 => pair(j, k, 0, 1),
-            _ => {
-                let mixed = 2.0 * x[1] * (same(j, 1) * slope(k) + same(k, 1) * slope(j));
-                x[1] * x[1] * bend(j, k) + mixed + cubes * pair(j, k, 1, 1) + pair(j, k, 0, 2)
-            }
-        });
+        Expanded::new(&Automatic::Generic(Box::new(Outer(n))), 4, &x).check(
+            false,
+            EXACT,
+            |i, j, k| match i {
+                0 => (same(j, k) - x[k].exp() / growth) * x[j].exp() / growth + bend(j, k),
+                1 => total * bend(j, k) + slope(j) + slope(k),
+                2 => pair(j, k, 0, 1),
+                _ => {
+                    let mixed = 2.0 * x[1] * (same(j, 1) * slope(k) + same(k, 1) * slope(j));
+                    x[1] * x[1] * bend(j, k) + mixed + cubes * pair(j, k, 1, 1) + pair(j, k, 0, 2)
+                }
+            },
+        );
     }
 }
 
@@ -292,13 +296,14 @@ fn a_second_point_allocates_nothing_and_a_reset_forgets_the_first() {
     let (indices, weights) = (Vec::from_iter(0..n), [1.0, 0.5]);
     let run = |expanded: &mut Expanded, out: &mut Mat<f64>| {
         let Expanded { x, jacobian, workspace, .. } = expanded;
-        smooth.expand(x, &|_| 1.0, &mut [0.0; 2], jacobian, &mut [0.0; 2], workspace).unwrap();
-        expanded.with(|smooth, at, workspace| {
-            smooth.add_diagonal(at, &weights, out.col_as_slice_mut(0), workspace)?;
-            smooth.add_product(at, &weights, at.x, out.col_as_slice_mut(1), workspace)?;
-            smooth.add_sparse(at, &weights, &mut |j, k, value| out[(j, k)] += value, workspace)?;
-            smooth.add_block(at, &weights, &indices, out.as_mut(), workspace)
-        });
+        smooth
+            .differentiate(x, Some(&|_| 1.0), &mut [0.0; 2], jacobian, &mut [0.0; 2], workspace)
+            .unwrap();
+        let v: [f64; 24] = x[..].try_into().unwrap();
+        expanded.add(&weights, Request::Diagonal { out: out.col_as_slice_mut(0) });
+        expanded.add(&weights, Request::Product { v: &v, out: out.col_as_slice_mut(1) });
+        expanded.add(&weights, Request::Sparse { entry: &mut |j, k, value| out[(j, k)] += value });
+        expanded.add(&weights, Request::Block { indices: &indices, out: out.as_mut() });
     };
     let (mut used, mut outs) =
         (Expanded::new(&smooth, 2, &point(n)), [(); 2].map(|()| Mat::zeros(n, n)));
