@@ -63,6 +63,7 @@ mod subproblem;
 #[cfg(feature = "proptest")]
 pub mod testing;
 mod text;
+mod threads;
 
 pub use autodiff::{LinearMap, Matrix, Number, Objectives, Real, Scalar, Term, Variables, math};
 pub use error::{Error, Result};

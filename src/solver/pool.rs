@@ -4,12 +4,11 @@ use std::error::Error;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::options::Options;
 use super::run::Run;
 use crate::error::Result;
 use crate::problem::Problem;
+use crate::threads::map_init;
 
 pub(crate) struct Pool<'p> {
     problem: &'p Problem<'p>,
@@ -52,7 +51,7 @@ impl<'p> Pool<'p> {
             let mut lease = lease();
             jobs.iter().map(|job| one(&mut lease, job)).collect()
         } else {
-            jobs.par_iter().map_init(lease, one).collect()
+            map_init(jobs, lease, one)
         }
     }
 
