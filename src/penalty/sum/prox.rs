@@ -110,21 +110,8 @@ impl<'a> Prox<'a> {
         if !self.is_coordinatewise {
             return self.apply_coupled(weights, steps, z);
         }
-        let (separable, tiles) = (&*self.plan.separable, &mut self.work.tiles);
-        if !separable.is_empty() {
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (index, z) in z.chunks_mut(TILE).enumerate() {
-                        separable.prox(
-                            Weights::new(weights, steps),
-                            start + index * TILE,
-                            z,
-                            tiles,
-                        );
-                    }
-                },
-            );
+        if !self.plan.separable.is_empty() {
+            self.plan.separable.prox(Weights::new(weights, steps), start, z, &mut self.work.tiles);
         }
         true
     }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::part::{Part, Work};
 use crate::error::Result;
-use crate::kernels::{TILE, vectorized};
 use crate::penalty::sum::Weights;
 use crate::penalty::sum::linear::{Equation, Region, RowSolver};
 use crate::penalty::sum::separable::Separable;
@@ -83,15 +82,10 @@ impl Sequence {
         let mut is_accurate = true;
         for link in &self.links {
             is_accurate &= match link {
-                Link::Coordinates(separable) => vectorized(
-                    #[inline(always)]
-                    || {
-                        for (index, z) in z.chunks_mut(TILE).enumerate() {
-                            separable.prox(weights, index * TILE, z, &mut work.tiles);
-                        }
-                        true
-                    },
-                ),
+                Link::Coordinates(separable) => {
+                    separable.prox(weights, 0, z, &mut work.tiles);
+                    true
+                }
                 Link::Equation(separable, equation) => {
                     let memory = (&mut work.tiles, &mut work.buffers);
                     equation.prox(separable, weights, z, &mut multipliers.of_equation, memory)

@@ -5,7 +5,6 @@ use std::time::Instant;
 use super::program::{Polyhedral, ProxProgram};
 use super::region::Region;
 use crate::error::Result;
-use crate::kernels::{TILE, vectorized};
 use crate::memory::zeros;
 use crate::penalty::sum::separable::{Separable, Tiles};
 use crate::penalty::sum::{ROUNDING, Weights};
@@ -104,14 +103,7 @@ impl RowSolver {
         }
         self.input.copy_from_slice(z);
         // The prox without the rows is the answer if it meets them, and else a start.
-        vectorized(
-            #[inline(always)]
-            || {
-                for (index, tile) in z.chunks_mut(TILE).enumerate() {
-                    problem.separable.prox(problem.weights, index * TILE, tile, tiles);
-                }
-            },
-        );
+        problem.separable.prox(problem.weights, 0, z, tiles);
         let mut doubts = 0;
         for repeat in 0..REPEATS {
             if problem.region.contains(z, if doubts > 0 { ROUNDING } else { TOLERANCE })

@@ -16,12 +16,12 @@ use sweep::Sweep;
 
 use super::Weights;
 use crate::error::Result;
-use crate::kernels::TILE;
+use crate::kernels::{TILE, vectorized};
 use crate::memory;
 use crate::penalty::operators::Shape;
 use crate::penalty::{Block, Bounds};
 
-/// Call its loops inside `vectorized`, on tiles of at most `TILE` entries.
+/// Call its loops but `prox` inside `vectorized`, on tiles of at most `TILE` entries.
 pub(super) struct Separable {
     pub terms: Vec<Summand>,
     pub lower: Column,
@@ -104,15 +104,24 @@ impl Separable {
         self.lower.all_on(block, kind) && self.upper.all_on(block, kind)
     }
 
-    #[inline(always)]
+    /// On any number of entries. Its many loops are compiled here alone.
     pub fn prox(&self, weights: Weights, start: usize, z: &mut [f64], tiles: &mut Tiles) {
-        match &self.formula {
-            _ if self.terms.is_empty() => {}
-            Formula::Sweep(sweep) => sweep.prox(weights, start, z, &mut tiles.0),
-            Formula::FewKinks => kinks::prox(&self.terms, weights, start, z),
-            Formula::Search(knots) => self.search(knots, weights, start, z, &mut tiles.0),
-        }
-        self.clamp(start, z);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (start, z) in (start..).step_by(TILE).zip(z.chunks_mut(TILE)) {
+                    match &self.formula {
+                        _ if self.terms.is_empty() => {}
+                        Formula::Sweep(sweep) => sweep.prox(weights, start, z, &mut tiles.0),
+                        Formula::FewKinks => kinks::prox(&self.terms, weights, start, z),
+                        Formula::Search(knots) => {
+                            self.search(knots, weights, start, z, &mut tiles.0)
+                        }
+                    }
+                    self.clamp(start, z);
+                }
+            },
+        );
     }
 
     #[inline(always)]
