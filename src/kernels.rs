@@ -3,6 +3,9 @@
 //! The loops are plain Rust over eight lanes, inlined into [`vectorized`]. They add in the same
 //! order on every instruction set, so the results do not depend on which one is chosen.
 
+use faer::linalg::matmul::matmul;
+use faer::{Accum, ColMut, ColRef, MatRef, Par};
+
 pub(crate) const LANES: usize = 8;
 
 /// Entries in a tile: the part of a long vector that several loops share while it is in cache.
@@ -176,6 +179,18 @@ pub(crate) fn add_multiples<'a>(target: &mut [f64], terms: impl Iterator<Item = 
             }
         },
     );
+}
+
+/// target = factor · matrix · x, or that added to the target.
+pub(crate) fn multiply(
+    target: &mut [f64],
+    mode: Accum,
+    factor: f64,
+    matrix: MatRef<f64>,
+    x: &[f64],
+) {
+    let (target, x) = (ColMut::from_slice_mut(target), ColRef::from_slice(x));
+    matmul(target.as_mat_mut(), mode, matrix, x.as_mat(), factor, Par::Seq);
 }
 
 /// A fixed sequence in ±[0.5, 1.5] that favours no direction.

@@ -45,6 +45,7 @@ mod autodiff;
 pub mod catalog;
 mod deadline;
 mod error;
+mod forest;
 mod front;
 pub mod indicators;
 mod kernels;

@@ -1,5 +1,7 @@
 //! Allocation that reports a refusal, where `vec!` would abort the process.
 
+use faer::dyn_stack::{MemBuffer, StackReq};
+
 use crate::error::{Error, Result};
 
 /// Makes room for `len` items in all.
@@ -13,6 +15,11 @@ pub(crate) fn reserve<T>(items: &mut Vec<T>, len: usize) -> Result<()> {
 pub(crate) fn check_room(numbers: usize) -> Result<()> {
     // Without `black_box` the compiler may drop an allocation that nothing uses.
     reserve(std::hint::black_box(&mut Vec::<f64>::new()), numbers)
+}
+
+/// Working memory for faer.
+pub(crate) fn stack_for(need: StackReq) -> Result<MemBuffer> {
+    MemBuffer::try_new(need).map_err(|_| Error::OutOfMemory { bytes: need.size_bytes() })
 }
 
 pub(crate) fn filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>> {

@@ -10,6 +10,9 @@ use crate::memory;
 const MEAN_PASSES: usize = 12;
 const MAXIMUM_PASSES: usize = 2;
 
+/// Takes an entry's row, its column and its value.
+pub(crate) type Visit<'v> = &'v mut dyn FnMut(usize, usize, f64);
+
 /// Compressed rows. Call the methods that sum or add a row inside `vectorized`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct SparseRows {
@@ -87,7 +90,12 @@ impl SparseRows {
             self.columns.push(j as u32);
             self.entries.push(entry);
         });
-        check_limit("the index of a constrained variable", last, u32::MAX as usize)?;
+        self.close_row(start, last)
+    }
+
+    /// Makes a row of the entries from `start` on, whose greatest column is `last`.
+    fn close_row(&mut self, start: usize, last: usize) -> Result<()> {
+        check_column(last)?;
         if !self.columns[start..].is_sorted_by(|a, b| a < b) {
             let mut pairs: Vec<_> =
                 self.columns.drain(start..).zip(self.entries.drain(start..)).collect();
@@ -133,8 +141,14 @@ impl SparseRows {
         self.entries_in(self.spans[k].all.clone())
     }
 
+    /// The places of a row's entries among all the entries.
     #[inline]
-    fn place_of(&self, k: usize, j: usize) -> Option<usize> {
+    pub(crate) fn places_of(&self, k: usize) -> Range<usize> {
+        self.spans[k].all.clone()
+    }
+
+    #[inline]
+    pub(crate) fn place_of(&self, k: usize, j: usize) -> Option<usize> {
         Some(self.spans[k].all.start + self.row(k).0.binary_search(&(j as u32)).ok()?)
     }
 
@@ -161,28 +175,50 @@ impl SparseRows {
         entries.for_each(|(entry, &j)| *entry = new(j as usize, *entry));
     }
 
-    /// Makes `other` its transpose, for a matrix of this many columns.
-    pub(crate) fn transpose_into(&self, other: &mut Self, columns: usize) -> Result<()> {
-        other.clear();
-        other.reserve(columns, self.size())?;
-        other.spans.resize(columns, Span { all: 0..0, run: 0..0 });
-        other.columns.resize(self.size(), 0);
-        other.entries.resize(self.size(), 0.0);
-        self.columns.iter().for_each(|&j| other.spans[j as usize].all.end += 1);
-        let mut start = 0;
-        for span in &mut other.spans {
+    /// Becomes the matrix of `count` rows whose entries `list` shows, twice in the same order.
+    /// Those at one place add up. It allocates nothing new if each row's columns ascend.
+    pub(crate) fn gather(&mut self, count: usize, list: impl Fn(Visit)) -> Result<()> {
+        self.clear();
+        self.pad(count)?;
+        let (mut size, mut last) = (0, 0);
+        list(&mut |k, j, _| {
+            self.spans[k].all.end += 1;
+            last = last.max(j);
+        });
+        check_column(last)?;
+        for span in &mut self.spans {
             let len = span.all.end;
-            *span = Span { all: start..start, run: start..start };
-            start += len;
+            *span = Span { all: size..size, run: size..size };
+            size += len;
         }
-        for k in 0..self.count() {
-            for (j, entry) in self.entries_of(k) {
-                let place = &mut other.spans[j].all.end;
-                (other.columns[*place], other.entries[*place]) = (k as u32, entry);
-                *place += 1;
-            }
+        let columns = memory::room(&mut self.columns, size)?;
+        let (entries, mut ascends) = (memory::room(&mut self.entries, size)?, true);
+        list(&mut |k, j, entry| {
+            let Range { start, end } = &mut self.spans[k].all;
+            ascends &= start == end || columns[*end - 1] < j as u32;
+            (columns[*end], entries[*end]) = (j as u32, entry);
+            *end += 1;
+        });
+        if !ascends {
+            let loose = std::mem::take(self);
+            (0..count).try_for_each(|k| self.push_with_zeros(loose.entries_of(k)))?;
         }
         Ok(())
+    }
+
+    /// Makes `other` its transpose, for a matrix of this many columns.
+    pub(crate) fn transpose_into(&self, other: &mut Self, columns: usize) -> Result<()> {
+        other.gather(
+            columns,
+            #[inline(always)]
+            |visit| {
+                for k in 0..self.count() {
+                    for (j, entry) in self.entries_of(k) {
+                        visit(j, k, entry);
+                    }
+                }
+            },
+        )
     }
 
     /// Σ_j `terms(a_kj, x_j)` over the nonzero entries.
@@ -232,35 +268,6 @@ impl SparseRows {
                 }
             },
         );
-    }
-
-    /// Numbers the sets of `len` columns that the rows connect, from 0 on.
-    ///
-    /// Row k also joins the column `own(k)`, if there is one.
-    pub(crate) fn groups(
-        &self,
-        len: usize,
-        own: impl Fn(usize) -> Option<usize>,
-    ) -> Result<Vec<usize>> {
-        let mut parents = memory::filled(0, len)?;
-        parents.iter_mut().enumerate().for_each(|(j, parent)| *parent = j);
-        for k in 0..self.count() {
-            let mut joined = None;
-            for j in self.row(k).0.iter().map(|&j| j as usize).chain(own(k)) {
-                let other = root(&mut parents, j);
-                let first = *joined.get_or_insert(other);
-                parents[first.max(other)] = first.min(other);
-                joined = Some(first.min(other));
-            }
-        }
-        // Each parent comes before its children, and so has its number by then.
-        let mut count = 0;
-        for j in 0..len {
-            let is_root = parents[j] == j;
-            parents[j] = if is_root { count } else { parents[parents[j]] };
-            count += usize::from(is_root);
-        }
-        Ok(parents)
     }
 
     /// Improves the variables' `units`, so that the given rows' entries in them are of like sizes.
@@ -314,13 +321,9 @@ impl SparseRows {
     }
 }
 
-/// The head of a node's set, in a forest of disjoint sets.
-pub(crate) fn root(parents: &mut [usize], mut node: usize) -> usize {
-    while parents[node] != node {
-        parents[node] = parents[parents[node]];
-        node = parents[node];
-    }
-    node
+#[inline]
+fn check_column(j: usize) -> Result<()> {
+    check_limit("the index of a constrained variable", j, u32::MAX as usize)
 }
 
 /// The median of the sizes that are neither 0 nor infinite.

@@ -110,11 +110,12 @@ impl SparseJacobian for ByPattern<'_> {
         self.values(x, values, workspace)?;
         let (layout, PatternMemory { given, entries, .. }) =
             (self.layout()?, &mut workspace.pattern);
-        let entries = room(entries, layout.entries.len())?;
+        let entries = room(entries, layout.pattern.size())?;
         self.placing(&layout.places, room(given, self.pattern.len())?)(x, entries);
-        for (row, length) in layout.rows.iter().zip(norms) {
-            let (places, entries) = (&layout.entries[row.clone()], &entries[row.clone()]);
-            rows.push_with_zeros(places.iter().zip(entries).map(|(&(_, j), &entry)| (j, entry)))?;
+        for (k, length) in norms.iter_mut().enumerate() {
+            let entries = &entries[layout.pattern.places_of(k)];
+            let columns = layout.pattern.entries_of(k).map(|(j, _)| j);
+            rows.push_with_zeros(columns.zip(entries.iter().copied()))?;
             *length = norm(entries);
         }
         let Some(lengths) = lengths else { return Ok(()) };

@@ -1,8 +1,12 @@
 //! The matrices that reductions take: faer's, and linear maps with no entries.
 
-use faer::linalg::matmul::matmul;
 use faer::sparse::{SparseColMat, SparseColMatRef, SparseRowMat, SparseRowMatRef};
-use faer::{Accum, ContiguousFwd, Index, Mat, MatMut, MatRef, Par};
+use faer::{Accum, ContiguousFwd, Index, Mat, MatMut, MatRef};
+
+use crate::error::Result;
+use crate::kernels::multiply;
+use crate::memory::zeros;
+use crate::sparse::{SparseRows, Visit};
 
 /// A dense matrix whose columns are slices.
 pub(super) type Columns<'a> = MatRef<'a, f64, usize, usize, ContiguousFwd>;
@@ -68,15 +72,33 @@ impl<'a> Storage<'a> {
 
 pub trait Sparse {
     /// Visits each entry, with its row and its column.
-    fn for_each_entry(&self, visit: &mut dyn FnMut(usize, usize, f64));
+    fn for_each_entry(&self, visit: Visit);
 }
 
-/// Writes Ax to `product`.
-pub(super) fn multiply_dense(matrix: MatRef<f64>, x: &[f64], product: &mut [f64]) {
-    let rows = product.len();
-    let product = MatMut::from_column_major_slice_mut(product, rows, 1);
-    let x = MatRef::from_column_major_slice(x, x.len(), 1);
-    matmul(product, Accum::Replace, matrix, x, 1.0, Par::Seq);
+/// A copy of any matrix, by rows.
+pub(crate) fn rows_of(matrix: &dyn LinearMap) -> Result<SparseRows> {
+    let ((count, n), mut rows) = (matrix.dimensions(), SparseRows::default());
+    match matrix.stored_entries() {
+        Storage::Dense(dense) => {
+            let mut row = zeros(n)?;
+            for own in dense.row_iter() {
+                row.iter_mut().zip(own.iter()).for_each(|(to, &entry)| *to = entry);
+                rows.push_dense(&row)?;
+            }
+        }
+        Storage::Sparse(sparse) => rows.gather(count, |visit| sparse.for_each_entry(visit))?,
+        Storage::Unknown => {
+            let (mut unit, mut row) = (zeros(count)?, zeros(n)?);
+            for r in 0..count {
+                row.fill(0.0);
+                unit[r] = 1.0;
+                matrix.multiply_transposed(&unit, &mut row);
+                unit[r] = 0.0;
+                rows.push_dense(&row)?;
+            }
+        }
+    }
+    Ok(rows)
 }
 
 /// Adds Ax to `product`.
@@ -103,11 +125,11 @@ macro_rules! dense {
             }
 
             fn multiply(&self, x: &[f64], product: &mut [f64]) {
-                multiply_dense(self.as_ref(), x, product);
+                multiply(product, Accum::Replace, 1.0, self.as_ref(), x);
             }
 
             fn multiply_transposed(&self, y: &[f64], product: &mut [f64]) {
-                multiply_dense(self.as_ref().transpose(), y, product);
+                multiply(product, Accum::Replace, 1.0, self.as_ref().transpose(), y);
             }
 
             fn stored_entries(&self) -> Storage<'_> {
@@ -144,7 +166,7 @@ macro_rules! sparse {
         }
 
         impl<I: Index> Sparse for $matrix {
-            fn for_each_entry(&self, visit: &mut dyn FnMut(usize, usize, f64)) {
+            fn for_each_entry(&self, visit: Visit) {
                 let $it = self.as_ref();
                 let view = $view;
                 for $outer in 0..view.ncols() {

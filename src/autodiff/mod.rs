@@ -46,6 +46,7 @@ pub(crate) use by_hand::ByHand;
 pub(crate) use by_pattern::ByPattern;
 pub use dual::Term;
 pub(crate) use kinks::{AbsNormal, Contact, Shape, Shares, Side, Switch};
+pub(crate) use matrix::rows_of;
 pub use matrix::{LinearMap, Matrix};
 pub use number::Number;
 pub use real::Real;

@@ -1,9 +1,11 @@
 //! Products of a matrix with a vector that skip the vector's zeros, and read the matrix once.
 #![allow(clippy::needless_range_loop, reason = "constant index loops unroll into vector code")]
 
-use super::matrix::{Columns, LinearMap, Storage, multiply_dense};
+use faer::Accum;
+
+use super::matrix::{Columns, LinearMap, Storage};
 use crate::error::Result;
-use crate::kernels::{LANES, add_lanes, add_multiples, add_scaled, dot, vectorized};
+use crate::kernels::{LANES, add_lanes, add_multiples, add_scaled, dot, multiply, vectorized};
 use crate::memory::{reserve, room};
 
 /// How many neighbouring entries can be multiplied in the time that one scattered entry takes.
@@ -52,7 +54,7 @@ pub(super) fn apply(
         (Some(support), _, Some(rows)) if is_scattered(support, x) => {
             gather(rows, x, support, product)
         }
-        _ => multiply_dense(matrix, x, product),
+        _ => multiply(product, Accum::Replace, 1.0, matrix, x),
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::AddAssign;
 use faer::MatMut;
 
 use crate::error::{Result, check_limit};
+use crate::sparse::Visit;
 
 /// The most entries that a Jacobian may store. They take 3 to 5 GB.
 pub(crate) const MAX_JACOBIAN_ENTRIES: usize = 400_000_000;
@@ -33,7 +34,7 @@ pub(crate) enum Request<'a> {
     Block { indices: &'a [usize], out: MatMut<'a, f64> },
     /// The diagonal, and the entries under it of the parts that are sparse, by row and column.
     /// Entries at one place add up.
-    Sparse { entry: &'a mut dyn FnMut(usize, usize, f64) },
+    Sparse { entry: Visit<'a> },
 }
 
 /// The costs of using a Hessian, in rough multiply-adds at the speed of a stream from memory.

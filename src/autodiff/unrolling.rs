@@ -6,13 +6,13 @@
 use super::dual::Term;
 use super::kinks::probe::{Session, take_contact};
 use super::kinks::{Contact, Mode, Shape, Side, Switch};
-use super::matrix::{LinearMap, Storage};
+use super::matrix::{LinearMap, rows_of};
 use super::recording::with_log;
 use super::scalar::{Scalar, side_of};
 use super::sealed::STRAIGHT;
 use super::tape::Input;
 use crate::error::Result;
-use crate::memory::{copy_of, push, zeros};
+use crate::memory::{copy_of, push};
 use crate::sparse::SparseRows;
 
 /// A term, from its number and its arguments.
@@ -147,42 +147,4 @@ fn combination<S: Scalar>(value: f64, inputs: &[S], slopes: impl Iterator<Item =
     parts.fold(S::from(value), |sum, (input, slope)| {
         sum + input.chained(-0.0, || slope, |_| STRAIGHT)
     })
-}
-
-fn rows_of(matrix: &dyn LinearMap) -> Result<SparseRows> {
-    let ((count, n), mut rows) = (matrix.dimensions(), SparseRows::default());
-    let mut row = zeros(n)?;
-    match matrix.stored_entries() {
-        Storage::Dense(dense) => {
-            for own in dense.row_iter() {
-                row.iter_mut().zip(own.iter()).for_each(|(to, &entry)| *to = entry);
-                rows.push_dense(&row)?;
-            }
-        }
-        Storage::Sparse(sparse) => {
-            let (mut entries, mut outcome) = (Vec::new(), Ok(()));
-            sparse.for_each_entry(&mut |r, j, entry| {
-                outcome = outcome.clone().and_then(|()| push(&mut entries, (r, j, entry)));
-            });
-            outcome?;
-            entries.sort_unstable_by_key(|&(r, j, _)| (r, j));
-            let mut rest = &entries[..];
-            for r in 0..count {
-                let own;
-                (own, rest) = rest.split_at(rest.partition_point(|entry| entry.0 == r));
-                rows.push(own.iter().map(|&(_, j, entry)| (j, entry)))?;
-            }
-        }
-        Storage::Unknown => {
-            let mut unit = zeros(count)?;
-            for r in 0..count {
-                row.fill(0.0);
-                unit[r] = 1.0;
-                matrix.multiply_transposed(&unit, &mut row);
-                unit[r] = 0.0;
-                rows.push_dense(&row)?;
-            }
-        }
-    }
-    Ok(rows)
 }

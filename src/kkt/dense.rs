@@ -5,8 +5,8 @@ use faer::linalg::cholesky::lblt::{factor, solve};
 use faer::perm::PermRef;
 use faer::{ColMut, ColRef, Conj, MatMut, MatRef, Par};
 
-use crate::error::{Error, Result};
-use crate::memory::{cleared, reserve, room};
+use crate::error::Result;
+use crate::memory::{cleared, reserve, room, stack_for};
 
 #[derive(Default)]
 pub(super) struct Dense {
@@ -89,8 +89,7 @@ impl Stack {
     pub(super) fn grow(&mut self, need: StackReq) -> Result<()> {
         let bytes = need.size_bytes();
         if self.0.as_ref().is_none_or(|(_, held)| *held < bytes) {
-            let buffer = MemBuffer::try_new(need).map_err(|_| Error::OutOfMemory { bytes })?;
-            self.0 = Some((buffer, bytes));
+            self.0 = Some((stack_for(need)?, bytes));
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ use faer::{MatMut, Par};
 
 use super::hessian::Hessian;
 use crate::error::Result;
-use crate::memory::{reserve, zeros};
+use crate::memory::{reserve, stack_for, zeros};
 
 /// Systems up to this size are solved in less time than it takes to call faer.
 const SMALL_SYSTEM: usize = 12;
@@ -40,7 +40,7 @@ impl SimplexProgram {
             system: zeros(m * m)?,
             shift: 0.0,
             step: zeros(m)?,
-            factor_memory: (m > SMALL_SYSTEM).then(|| MemBuffer::new(scratch())),
+            factor_memory: (m > SMALL_SYSTEM).then(|| stack_for(scratch())).transpose()?,
         })
     }
 

@@ -1,10 +1,11 @@
 //! The point z(μ) that given weights lead to, and the dual's gradient there.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, MatRef};
 
 use crate::error::Result;
-use crate::kernels::{TILE, add_scaled, distance, dot, is_safe_square, map_into, sums, vectorized};
+use crate::kernels::{
+    TILE, add_scaled, distance, dot, is_safe_square, map_into, multiply, sums, vectorized,
+};
 use crate::memory::{filled, zeros};
 use crate::penalty::{Prox, norm_in};
 
@@ -234,9 +235,7 @@ impl Trial {
             }
         } else {
             let rows = MatRef::from_row_major_slice(model.jacobian, m, n).subcols(start, len);
-            let changes = MatMut::from_column_major_slice_mut(&mut self.linear_changes, m, 1);
-            let step = MatRef::from_column_major_slice(step, len, 1);
-            matmul(changes, Accum::Add, rows, step, 1.0, Par::Seq);
+            multiply(&mut self.linear_changes, Accum::Add, 1.0, rows, step);
         }
         match metric {
             None => sums([step], |[step]| [step * step])[0],

@@ -56,7 +56,7 @@ pub(super) fn survey_rows(
             }
         }
         Storage::Sparse(sparse) => {
-            let lengths = cleared(&mut work.ends, rows.len())?;
+            let lengths = cleared(&mut work.counts, rows.len())?;
             let (mut last, mut by_rows, mut by_columns) = (None, true, true);
             sparse.for_each_entry(&mut |r, j, value| {
                 diagonal[j] += moved(value, rows[r] * value);
@@ -81,10 +81,12 @@ pub(super) fn survey_rows(
             }
             diagonal.fill(0.0);
             let mut sparse_entries = 0;
-            work.for_each_row(sparse, rows, Some, |row, bend| {
-                row.iter().for_each(|&(j, value)| diagonal[j] += moved(value, bend * value));
-                sparse_entries += if row.len() <= SHORT_ROW { pairs(&row.len()) } else { 0 };
-            })?;
+            let merged = work.rows_of(sparse, rows.len(), Some)?;
+            for (r, &bend) in rows.iter().enumerate() {
+                merged.entries_of(r).for_each(|(j, a)| diagonal[j] += moved(a, bend * a));
+                let len = merged.row(r).0.len();
+                sparse_entries += if len <= SHORT_ROW { pairs(&len) } else { 0 };
+            }
             Structure { sparse_entries, ..structure }
         }
         Storage::Unknown => {

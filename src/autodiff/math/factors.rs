@@ -1,6 +1,6 @@
 //! faer's LU factors in `f64`, as a list of steps that any scalar can follow.
 
-use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::dyn_stack::{MemStack, StackReq};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::perm::PermRef;
 use faer::sparse::linalg::lu::simplicial::{
@@ -13,7 +13,7 @@ use faer::{MatMut, Par};
 use crate::autodiff::scalar::Scalar;
 use crate::error::{Error, Result};
 use crate::kernels::power_of_two_below;
-use crate::memory::{filled, push, reserve, zeros};
+use crate::memory::{filled, push, reserve, stack_for, zeros};
 
 pub(super) type Entry = Triplet<usize, usize, f64>;
 
@@ -42,7 +42,7 @@ impl Factors {
         let mut lu = MatMut::from_column_major_slice_mut(&mut entries, order, order);
         let need = lu_in_place_scratch::<usize, f64>(order, order, Par::Seq, <_>::default());
         let (rows, inverse, memory) =
-            (&mut factors.rows, &mut filled(0, order)?, &mut buffer(need)?);
+            (&mut factors.rows, &mut filled(0, order)?, &mut stack_for(need)?);
         lu_in_place(lu.as_mut(), rows, inverse, Par::Seq, MemStack::new(memory), <_>::default());
         let lu = lu.as_ref();
         let column = |j| (0..order).map(move |i| (i, lu[(i, j)])).filter(|entry| entry.1 != 0.0);
@@ -59,7 +59,7 @@ impl Factors {
         let matrix = SparseColMat::try_new_from_triplets(order, order, &entries)
             .map_err(|_| refused.clone())?;
 
-        let mut memory = buffer(StackReq::or(
+        let mut memory = stack_for(StackReq::or(
             colamd::order_scratch::<usize>(order, order, entries.len()),
             factorize_simplicial_numeric_lu_scratch::<usize, f64>(order, order),
         ))?;
@@ -130,8 +130,4 @@ impl Factors {
         }
         Ok(())
     }
-}
-
-fn buffer(need: StackReq) -> Result<MemBuffer> {
-    MemBuffer::try_new(need).map_err(|_| Error::OutOfMemory { bytes: need.size_bytes() })
 }

@@ -46,11 +46,12 @@ impl RowHessians {
                 *step = if own == colour { stepper.step(at, j, 1.0) } else { 0.0 };
             }
             stepper.fine(jacobian, at, steps, products)?;
-            for (_, row, square) in layout.blocks() {
-                let entries = &layout.entries[row.clone()];
-                if let Some(q) = entries.iter().position(|&(_, j)| layout.colours[j] == colour) {
+            for (k, row, square) in layout.blocks() {
+                let columns = layout.pattern.row(k).0;
+                if let Some(q) = columns.iter().position(|&j| layout.colours[j as usize] == colour)
+                {
                     let (column, step) =
-                        (&mut squares[square][q * row.len()..], steps[entries[q].1]);
+                        (&mut squares[square][q * row.len()..], steps[columns[q] as usize]);
                     for (to, &change) in column.iter_mut().zip(&products[row]) {
                         *to = if step == 0.0 { 0.0 } else { change / step };
                     }
@@ -60,10 +61,10 @@ impl RowHessians {
         // Of an entry and its mirror image, the better is in the column whose step changes the
         // row more, since rounding errs in proportion to the slopes.
         steps.iter_mut().enumerate().for_each(|(j, step)| *step = stepper.step(at, j, 1.0).abs());
-        for (_, row, square) in layout.blocks() {
+        for (k, row, square) in layout.blocks() {
             let (square, len) = (&mut squares[square], row.len());
             let merit = |p: usize| {
-                let step = steps[layout.entries[row.start + p].1];
+                let step = steps[layout.pattern.row(k).0[p] as usize];
                 (absorbing(step, at.jacobian[row.start + p].abs()), step != 0.0)
             };
             for (p, q) in (0..len).flat_map(|p| (0..p).map(move |q| (p, q))) {
@@ -83,9 +84,9 @@ impl RowHessians {
         mut visit: impl FnMut(usize, usize, f64),
     ) {
         for (k, row, square) in layout.blocks() {
-            let (entries, square) = (&layout.entries[row], &self.squares[square]);
-            for (q, &(_, column)) in entries.iter().enumerate() {
-                for (&(_, j), &bend) in entries.iter().zip(&square[q * entries.len()..]).skip(q) {
+            let (entries, square) = (layout.pattern.entries_of(k), &self.squares[square]);
+            for (q, (column, _)) in entries.clone().enumerate() {
+                for ((j, _), &bend) in entries.clone().zip(&square[q * row.len()..]).skip(q) {
                     visit(j, column, absorbing(weights[k], bend));
                 }
             }

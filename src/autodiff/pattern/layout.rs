@@ -8,6 +8,7 @@ use std::ops::Range;
 use crate::autodiff::structure::check_nonzeros;
 use crate::error::{Result, check_index};
 use crate::memory::{filled, push, reserve};
+use crate::sparse::SparseRows;
 
 /// A row of up to this many entries is never long: its Hessian takes at most 64 Jacobians.
 const SHORT_ROW: usize = 32;
@@ -16,10 +17,8 @@ const SHORT_ROW: usize = 32;
 const NONE: usize = usize::MAX;
 
 pub(in crate::autodiff) struct Layout {
-    /// The distinct entries' rows and columns, in ascending order.
-    pub(in crate::autodiff) entries: Vec<(usize, usize)>,
-    /// For each row, its part of those.
-    pub(in crate::autodiff) rows: Vec<Range<usize>>,
+    /// The distinct entries, each with the number of times that it was given.
+    pub(in crate::autodiff) pattern: SparseRows,
     /// For each entry that the user gives, its place among those.
     pub(in crate::autodiff) places: Vec<usize>,
     /// The rows whose Hessians would take more memory than n numbers. They are differenced as the
@@ -45,13 +44,11 @@ impl Layout {
             check_index("in the Jacobian's pattern, the constraint", k, count)?;
             check_index("in the Jacobian's pattern, the variable", j, n)?;
         }
-        let mut entries = collected(pattern.iter().copied())?;
-        entries.sort_unstable();
-        entries.dedup();
-        let place_of = |entry| entries.partition_point(|&other| other < entry);
-        let rows = collected((0..count).map(|k| place_of((k, 0))..place_of((k + 1, 0))))?;
+        let mut rows = SparseRows::default();
+        rows.gather(count, |visit| pattern.iter().for_each(|&(k, j)| visit(k, j, 1.0)))?;
         let (mut long_rows, mut short_rows, mut hessian_entries) = (Vec::new(), Vec::new(), 0);
-        for (k, len) in rows.iter().map(Range::len).enumerate() {
+        for k in 0..count {
+            let len = rows.places_of(k).len();
             if len > SHORT_ROW.max(n.isqrt()) {
                 push(&mut long_rows, k)?;
             } else {
@@ -63,12 +60,11 @@ impl Layout {
         let dense_place =
             |(k, j): &(usize, usize)| long_rows.binary_search(k).map_or(NONE, |r| r * n + j);
         let mut layout = Self {
-            places: collected(pattern.iter().map(|&entry| place_of(entry)))?,
+            places: collected(pattern.iter().map(|&(k, j)| rows.place_of(k, j).unwrap_or(NONE)))?,
             dense_places: collected(pattern.iter().map(dense_place))?,
             colours: filled(NONE, n)?,
             colour_count: 0,
-            entries,
-            rows,
+            pattern: rows,
             long_rows,
             short_rows,
             hessian_entries,
@@ -78,15 +74,17 @@ impl Layout {
 
     /// Gives each variable in turn the first colour that none of its rows has yet.
     fn colour(&mut self) -> Result<()> {
-        let Self { entries, rows, long_rows, colours, .. } = self;
-        let mut by_columns = collected(entries.iter().map(|&(k, j)| (j, k)))?;
-        by_columns.retain(|(_, k)| long_rows.binary_search(k).is_err());
-        by_columns.sort_unstable();
+        let Self { pattern, long_rows, colours, .. } = self;
+        let mut columns = SparseRows::default();
+        pattern.transpose_into(&mut columns, colours.len())?;
         // For each colour, the last variable that could not have it.
         let mut barred = Vec::new();
-        for column in by_columns.chunk_by(|a, b| a.0 == b.0) {
-            let j = column[0].0;
-            for &(_, other) in column.iter().flat_map(|&(_, k)| &entries[rows[k].clone()]) {
+        for j in 0..colours.len() {
+            let rows = columns.entries_of(j).filter(|(k, _)| long_rows.binary_search(k).is_err());
+            if rows.clone().next().is_none() {
+                continue;
+            }
+            for (other, _) in rows.flat_map(|(k, _)| pattern.entries_of(k)) {
                 if let Some(last) = barred.get_mut(colours[other]) {
                     *last = j;
                 }
@@ -103,7 +101,7 @@ impl Layout {
     /// Each short row's number, its part of the entries, and its part of the Hessians.
     pub(super) fn blocks(&self) -> impl Iterator<Item = (usize, Range<usize>, Range<usize>)> {
         self.short_rows.iter().map(|&(k, start)| {
-            let row = self.rows[k].clone();
+            let row = self.pattern.places_of(k);
             (k, row.clone(), start..start + row.len() * row.len())
         })
     }

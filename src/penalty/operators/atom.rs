@@ -5,11 +5,11 @@ use std::sync::Arc;
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 
 use super::group_l2::Groups;
-use super::matrix::stack_for;
 use super::quadratic::Form;
 use super::{Ball, L1Ball, Numbers};
 use super::{l2, linf, nuclear_norm, psd_cone, second_order_cone, total_variation};
 use crate::error::Result;
+use crate::kernels::largest;
 use crate::memory;
 
 /// A checked operator of weight 1, on at least one variable. Equal atoms can share one prox.
@@ -51,7 +51,7 @@ impl AtomMemory {
             numbers = len.saturating_mul(for_each).max(numbers);
             stack = stack.or(for_faer);
         }
-        Ok(Self { numbers: memory::zeros(numbers)?, stack: stack_for(stack)? })
+        Ok(Self { numbers: memory::zeros(numbers)?, stack: memory::stack_for(stack)? })
     }
 }
 
@@ -60,7 +60,7 @@ impl Atom {
     pub fn value(&self, x: &[f64], AtomMemory { numbers, stack }: &mut AtomMemory) -> f64 {
         match self {
             Self::Distance(center) => l2::distance_to(center, x, numbers),
-            Self::LInf => linf::value(x),
+            Self::LInf => largest(x),
             Self::Groups(groups) => groups.value(x, numbers),
             Self::TotalVariation => total_variation::value(x),
             Self::Nuclear(size) => size.value(x, numbers, MemStack::new(stack)),

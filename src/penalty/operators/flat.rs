@@ -11,10 +11,9 @@ use faer::linalg::qr::col_pivoting::factor::{
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Accum, Conj, Mat, MatMut, Par};
 
-use super::matrix::{multiply, stack_for};
 use crate::error::Result;
-use crate::kernels::norm;
-use crate::memory::{check_room, filled, zeros};
+use crate::kernels::{multiply, norm};
+use crate::memory::{check_room, filled, stack_for, zeros};
 use crate::penalty::LinearRows;
 
 /// The relative disagreement between dependent rows that is put down to rounding in the data.

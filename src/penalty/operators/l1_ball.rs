@@ -1,6 +1,6 @@
 use super::{Atom, BuiltIn, Numbers, Piece};
 use crate::error::{Result, check_nonnegative};
-use crate::kernels::sums;
+use crate::kernels::{largest, sums};
 
 /// The ℓ1 ball {x : Σ_j |x_j − c_j| ≤ radius}.
 ///
@@ -104,7 +104,7 @@ pub(super) fn threshold(radius: f64, x: &[f64], buffer: &mut [f64]) -> Option<[f
     if sums([x], |[x]| [x.abs()])[0] <= radius {
         return None;
     }
-    let largest = super::linf::value(x);
+    let largest = largest(x);
     let mean_excess = |sizes: &[f64], level: f64| {
         (sums([sizes], |[size]| [size - level])[0] - radius) / sizes.len() as f64
     };

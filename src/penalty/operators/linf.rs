@@ -29,10 +29,6 @@ impl BuiltIn for LInf {
     }
 }
 
-pub(super) fn value(x: &[f64]) -> f64 {
-    x.iter().fold(0.0, |largest, x| x.abs().max(largest))
-}
-
 /// By Moreau's identity, the prox is what the projection on the ℓ1 ball leaves behind.
 pub(super) fn prox(step: f64, x: &mut [f64], buffer: &mut [f64]) {
     match threshold(step, x, buffer) {

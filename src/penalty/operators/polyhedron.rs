@@ -3,6 +3,7 @@ use faer::{Index, Mat, MatRef};
 
 use super::linear::{infeasible, pieces_of};
 use super::{BuiltIn, Numbers, Piece, ShowRow};
+use crate::autodiff::{LinearMap, rows_of};
 use crate::error::{Error, Result, check_length};
 use crate::penalty::LinearRows;
 use crate::sparse::SparseRows;
@@ -36,12 +37,16 @@ pub struct Polyhedron {
 impl Polyhedron {
     /// With A as a faer matrix, and b as a vector or one number for all rows.
     pub fn new(matrix: impl Coefficients, levels: impl Into<Numbers>) -> Self {
-        let (mut rows, mut outcome) = (SparseRows::default(), Ok(()));
-        let columns = matrix.for_each_row(&mut |entries| {
-            outcome = outcome.clone().and_then(|()| rows.push(entries));
-        });
-        Self { matrix: outcome.map(|()| rows), columns, levels: levels.into() }
+        let matrix = matrix.as_map();
+        Self { matrix: nonzeros(matrix), columns: matrix.dimensions().1, levels: levels.into() }
     }
+}
+
+/// The same rows, however the matrix was stored.
+fn nonzeros(matrix: &dyn LinearMap) -> Result<SparseRows> {
+    let (given, mut rows) = (rows_of(matrix)?, SparseRows::default());
+    (0..given.count()).try_for_each(|k| rows.push(given.entries_of(k)))?;
+    Ok(rows)
 }
 
 impl BuiltIn for Polyhedron {
@@ -78,56 +83,32 @@ pub trait Coefficients: Entries {}
 impl<M: Entries> Coefficients for M {}
 
 mod sealed {
-    pub type Visit<'v> = &'v mut dyn FnMut(&mut dyn Iterator<Item = (usize, f64)>);
-
     pub trait Entries {
-        /// Shows the columns and entries of each row in turn, and returns the number of columns.
-        fn for_each_row(&self, visit: Visit) -> usize;
+        fn as_map(&self) -> &dyn super::LinearMap;
     }
 }
 
-impl Entries for MatRef<'_, f64> {
-    fn for_each_row(&self, visit: sealed::Visit) -> usize {
-        self.row_iter().for_each(|row| visit(&mut row.iter().copied().enumerate()));
-        self.ncols()
-    }
-}
-
-impl<I: Index> Entries for SparseRowMatRef<'_, I, f64> {
-    fn for_each_row(&self, visit: sealed::Visit) -> usize {
-        for row in 0..self.nrows() {
-            visit(&mut self.col_idx_of_row(row).zip(self.val_of_row(row).iter().copied()));
-        }
-        self.ncols()
-    }
-}
-
-impl<I: Index> Entries for SparseColMatRef<'_, I, f64> {
-    fn for_each_row(&self, visit: sealed::Visit) -> usize {
-        let mut rows = vec![Vec::new(); self.nrows()];
-        for column in 0..self.ncols() {
-            let entries = self.row_idx_of_col(column).zip(self.val_of_col(column));
-            entries.for_each(|(row, &entry)| rows[row].push((column, entry)));
-        }
-        rows.into_iter().for_each(|row| visit(&mut row.into_iter()));
-        self.ncols()
-    }
-}
-
-macro_rules! by_view {
-    ($([$($generics:tt)*] $matrix:ty, |$it:ident| $view:expr;)*) => {$(
+macro_rules! stored {
+    ($([$($generics:tt)*] $matrix:ty;)*) => {$(
         impl<$($generics)*> Entries for $matrix {
-            fn for_each_row(&self, visit: sealed::Visit) -> usize {
-                let $it = self;
-                Entries::for_each_row($view, visit)
+            fn as_map(&self) -> &dyn LinearMap {
+                self
             }
         }
     )*};
 }
 
-by_view! {
-    [] Mat<f64>, |matrix| &matrix.as_ref();
-    [I: Index] SparseColMat<I, f64>, |matrix| &matrix.as_ref();
-    [I: Index] SparseRowMat<I, f64>, |matrix| &matrix.as_ref();
-    [M: Entries] &M, |matrix| *matrix;
+stored! {
+    [] Mat<f64>;
+    [] MatRef<'_, f64>;
+    [I: Index] SparseColMat<I, f64>;
+    [I: Index] SparseColMatRef<'_, I, f64>;
+    [I: Index] SparseRowMat<I, f64>;
+    [I: Index] SparseRowMatRef<'_, I, f64>;
+}
+
+impl<M: Entries> Entries for &M {
+    fn as_map(&self) -> &dyn LinearMap {
+        M::as_map(self)
+    }
 }

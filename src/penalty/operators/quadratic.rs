@@ -7,12 +7,12 @@ use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_
 use faer::mat::AsMatRef;
 use faer::{Accum, Mat, Par};
 
-use super::matrix::{check_entries, multiply, not_factored, stack_for};
+use super::matrix::{check_entries, not_factored};
 use super::{Atom, BuiltIn, Numbers, Piece, Shape};
 use crate::deadline::Job;
 use crate::error::{Error, Result, check_length};
-use crate::kernels::{dot, power_of_two_below};
-use crate::memory::{check_room, zeros};
+use crate::kernels::{dot, largest, multiply, power_of_two_below};
+use crate::memory::{check_room, stack_for, zeros};
 
 /// A convex quadratic, g(x) = ½ xᵀQx + bᵀx.
 ///
@@ -91,7 +91,7 @@ fn is_diagonal(matrix: &Mat<f64>) -> bool {
 
 fn convex(mut eigenvalues: Vec<f64>) -> Result<Vec<f64>> {
     let least = eigenvalues.iter().copied().fold(0.0, f64::min);
-    if least < -NEGLIGIBLE * super::linf::value(&eigenvalues) {
+    if least < -NEGLIGIBLE * largest(&eigenvalues) {
         return Err(Error::NotConvex { eigenvalue: least });
     }
     eigenvalues.iter_mut().for_each(|value| *value = value.max(0.0));

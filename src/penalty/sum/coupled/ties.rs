@@ -3,9 +3,10 @@
 use super::part::Part;
 use super::sequence::Sequence;
 use crate::error::Result;
+use crate::forest::Forest;
 use crate::memory;
 use crate::penalty::Block;
-use crate::sparse::{root, typical};
+use crate::sparse::typical;
 
 /// The sets of variables, out of `len`, that these parts connect.
 pub(super) fn tied_blocks<'p>(
@@ -17,16 +18,9 @@ pub(super) fn tied_blocks<'p>(
         Some(longest) if longest == len => return Ok(vec![(0..len).into()]),
         Some(_) => {}
     }
-    let (mut parents, mut is_tied) = (Vec::from_iter(0..len), memory::filled(false, len)?);
-    for part in parts {
-        for j in part.block.iter() {
-            let [own, first] = [j, part.block.at(0)].map(|j| root(&mut parents, j));
-            (parents[own], is_tied[j]) = (first, true);
-        }
-    }
-    let mut sets = memory::filled(Vec::new(), len)?;
-    (0..len).filter(|&j| is_tied[j]).for_each(|j| sets[root(&mut parents, j)].push(j));
-    Ok(sets.into_iter().filter(|set| !set.is_empty()).map(Block::from).collect())
+    let (mut forest, mut is_tied) = (Forest::new(len)?, memory::filled(false, len)?);
+    parts.for_each(|part| forest.join(part.block.iter().inspect(|&j| is_tied[j] = true)));
+    Ok(forest.into_sets().0.into_iter().filter(|set| is_tied[set[0]]).map(Block::from).collect())
 }
 
 /// The steps of a metric that is the same within each tie, and in which the rows' entries are alike.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::Result;
+use crate::forest::Forest;
 use crate::kernels::{power_of_two_below, vectorized};
 use crate::memory;
 use crate::penalty::operators::Flat;
@@ -27,7 +28,6 @@ pub(in crate::penalty::sum) struct Region {
 }
 
 /// Variables that the rows connect, and those rows. The units of two clusters are unrelated.
-#[derive(Clone, Default)]
 struct Cluster {
     variables: Vec<usize>,
     rows: Vec<usize>,
@@ -41,16 +41,13 @@ impl Region {
     ) -> Result<Self> {
         let mut units = memory::filled(1.0, len)?;
         let mut widths = rows.matrix.balance(0..rows.count(), &mut units)?;
-        let groups = rows.matrix.groups(len, |_| None)?;
-        let (mut clusters, mut places) = (Vec::<Cluster>::new(), memory::filled(None, len)?);
-        for k in 0..rows.count() {
-            let place = *places[groups[rows.row(k).0[0] as usize]].get_or_insert(clusters.len());
-            clusters.resize_with(clusters.len().max(place + 1), Cluster::default);
-            clusters[place].rows.push(k);
-        }
-        for (j, &group) in groups.iter().enumerate() {
-            places[group].inspect(|&place| clusters[place].variables.push(j));
-        }
+        let mut forest = Forest::new(len)?;
+        (0..rows.count()).for_each(|k| forest.join(rows.entries_of(k).map(|(j, _)| j)));
+        let (sets, numbers) = forest.into_sets();
+        let mut clusters =
+            Vec::from_iter(sets.into_iter().map(|variables| Cluster { variables, rows: vec![] }));
+        (0..rows.count()).for_each(|k| clusters[numbers[rows.row(k).0[0] as usize]].rows.push(k));
+        clusters.retain(|cluster| !cluster.rows.is_empty());
         for Cluster { variables, rows: own } in &clusters {
             let levels = typical(own.iter().map(|&k| rows.level(k) / widths[k]));
             let ends = variables
