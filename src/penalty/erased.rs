@@ -4,9 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::operators::BuiltIn;
-use super::{Block, Operator, Owner, Penalties};
-use crate::error::{Error, Result, check_finite, check_nonnegative};
-use crate::memory;
+use super::{Block, Operator};
+use crate::error::Result;
 
 /// Any penalty or set, built in or your own [`Operator`], on all the variables or on a block.
 ///
@@ -27,13 +26,14 @@ pub struct Penalty<'a> {
 
 #[derive(Clone)]
 pub(super) enum Kind<'a> {
-    BuiltIn(Arc<dyn BuiltIn>),
+    /// With its type's name.
+    BuiltIn(&'static str, Arc<dyn BuiltIn>),
     Custom(Arc<dyn Operator + 'a>),
 }
 
 impl Penalty<'_> {
-    pub(super) fn built_in(operator: impl BuiltIn + 'static) -> Self {
-        Self { kind: Kind::BuiltIn(Arc::new(operator)), blocks: Vec::new() }
+    pub(super) fn built_in(name: &'static str, operator: impl BuiltIn + 'static) -> Self {
+        Self { kind: Kind::BuiltIn(name, Arc::new(operator)), blocks: Vec::new() }
     }
 
     /// Applies it to a range or a list of the variables, which it sees as its whole vector.
@@ -43,34 +43,6 @@ impl Penalty<'_> {
         self
     }
 
-    /// g(x). A set has the value 0 within rounding of it, and is infinite elsewhere.
-    ///
-    /// # Errors
-    /// If a parameter is out of range or does not fit the length of `x`, or `x` is not finite.
-    pub fn value(&self, x: &[f64]) -> Result<f64> {
-        check_finite("the point", x)?;
-        let alone = self.alone();
-        let (mut prox, mut value) = (alone.prox(x.len(), 1)?, [0.0]);
-        prox.add_values(0, x, &mut value);
-        prox.add_indicators(x, &mut value);
-        if value[0].is_nan() {
-            return Err(failure("the penalty's value"));
-        }
-        Ok(value[0])
-    }
-
-    /// The z that minimises `step` · g(z) + ½‖z − x‖². A set projects, whatever the step.
-    ///
-    /// # Errors
-    /// As for [`value`](Self::value), and if `step` is negative or the result is not accurate.
-    pub fn prox(&self, step: f64, x: &[f64]) -> Result<Vec<f64>> {
-        check_nonnegative("the step", step)?;
-        check_finite("the point", x)?;
-        let mut z = memory::copy_of(x)?;
-        let accurate = self.alone().prox(x.len(), 1)?.apply(&[step], None, 0, &mut z);
-        if accurate && z.iter().all(|z| z.is_finite()) { Ok(z) } else { Err(failure("the prox")) }
-    }
-
     /// The variables that it acts on, out of `n`.
     pub(super) fn block(&self, n: usize) -> Result<Block> {
         self.blocks.iter().rev().try_fold(Block::from(0..n), |outer, inner| {
@@ -78,16 +50,6 @@ impl Penalty<'_> {
             outer.select(inner)
         })
     }
-
-    fn alone(&self) -> Penalties<'_> {
-        let mut penalties = Penalties::default();
-        penalties.add(Owner::Objective(0), self.clone());
-        penalties
-    }
-}
-
-fn failure(what: &'static str) -> Error {
-    Error::NotConverged { what, reason: "the result is inaccurate or not a finite number".into() }
 }
 
 impl<'a, T: Operator + 'a> From<T> for Penalty<'a> {
@@ -99,7 +61,7 @@ impl<'a, T: Operator + 'a> From<T> for Penalty<'a> {
 impl fmt::Debug for Kind<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::BuiltIn(operator) => operator.fmt(formatter),
+            Self::BuiltIn(_, operator) => operator.fmt(formatter),
             Self::Custom(_) => formatter.write_str("Operator"),
         }
     }

@@ -2,6 +2,7 @@
 //!
 #![doc = include_str!("../../docs/penalties.md")]
 
+mod alone;
 mod block;
 mod erased;
 mod numbers;

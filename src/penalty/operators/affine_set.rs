@@ -5,8 +5,9 @@ use faer::Mat;
 use faer::mat::AsMatRef;
 
 use super::flat::{Flat, independent_rows};
-use super::linear::{infeasible, pieces_of};
+use super::linear::infeasible;
 use super::matrix::check_entries;
+use super::piece::pieces_of;
 use super::{BuiltIn, LinearSet, Numbers, Piece, ShowRow};
 use crate::deadline::Job;
 use crate::error::{Result, check_length};

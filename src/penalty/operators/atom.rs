@@ -1,16 +1,10 @@
-//! The functions and sets that couple variables, behind one interface.
+//! The functions and sets that couple variables, and what the planner may assume of each.
 
 use std::sync::Arc;
 
-use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
-
-use super::group_l2::Groups;
-use super::quadratic::Form;
-use super::{Ball, L1Ball, Numbers};
-use super::{l2, linf, nuclear_norm, psd_cone, second_order_cone, total_variation};
-use crate::error::Result;
-use crate::kernels::largest;
-use crate::memory;
+use super::Numbers;
+use super::form::Form;
+use super::groups::Groups;
 
 /// A checked operator of weight 1, on at least one variable. Equal atoms can share one prox.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,83 +14,34 @@ pub(in crate::penalty) enum Atom {
     LInf,
     Groups(Groups),
     TotalVariation,
-    Nuclear(nuclear_norm::Size),
+    Nuclear(Size),
     Form(Arc<Form>),
-    Ball(Ball),
-    L1Ball(L1Ball),
+    Ball(Sphere),
+    L1Ball(Sphere),
     SecondOrderCone,
     /// With its order.
     PsdCone(usize),
 }
 
-/// Working memory that serves any of a plan's atoms, one at a time.
-pub(in crate::penalty) struct AtomMemory {
-    numbers: Vec<f64>,
-    stack: MemBuffer,
+/// The points at a distance from a centre, in the norm that its atom names.
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::penalty) struct Sphere {
+    pub radius: f64,
+    pub center: Numbers,
 }
 
-impl AtomMemory {
-    /// For these atoms, each with its number of variables.
-    pub fn new<'a>(atoms: impl Iterator<Item = (&'a Atom, usize)>) -> Result<Self> {
-        let (mut numbers, mut stack) = (0, StackReq::EMPTY);
-        for (atom, len) in atoms {
-            let (for_each, for_faer) = match atom {
-                Atom::SecondOrderCone => (0, StackReq::EMPTY),
-                Atom::TotalVariation => (total_variation::MEMORY, StackReq::EMPTY),
-                Atom::Nuclear(size) => (nuclear_norm::MEMORY, size.stack()),
-                Atom::PsdCone(order) => (psd_cone::MEMORY, psd_cone::stack(*order)),
-                Atom::L1Ball(ball) if !ball.center.is_zero() => (2, StackReq::EMPTY),
-                _ => (1, StackReq::EMPTY),
-            };
-            numbers = len.saturating_mul(for_each).max(numbers);
-            stack = stack.or(for_faer);
-        }
-        Ok(Self { numbers: memory::zeros(numbers)?, stack: memory::stack_for(stack)? })
-    }
+/// That of a matrix.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::penalty) struct Size {
+    pub rows: usize,
+    pub columns: usize,
 }
 
 impl Atom {
-    /// A set counts 0.
-    pub fn value(&self, x: &[f64], AtomMemory { numbers, stack }: &mut AtomMemory) -> f64 {
-        match self {
-            Self::Distance(center) => l2::distance_to(center, x, numbers),
-            Self::LInf => largest(x),
-            Self::Groups(groups) => groups.value(x, numbers),
-            Self::TotalVariation => total_variation::value(x),
-            Self::Nuclear(size) => size.value(x, numbers, MemStack::new(stack)),
-            Self::Form(form) => form.value(x, numbers),
-            _ => 0.0,
-        }
-    }
-
-    /// Returns false if a factorisation fails.
-    pub fn prox(
-        &self,
-        step: f64,
-        x: &mut [f64],
-        AtomMemory { numbers, stack }: &mut AtomMemory,
-    ) -> bool {
-        match self {
-            Self::Distance(center) => l2::prox(center, step, x, numbers),
-            Self::LInf => linf::prox(step, x, numbers),
-            Self::Groups(groups) => groups.prox(step, x, numbers),
-            Self::TotalVariation => total_variation::prox(step, x, numbers),
-            Self::Nuclear(size) => return size.prox(step, x, numbers, MemStack::new(stack)),
-            Self::Form(form) => return form.prox(step, x, numbers),
-            Self::Ball(ball) => ball.project(x, numbers),
-            Self::L1Ball(ball) => ball.project(x, numbers),
-            Self::SecondOrderCone => second_order_cone::project(x),
-            Self::PsdCone(order) => {
-                return psd_cone::project(*order, x, numbers, MemStack::new(stack));
-            }
-        }
-        true
-    }
-
     /// A size that sets the rounding error of its projection even near the origin.
     pub fn offset(&self) -> f64 {
         match self {
-            Self::Ball(Ball { radius, .. }) | Self::L1Ball(L1Ball { radius, .. }) => *radius,
+            Self::Ball(Sphere { radius, .. }) | Self::L1Ball(Sphere { radius, .. }) => *radius,
             _ => 0.0,
         }
     }
@@ -114,7 +59,7 @@ impl Atom {
     /// Whether its prox multiplies each of its groups, or else all of x, by one factor in [0, 1].
     pub fn is_radial(&self) -> bool {
         match self {
-            Self::Distance(center) | Self::Ball(Ball { center, .. }) => center.is_zero(),
+            Self::Distance(center) | Self::Ball(Sphere { center, .. }) => center.is_zero(),
             _ => matches!(self, Self::Groups(_)),
         }
     }

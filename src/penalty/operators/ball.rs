@@ -1,5 +1,5 @@
 use super::l2::distance_to;
-use super::{Atom, BuiltIn, Numbers, Piece};
+use super::{Atom, BuiltIn, Numbers, Piece, Sphere};
 use crate::error::{Result, check_nonnegative};
 
 /// The ℓ2 ball {x : ‖x − c‖₂ ≤ radius}.
@@ -12,8 +12,8 @@ use crate::error::{Result, check_nonnegative};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ball {
-    pub(in crate::penalty) radius: f64,
-    pub(in crate::penalty) center: Numbers,
+    radius: f64,
+    center: Numbers,
 }
 
 impl Ball {
@@ -27,19 +27,20 @@ impl Ball {
     pub fn centered_at(self, center: impl Into<Numbers>) -> Self {
         Self { center: center.into(), ..self }
     }
-
-    pub(super) fn project(&self, x: &mut [f64], buffer: &mut [f64]) {
-        let distance = distance_to(&self.center, x, buffer);
-        if distance > self.radius {
-            self.center.update(x, |c, x| c + (x - c) / distance * self.radius);
-        }
-    }
 }
 
 impl BuiltIn for Ball {
     fn pieces(&self, len: usize) -> Result<Vec<Piece>> {
         check_nonnegative("the radius of Ball", self.radius)?;
         self.center.check_finite("the centre of Ball", len)?;
-        Ok(vec![Piece::Set(Atom::Ball(self.clone()))])
+        let sphere = Sphere { radius: self.radius, center: self.center.clone() };
+        Ok(vec![Piece::Set(Atom::Ball(sphere))])
+    }
+}
+
+pub(super) fn project(ball: &Sphere, x: &mut [f64], buffer: &mut [f64]) {
+    let distance = distance_to(&ball.center, x, buffer);
+    if distance > ball.radius {
+        ball.center.update(x, |c, x| c + (x - c) / distance * ball.radius);
     }
 }

@@ -35,6 +35,6 @@ impl BuiltIn for Bounds {
                 return Err(Error::InvalidParameter { what, value, requirement });
             }
         }
-        Ok(vec![Piece::Bounds(self.clone())])
+        Ok(vec![Piece::Bounds { lower: self.lower.clone(), upper: self.upper.clone() }])
     }
 }

@@ -1,4 +1,5 @@
-use super::linear::{infeasible, pieces_of};
+use super::linear::infeasible;
+use super::piece::pieces_of;
 use super::{BuiltIn, Linear, LinearSet, Numbers, Piece, ShowRow};
 use crate::error::{Result, check_parameter};
 use crate::penalty::LinearRows;

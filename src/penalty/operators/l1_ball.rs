@@ -1,4 +1,4 @@
-use super::{Atom, BuiltIn, Numbers, Piece};
+use super::{Atom, BuiltIn, Numbers, Piece, Sphere};
 use crate::error::{Result, check_nonnegative};
 use crate::kernels::{largest, sums};
 
@@ -16,8 +16,8 @@ use crate::kernels::{largest, sums};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct L1Ball {
-    pub(super) radius: f64,
-    pub(super) center: Numbers,
+    radius: f64,
+    center: Numbers,
 }
 
 impl L1Ball {
@@ -31,59 +31,59 @@ impl L1Ball {
     pub fn centered_at(self, center: impl Into<Numbers>) -> Self {
         Self { center: center.into(), ..self }
     }
-
-    /// The nearest point in the metric Σ (z_j − x_j)²/step(j).
-    pub(in crate::penalty) fn project_in(&self, x: &mut [f64], step: impl Fn(usize) -> f64) {
-        /// Each repeat gains 15 digits, and these many span the range of `f64`.
-        const REPEATS: usize = 42;
-        for _ in 0..REPEATS {
-            // Newton's method from below: each pass drops the entries that the threshold zeroes.
-            let (mut threshold, mut count) = (0.0, usize::MAX);
-            loop {
-                let sizes =
-                    x.iter().enumerate().map(|(j, x)| [(x - self.center.at(j)).abs(), step(j)]);
-                let kept = sizes.filter(|[size, step]| *size > threshold * step);
-                let (sum, rate, left) =
-                    kept.fold((0.0, 0.0, 0), |(a, b, c), [size, step]| (a + size, b + step, c + 1));
-                if left == 0 || left >= count {
-                    break;
-                }
-                (threshold, count) = (((sum - self.radius) / rate).max(threshold), left);
-            }
-            let mut moved = 0.0;
-            for (j, x) in x.iter_mut().enumerate().filter(|_| threshold > 0.0) {
-                let (center, offset) = (self.center.at(j), *x - self.center.at(j));
-                let size = (offset.abs() - threshold * step(j)).max(0.0);
-                (*x, moved) = (center + size.copysign(offset), moved + offset.abs() - size);
-            }
-            // From far away the threshold cancels, and leaves an error that is large beside the radius.
-            if moved <= self.radius {
-                return;
-            }
-        }
-    }
-
-    /// `buffer` is twice as long as x, unless the centre is 0.
-    pub(super) fn project(&self, x: &mut [f64], buffer: &mut [f64]) {
-        if self.center.is_zero() {
-            shrink(self.radius, x, buffer);
-            return;
-        }
-        let (offsets, buffer) = buffer.split_at_mut(x.len());
-        offsets.copy_from_slice(x);
-        self.center.update(offsets, |c, x| x - c);
-        if shrink(self.radius, offsets, buffer) {
-            self.center.update(offsets, |c, offset| c + offset);
-            x.copy_from_slice(offsets);
-        }
-    }
 }
 
 impl BuiltIn for L1Ball {
     fn pieces(&self, len: usize) -> Result<Vec<Piece>> {
         check_nonnegative("the radius of L1Ball", self.radius)?;
         self.center.check_finite("the centre of L1Ball", len)?;
-        Ok(vec![Piece::Set(Atom::L1Ball(self.clone()))])
+        let sphere = Sphere { radius: self.radius, center: self.center.clone() };
+        Ok(vec![Piece::Set(Atom::L1Ball(sphere))])
+    }
+}
+
+/// The nearest point in the metric Σ (z_j − x_j)²/step(j).
+pub(in crate::penalty) fn project_in(ball: &Sphere, x: &mut [f64], step: impl Fn(usize) -> f64) {
+    /// Each repeat gains 15 digits, and these many span the range of `f64`.
+    const REPEATS: usize = 42;
+    for _ in 0..REPEATS {
+        // Newton's method from below: each pass drops the entries that the threshold zeroes.
+        let (mut threshold, mut count) = (0.0, usize::MAX);
+        loop {
+            let sizes = x.iter().enumerate().map(|(j, x)| [(x - ball.center.at(j)).abs(), step(j)]);
+            let kept = sizes.filter(|[size, step]| *size > threshold * step);
+            let (sum, rate, left) =
+                kept.fold((0.0, 0.0, 0), |(a, b, c), [size, step]| (a + size, b + step, c + 1));
+            if left == 0 || left >= count {
+                break;
+            }
+            (threshold, count) = (((sum - ball.radius) / rate).max(threshold), left);
+        }
+        let mut moved = 0.0;
+        for (j, x) in x.iter_mut().enumerate().filter(|_| threshold > 0.0) {
+            let (center, offset) = (ball.center.at(j), *x - ball.center.at(j));
+            let size = (offset.abs() - threshold * step(j)).max(0.0);
+            (*x, moved) = (center + size.copysign(offset), moved + offset.abs() - size);
+        }
+        // From far away the threshold cancels, and leaves an error that is large beside the radius.
+        if moved <= ball.radius {
+            return;
+        }
+    }
+}
+
+/// `buffer` is twice as long as x, unless the centre is 0.
+pub(super) fn project(ball: &Sphere, x: &mut [f64], buffer: &mut [f64]) {
+    if ball.center.is_zero() {
+        shrink(ball.radius, x, buffer);
+        return;
+    }
+    let (offsets, buffer) = buffer.split_at_mut(x.len());
+    offsets.copy_from_slice(x);
+    ball.center.update(offsets, |c, x| x - c);
+    if shrink(ball.radius, offsets, buffer) {
+        ball.center.update(offsets, |c, offset| c + offset);
+        x.copy_from_slice(offsets);
     }
 }
 

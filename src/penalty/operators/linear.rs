@@ -4,7 +4,7 @@ use std::hash::Hasher;
 use std::sync::Arc;
 
 use super::flat::Flat;
-use super::{Block, Numbers, Piece};
+use super::{Block, Numbers};
 use crate::error::{Error, Result};
 use crate::kernels::power_of_two_below;
 use crate::penalty::LinearRows;
@@ -79,11 +79,6 @@ impl LinearSet {
             Self::Flat(flat) => flat.rows.row(0).1.iter().for_each(add),
         }
     }
-}
-
-/// The pieces of an operator with these rows.
-pub(super) fn pieces_of(rows: LinearRows) -> Vec<Piece> {
-    Vec::from_iter((rows.count() > 0).then(|| Piece::Linear(LinearSet::Many(Arc::new(rows)))))
 }
 
 pub(super) fn infeasible(name: &str) -> Error {

@@ -3,6 +3,7 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::svd::{ComputeSvdVectors, svd, svd_scratch};
 use faer::{Accum, ColMut, MatMut, MatRef, Par};
 
+use super::atom::Size;
 use super::matrix::normalize;
 use super::{Atom, BuiltIn, Piece};
 use crate::error::{Result, check_length, check_nonnegative};
@@ -42,12 +43,6 @@ impl BuiltIn for NuclearNorm {
 
 /// Numbers of working memory for each variable: a copy, two factors and the singular values.
 pub(super) const MEMORY: usize = 4;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::penalty) struct Size {
-    rows: usize,
-    columns: usize,
-}
 
 impl Size {
     pub(super) fn stack(self) -> StackReq {

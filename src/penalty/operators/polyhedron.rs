@@ -1,7 +1,8 @@
 use faer::sparse::{SparseColMat, SparseColMatRef, SparseRowMat, SparseRowMatRef};
 use faer::{Index, Mat, MatRef};
 
-use super::linear::{infeasible, pieces_of};
+use super::linear::infeasible;
+use super::piece::pieces_of;
 use super::{BuiltIn, Numbers, Piece, ShowRow};
 use crate::autodiff::{LinearMap, rows_of};
 use crate::error::{Error, Result, check_length};

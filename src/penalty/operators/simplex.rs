@@ -1,4 +1,4 @@
-use super::{Bounds, BuiltIn, Linear, LinearSet, Piece, ShowRow};
+use super::{BuiltIn, Linear, LinearSet, Piece, ShowRow};
 use crate::error::{Result, check_nonnegative};
 
 /// The simplex {x : x ≥ 0, Σ_j x_j = total}.
@@ -25,7 +25,8 @@ impl BuiltIn for Simplex {
     fn pieces(&self, len: usize) -> Result<Vec<Piece>> {
         check_nonnegative("the total of Simplex", self.total)?;
         let sum = Linear::equation(&1.0.into(), self.total, len, "Simplex")?;
-        Ok(vec![Piece::Bounds(Bounds::new(0.0, f64::INFINITY)), Piece::Linear(LinearSet::One(sum))])
+        let signs = Piece::Bounds { lower: 0.0.into(), upper: f64::INFINITY.into() };
+        Ok(vec![signs, Piece::Linear(LinearSet::One(sum))])
     }
 
     fn show_rows(&self, len: usize, show: ShowRow) {

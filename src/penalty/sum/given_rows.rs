@@ -55,7 +55,7 @@ impl Penalties<'_> {
 
     fn show_rows(&self, n: usize, show: ShowRow) -> Result<()> {
         for (_, penalty) in &self.entries {
-            let (block, Kind::BuiltIn(operator)) = (penalty.block(n)?, &penalty.kind) else {
+            let (block, Kind::BuiltIn(_, operator)) = (penalty.block(n)?, &penalty.kind) else {
                 continue;
             };
             operator.show_rows(block.len(), &mut |entries, level, is_equation| {

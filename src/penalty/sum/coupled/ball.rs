@@ -8,8 +8,7 @@ use super::sequence::{Multipliers, Sequence};
 use crate::error::Result;
 use crate::kernels::norm;
 use crate::memory;
-use crate::penalty::Ball;
-use crate::penalty::operators::distance_to;
+use crate::penalty::operators::{Sphere, distance_to};
 use crate::penalty::sum::bracket::{Bracket, MAX_TRIALS, Sample};
 use crate::penalty::sum::separable::clamp;
 use crate::penalty::sum::{ROUNDING, Weights};
@@ -38,7 +37,7 @@ impl BallSearch {
     }
 
     /// Whether the sequence's domain meets the ball, or may do so for all that is known.
-    pub fn is_feasible(&mut self, sequence: &Sequence, ball: &Ball, work: &mut Work) -> bool {
+    pub fn is_feasible(&mut self, sequence: &Sequence, ball: &Sphere, work: &mut Work) -> bool {
         ball.center.update(&mut self.input, |c, _| c);
         let is_accurate =
             sequence.prox(Weights::ZERO, &mut self.input, &mut self.multipliers, work);
@@ -50,7 +49,7 @@ impl BallSearch {
     pub fn prox(
         &mut self,
         sequence: &Sequence,
-        ball: &Ball,
+        ball: &Sphere,
         weights: Weights,
         z: &mut [f64],
         work: &mut Work,
@@ -85,7 +84,7 @@ impl BallSearch {
     fn room(
         &mut self,
         sequence: &Sequence,
-        ball: &Ball,
+        ball: &Sphere,
         weights: Weights,
         z: &mut [f64],
         work: &mut Work,
@@ -105,7 +104,7 @@ impl BallSearch {
         &mut self,
         bracket: &Bracket,
         sequence: &Sequence,
-        ball: &Ball,
+        ball: &Sphere,
         weights: Weights,
         z: &mut [f64],
         work: &mut Work,

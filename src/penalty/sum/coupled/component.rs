@@ -12,11 +12,11 @@ use super::ties::{natural_steps, tied_blocks};
 use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::norm;
-use crate::penalty::operators::{Atom, LinearSet};
+use crate::penalty::operators::{Atom, LinearSet, Sphere};
 use crate::penalty::sum::linear::{Equation, Region, RowSolver};
 use crate::penalty::sum::separable::Separable;
 use crate::penalty::sum::{ACCURACY, Owner, ROUNDING, Weights, norm_in};
-use crate::penalty::{Ball, Block, LinearRows, Rule};
+use crate::penalty::{Block, LinearRows, Rule};
 
 /// The relative distance from a set that an inner iteration may leave.
 const INEXACT: f64 = 10.0 * ACCURACY;
@@ -40,7 +40,7 @@ pub(in crate::penalty::sum) struct Component {
 enum Wrapping {
     None,
     /// A search for the ball's multiplier.
-    Ball(Ball, Part),
+    Ball(Sphere, Part),
     /// A splitting with these other sequences.
     Splitting(Vec<Sequence>),
 }

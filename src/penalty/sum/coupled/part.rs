@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::kernels::{distance, norm};
 use crate::memory;
 use crate::penalty::erased::Kind;
-use crate::penalty::operators::{Atom, AtomMemory, LinearSet};
+use crate::penalty::operators::{Atom, AtomMemory, LinearSet, project_in};
 use crate::penalty::sum::linear::Buffers;
 use crate::penalty::sum::separable::{Separable, Tiles};
 use crate::penalty::sum::{Entry, Owner, TINY_STEP, Weights};
@@ -71,7 +71,7 @@ impl<'a> Work<'a> {
 fn custom<'a>(entries: &'a [Entry<'a>], index: usize) -> &'a dyn Operator {
     match &entries[index].1.kind {
         Kind::Custom(operator) => &**operator,
-        Kind::BuiltIn(_) => unreachable!("the plan was made from these entries"),
+        Kind::BuiltIn(..) => unreachable!("the plan was made from these entries"),
     }
 }
 
@@ -98,7 +98,7 @@ impl Part {
         let step = weight * weights.step(self.block.at(0));
         self.block.update(z, &mut work.gathered, |z| match &self.function {
             Function::Set(Atom::L1Ball(ball)) if weights.steps.is_some() => {
-                ball.project_in(z, |position| weights.step(self.block.at(position)));
+                project_in(ball, z, |position| weights.step(self.block.at(position)));
                 true
             }
             Function::Penalty(atom) => step == 0.0 || atom.prox(step, z, &mut work.scratch),

@@ -155,8 +155,8 @@ impl Pieces {
     ) -> Result<bool> {
         let (owner, ref penalty) = entries[index];
         let block = penalty.block(self.n)?;
-        let operator = match &penalty.kind {
-            Kind::BuiltIn(operator) => operator,
+        let (name, operator) = match &penalty.kind {
+            Kind::BuiltIn(name, operator) => (*name, operator),
             Kind::Custom(operator) => {
                 // Clones of one `Penalty` are one function, so they merge.
                 let first = entries.iter().position(|(_, other)| {
@@ -167,7 +167,7 @@ impl Pieces {
                 return Ok(true);
             }
         };
-        let (name, is_ready) = (operator.name(), operator.prepare(block.len(), deadline)?);
+        let is_ready = operator.prepare(block.len(), deadline)?;
         for piece in operator.pieces(block.len())? {
             match piece {
                 Piece::Term { .. } | Piece::Penalty(..) | Piece::Within(..)
@@ -179,7 +179,8 @@ impl Pieces {
                 Piece::Term { shape, weight, center } => {
                     self.add_layer(Layer { owner, shape, weight, center }, &block)?;
                 }
-                Piece::Bounds(bounds) => {
+                Piece::Bounds { lower, upper } => {
+                    let bounds = Bounds { lower, upper };
                     self.add_bounds(OwnedBounds { owner, block: block.clone(), bounds, name })?;
                 }
                 Piece::Penalty(0.0, _) => {}
