@@ -37,11 +37,14 @@ impl Forest {
     pub(crate) fn into_sets(self) -> (Vec<Vec<usize>>, Vec<usize>) {
         let (mut sets, mut numbers) = (Vec::new(), self.0);
         for node in 0..numbers.len() {
-            // A parent has its number by now.
-            let parent = numbers[node];
-            numbers[node] = if parent == node { sets.len() } else { numbers[parent] };
-            sets.resize_with(sets.len().max(numbers[node] + 1), Vec::new);
-            sets[numbers[node]].push(node);
+            if numbers[node] == node {
+                numbers[node] = sets.len();
+                sets.push(vec![node]);
+            } else {
+                // Its parent has its number by now.
+                numbers[node] = numbers[numbers[node]];
+                sets[numbers[node]].push(node);
+            }
         }
         (sets, numbers)
     }

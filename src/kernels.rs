@@ -66,16 +66,17 @@ pub(crate) fn sums<const N: usize, const K: usize>(
     terms: impl Fn([f64; N]) -> [f64; K],
 ) -> [f64; K] {
     let len = inputs[0].len();
-    if len <= TILE {
-        return tile_sums(inputs, &terms);
-    }
     let mut totals = [Compensated::default(); K];
     for start in (0..len).step_by(TILE) {
         let mut tile = inputs;
         for input in &mut tile {
             *input = &input[start..len.min(start + TILE)];
         }
-        for (total, part) in totals.iter_mut().zip(tile_sums(tile, &terms)) {
+        let parts = tile_sums(tile, &terms);
+        if len <= TILE {
+            return parts;
+        }
+        for (total, part) in totals.iter_mut().zip(parts) {
             total.add(part);
         }
     }

@@ -65,13 +65,17 @@ impl Automatic<'_> {
         if is_large && workspace.reads_slice.is_none() {
             self.values(call.x, call.values, workspace)?;
         }
-        let len = if is_large && workspace.reads_slice == Some(true) { call.x.len() } else { 0 };
+        let needs_slice = is_large && workspace.reads_slice == Some(true);
         let Workspace { trace, first_order, numbers, record, .. } = workspace;
         if let (Self::Generic(code), false) = (self, has_bends) {
-            reserve(&mut first_order.slice, len)?;
+            if needs_slice {
+                reserve(&mut first_order.slice, call.x.len())?;
+            }
             return trace.record(&|x, f| code.first_order(x, f), first_order, call, None);
         }
-        reserve(&mut numbers.slice, len)?;
+        if needs_slice {
+            reserve(&mut numbers.slice, call.x.len())?;
+        }
         trace.record(&|x, f| self.eval(x, f), numbers, call, has_bends.then_some(&mut record.swept))
     }
 }

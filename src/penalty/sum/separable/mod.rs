@@ -109,7 +109,8 @@ impl Separable {
         vectorized(
             #[inline(always)]
             || {
-                for (start, z) in (start..).step_by(TILE).zip(z.chunks_mut(TILE)) {
+                for (index, z) in z.chunks_mut(TILE).enumerate() {
+                    let start = start + index * TILE;
                     match &self.formula {
                         _ if self.terms.is_empty() => {}
                         Formula::Sweep(sweep) => sweep.prox(weights, start, z, &mut tiles.0),
