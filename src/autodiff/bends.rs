@@ -46,8 +46,6 @@ pub(super) struct Bends {
     /// a fixed random vector. Else empty.
     pub(super) prints: Vec<f64>,
     ink: Vec<f64>,
-    /// Whether Q's row is its column for each variable that is not zero.
-    pub(super) is_symmetric: bool,
     /// For each scalar that the reduction takes, the gradient of its derivative by that scalar.
     pub(super) mixed: Vec<f64>,
 }
@@ -56,7 +54,7 @@ impl Bends {
     /// Starts a record of this kind. Returns its diagonal, to be overwritten.
     #[inline]
     pub(super) fn begin(&mut self, kind: Kind, n: usize) -> Result<&mut [f64]> {
-        (self.kind, self.is_symmetric) = (kind, false);
+        self.kind = kind;
         self.entries.clear();
         room(&mut self.diagonal, n)
     }

@@ -49,7 +49,7 @@ pub(super) fn apply(
     match (support, matrix.try_as_col_major(), matrix.transpose().try_as_col_major()) {
         (Some(support), Some(columns), _) => {
             product.fill(0.0);
-            add_columns(columns, 1.0, x, support, product);
+            add_multiples(product, support.iter().map(|&j| (x[j], columns.col(j).as_slice())));
         }
         (Some(support), _, Some(rows)) if is_scattered(support, x) => {
             gather(rows, x, support, product)
@@ -60,76 +60,26 @@ pub(super) fn apply(
 
 /// product ← (Q + Qᵀ)x. Whether Q is symmetric could only be known by reading it, so a dense one
 /// is read once, for both products.
-///
-/// Returns true if x has few entries, and Q's rows and columns there gave the very same product.
 pub(super) fn apply_symmetrized(
     matrix: &dyn LinearMap,
     x: &[f64],
     support: Option<&[usize]>,
     product: &mut [f64],
     spare: &mut Vec<f64>,
-) -> Result<bool> {
-    let (spare, is_few) = (room(spare, x.len())?, support.is_some_and(|s| is_scattered(s, x)));
-    let columns = square_columns(matrix);
-    if let (Some(columns), false) = (columns, is_few) {
+) -> Result<()> {
+    // Q and Qᵀ serve alike, whichever is stored by columns.
+    if let Storage::Dense(dense) = matrix.stored_entries()
+        && let Some(columns) = dense.try_as_col_major().or(dense.transpose().try_as_col_major())
+        && !support.is_some_and(|support| is_scattered(support, x))
+    {
         both_products(columns, x, product);
-        return Ok(false);
+        return Ok(());
     }
+    let spare = room(spare, x.len())?;
     apply(matrix, false, x, support, spare);
     apply(matrix, true, x, support, product);
-    let is_symmetric = columns.is_some() && product == spare;
-    product.iter_mut().zip(spare).for_each(|(to, other)| *to += *other);
-    Ok(is_symmetric)
-}
-
-/// [`apply_symmetrized`], where Q's row is its column wherever `known` is not zero. That spares
-/// those rows, whose entries are scattered in memory. Returns false if it does not apply.
-pub(super) fn apply_mostly_symmetric(
-    matrix: &dyn LinearMap,
-    known: &[f64],
-    v: &[f64],
-    support: &mut Vec<usize>,
-    product: &mut [f64],
-) -> bool {
-    support.clear();
-    support.extend((0..v.len()).filter(|&j| v[j] != 0.0 && known[j] == 0.0).take(v.len() / 2));
-    let Some(columns) = square_columns(matrix).filter(|_| is_scattered(support, v)) else {
-        return false;
-    };
-    gather(columns, v, support, product);
-    add_columns(columns, 1.0, v, support, product);
-    support.clear();
-    support.extend((0..v.len()).filter(|&j| v[j] != 0.0 && known[j] != 0.0));
-    add_columns(columns, 2.0, v, support, product);
-    true
-}
-
-/// xᵀQx, where that is cheaper than the product Qx.
-pub(super) fn sparse_form(matrix: &dyn LinearMap, x: &[f64], support: &[usize]) -> Option<f64> {
-    let columns = square_columns(matrix)?;
-    let along = |j: usize| {
-        let column = columns.col(j).as_slice();
-        if is_scattered(support, x) {
-            support.iter().map(|&r| column[r] * x[r]).sum()
-        } else {
-            vectorized(
-                #[inline(always)]
-                || dot(column, x),
-            )
-        }
-    };
-    Some(support.iter().map(|&j| x[j] * along(j)).sum())
-}
-
-/// Q or Qᵀ, whichever is stored by columns.
-fn square_columns(matrix: &dyn LinearMap) -> Option<Columns<'_>> {
-    let Storage::Dense(matrix) = matrix.stored_entries() else { return None };
-    matrix.try_as_col_major().or(matrix.transpose().try_as_col_major())
-}
-
-/// product += `scale` · Ax, summed in the same order as by [`gather`].
-fn add_columns(columns: Columns, scale: f64, x: &[f64], support: &[usize], product: &mut [f64]) {
-    add_multiples(product, support.iter().map(|&j| (scale * x[j], columns.col(j).as_slice())));
+    add_scaled(product, 1.0, spare);
+    Ok(())
 }
 
 /// product ← Aᵀx.

@@ -3,7 +3,7 @@
 use super::bends::{Bends, Kind};
 use super::dual::Term;
 use super::matrix::{LinearMap, Storage};
-use super::products::{apply, apply_symmetrized, sparse_form, support};
+use super::products::{apply, apply_symmetrized, support};
 use super::scalar::Scalar;
 use crate::error::{Result, check_length};
 use crate::kernels::{self, Compensated, LANES, TILE, add_lanes, vectorized};
@@ -184,16 +184,12 @@ pub(super) fn quadratic_form(
     check_length("a column of the matrix given to `quadratic_form`", rows, x.len())?;
     let support = support(x, &mut scratch.support)?;
     let (product, share) = if !target.gradient.is_empty() {
-        let is_symmetric =
-            apply_symmetrized(matrix, x, support, target.gradient, &mut scratch.product)?;
+        apply_symmetrized(matrix, x, support, target.gradient, &mut scratch.product)?;
         if let Some(bends) = target.bends {
             let is_stored = !matches!(matrix.stored_entries(), Storage::Unknown);
             bends.begin(if is_stored { Kind::Form } else { Kind::Probed }, x.len())?;
-            bends.is_symmetric = is_symmetric;
         }
         (target.gradient, 0.5)
-    } else if let Some(value) = support.and_then(|support| sparse_form(matrix, x, support)) {
-        return Ok(value);
     } else {
         let product = room(&mut scratch.product, rows)?;
         apply(matrix, false, x, support, product);

@@ -3,11 +3,14 @@
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::trial::{MANY_OBJECTIVES, Model, Trial};
+use super::trial::{Model, Trial};
 use crate::error::Result;
 use crate::kernels::{is_safe_square, sums, vectorized};
 use crate::memory::zeros;
 use crate::penalty::Prox;
+
+/// From this many objectives on, faer's blocked products repay the cost of calling them.
+const MANY_OBJECTIVES: usize = 8;
 
 pub(super) struct Hessian {
     size: usize,

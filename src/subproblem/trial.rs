@@ -1,16 +1,9 @@
 //! The point z(μ) that given weights lead to, and the dual's gradient there.
 
-use faer::{Accum, MatRef};
-
 use crate::error::Result;
-use crate::kernels::{
-    TILE, add_scaled, distance, dot, is_safe_square, map_into, multiply, sums, vectorized,
-};
+use crate::kernels::{TILE, add_scaled, distance, dot, is_safe_square, map_into, sums, vectorized};
 use crate::memory::{filled, zeros};
 use crate::penalty::{Prox, norm_in};
-
-/// From this many objectives on, faer's blocked products repay the cost of calling them.
-pub(super) const MANY_OBJECTIVES: usize = 8;
 
 /// A step within this many times its rounding error is none.
 pub(crate) const NOISE_MARGIN: f64 = 4.0;
@@ -229,13 +222,8 @@ impl Trial {
             }));
         }
         map_into(step, [z, y], |[z, y]| z - y);
-        if m < MANY_OBJECTIVES {
-            for (i, change) in self.linear_changes.iter_mut().enumerate() {
-                *change += dot(row(i), step);
-            }
-        } else {
-            let rows = MatRef::from_row_major_slice(model.jacobian, m, n).subcols(start, len);
-            multiply(&mut self.linear_changes, Accum::Add, 1.0, rows, step);
+        for (i, change) in self.linear_changes.iter_mut().enumerate() {
+            *change += dot(row(i), step);
         }
         match metric {
             None => sums([step], |[step]| [step * step])[0],

@@ -14,9 +14,6 @@ use crate::sparse::SparseRows;
 /// A sweep that reads more than this many entries for each of its row is wasteful.
 const THRIFTY: usize = 4;
 
-/// Up to this many entries are sorted quicker by insertion than by the queue.
-const FEW: usize = 12;
-
 /// The rows that are tried ahead of a Jacobian that could be past the limit.
 const SAMPLES: usize = 31;
 
@@ -38,7 +35,7 @@ impl Rows {
         rows: &mut SparseRows,
         norms: &mut [f64],
     ) -> Result<()> {
-        reserve(&mut self.sparse, graph.n.max(FEW))?;
+        reserve(&mut self.sparse, graph.n)?;
         if norms.len().saturating_mul(graph.n) > MAX_JACOBIAN_ENTRIES {
             self.check_samples((graph, gradients, queue), leaves)?;
         }
@@ -94,18 +91,6 @@ impl Rows {
         if self.is_dense { self.dense.len() } else { self.sparse.len() }
     }
 
-    #[inline(always)]
-    fn insert(&mut self, mut edge: Edge) {
-        for entry in &mut self.sparse {
-            if entry.index == edge.index {
-                return entry.slope += edge.slope;
-            } else if entry.index < edge.index {
-                std::mem::swap(entry, &mut edge);
-            }
-        }
-        self.sparse.push(edge);
-    }
-
     /// Finds an output's row. Returns how many entries of gradients that read.
     #[inline(always)]
     fn sweep(
@@ -117,10 +102,6 @@ impl Rows {
         self.sparse.clear();
         self.is_dense = false;
         let (edges, mut work) = (graph.edges.get(output), 0);
-        if edges.len() <= FEW && edges.iter().all(|edge| (edge.index as usize) < graph.n) {
-            edges.iter().for_each(|&edge| self.insert(edge));
-            return Ok(work);
-        }
         edges.iter().for_each(|edge| queue.add(edge.index, edge.slope));
         while let Some(Edge { index, slope }) = queue.pop() {
             let Some(vertex) = (index as usize).checked_sub(graph.n) else {

@@ -11,7 +11,7 @@ use super::surveys::{SHORT_ROW, Squares, survey_form, survey_rows};
 use crate::autodiff::bends::{Bends, Entry, Kind};
 use crate::autodiff::books::inconsistent;
 use crate::autodiff::matrix::{LinearMap, Storage};
-use crate::autodiff::products::{apply, apply_mostly_symmetric, apply_symmetrized, support};
+use crate::autodiff::products::{apply, apply_symmetrized, support};
 use crate::autodiff::structure::Structure;
 use crate::deadline::has_passed;
 use crate::error::Result;
@@ -34,7 +34,6 @@ pub(super) struct Survey {
 pub(super) struct Part<'a> {
     matrix: &'a dyn LinearMap,
     bends: &'a Bends,
-    x: &'a [f64],
     factor: f64,
     gram: &'a mut Gram,
     room: &'a mut Room,
@@ -74,12 +73,11 @@ impl Survey {
         &'a mut self,
         matrix: &'a dyn LinearMap,
         bends: &'a Bends,
-        x: &'a [f64],
         factor: f64,
         room: &'a mut Room,
     ) -> Result<Part<'a>> {
         self.check(matrix, bends)?;
-        Ok(Part { matrix, bends, x, factor, gram: &mut self.gram, room })
+        Ok(Part { matrix, bends, factor, gram: &mut self.gram, room })
     }
 
     /// Fills in the sparse entries of the bends, unless that has been done at this point.
@@ -115,13 +113,6 @@ impl Part<'_> {
             return Ok(());
         }
         let product = room(&mut self.room.product, v.len())?;
-        reserve(&mut self.room.support, v.len() / 2)?;
-        if self.bends.is_symmetric
-            && apply_mostly_symmetric(self.matrix, self.x, v, &mut self.room.support, product)
-        {
-            add_absorbing(out, self.factor, product);
-            return Ok(());
-        }
         let support = support(v, &mut self.room.support)?;
         if self.bends.kind == Kind::Rows {
             let images = room(&mut self.room.images, self.bends.rows.len())?;

@@ -75,12 +75,9 @@ impl Hessian<'_> {
 
     fn add_product(mut self, weights: &[f64], v: &[f64], out: &mut [f64]) -> Result<()> {
         if self.record.weigh(weights)? {
-            let x = self.replayer.x;
             let Record { swept, surveys, factors, room, .. } = &mut *self.record;
             self.replayer.visit(&swept.values, &mut |at, matrix| {
-                surveys[at]
-                    .part(matrix, &swept.bends[at], x, factors[at], room)?
-                    .add_product(v, out)
+                surveys[at].part(matrix, &swept.bends[at], factors[at], room)?.add_product(v, out)
             })?;
         }
         for (factor, bends) in self.record.weighted().filter(|(_, b)| b.kind == Kind::Local) {
@@ -117,10 +114,9 @@ impl Hessian<'_> {
             return Ok(());
         }
         if self.record.weigh(weights)? {
-            let x = self.replayer.x;
             let Record { swept, surveys, factors, room, .. } = &mut *self.record;
             self.replayer.visit(&swept.values, &mut |at, matrix| {
-                surveys[at].part(matrix, &swept.bends[at], x, factors[at], room)?.add_block(
+                surveys[at].part(matrix, &swept.bends[at], factors[at], room)?.add_block(
                     indices,
                     out.as_mut(),
                     self.deadline,

@@ -1,7 +1,7 @@
 //! One layer of `GroupL2`.
 
 use super::Block;
-use crate::kernels::{LANES, is_safe_square, norm};
+use crate::kernels::{Compensated, norm};
 
 /// Disjoint groups with their weights, the largest first.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,9 +13,9 @@ impl Groups {
     }
 
     pub(super) fn value(&self, x: &[f64], buffer: &mut [f64]) -> f64 {
-        let mut total = crate::kernels::Compensated::default();
+        let mut total = Compensated::default();
         for (weight, group) in self.0.iter() {
-            total.add(weight * length(group.read(x, buffer)));
+            total.add(weight * norm(group.read(x, buffer)));
         }
         total.total()
     }
@@ -23,7 +23,7 @@ impl Groups {
     pub(super) fn prox(&self, step: f64, x: &mut [f64], buffer: &mut [f64]) {
         for (weight, group) in self.0.iter() {
             group.update(x, buffer, |x| {
-                let (length, cut) = (length(x), step * weight);
+                let (length, cut) = (norm(x), step * weight);
                 if length <= cut {
                     x.fill(0.0);
                 } else {
@@ -33,15 +33,4 @@ impl Groups {
             });
         }
     }
-}
-
-/// The ℓ2 norm. Most groups are too short to repay the choice of vector instructions.
-fn length(x: &[f64]) -> f64 {
-    if x.len() <= 2 * LANES {
-        let square: f64 = x.iter().map(|x| x * x).sum();
-        if is_safe_square(square) || x.iter().all(|&x| x == 0.0) {
-            return square.sqrt();
-        }
-    }
-    norm(x)
 }

@@ -117,13 +117,6 @@ impl Curvature {
                 sums([diagonal, first, second], |[d, a, b]| [d * a * a, d * a * b, d * b * b]);
             [0, 2, 3].into_iter().zip(products).for_each(|(at, product)| curvature[at] += product);
             return;
-        } else if m == 3 {
-            let inputs = [diagonal, &self.rows, &self.rows[len..], &self.rows[2 * len..]];
-            let products = sums(inputs, |[d, a, b, c]| {
-                [d * a * a, d * a * b, d * b * b, d * a * c, d * b * c, d * c * c]
-            });
-            let places = [0, 3, 4, 6, 7, 8].into_iter();
-            return places.zip(products).for_each(|(at, product)| curvature[at] += product);
         }
         for i in 0..m {
             for k in 0..=i {
