@@ -154,3 +154,25 @@ fn a_quadratic_that_is_concave_only_off_the_path_gives_no_error_bound() {
         Solver::default().front(&problem.subject_to(Bounds::new(0.0, 5.0)), &[0.0; 3], POINTS);
     assert_eq!(front.unwrap().error_bound(), None);
 }
+
+#[test]
+fn a_ridge_between_the_ends_of_a_path_is_left() {
+    let problem = problem!(2, |x| [
+        (x[0] - 2.0).powi(2) + x[1] * x[1] * (x[0] * (x[0] - 2.0) * 3.0 + 1.0),
+        x[0]
+    ]);
+    let problem = problem.subject_to(Bounds::new([0.0, -1.0], [2.0, 1.0]));
+    let front = Solver::default().front(&problem, &[0.0; 2], POINTS).unwrap();
+    // At x₁ = ±1 the first objective is 4x₀² − 10x₀ + 5.
+    assert_abs_diff_eq!(range(&front, 0)[0], -1.25, epsilon = 1e-9);
+}
+
+#[test]
+fn a_well_that_the_path_does_not_lead_to_is_kept() {
+    let problem =
+        problem!(1, |x| [(x[0] - 1.0).powi(2) - ((x[0] - 4.0).powi(2) * -10.0).exp() * 20.0, x[0]]);
+    let (problem, solver) = (problem.subject_to(Bounds::new(0.0, 5.0)), Solver::default());
+    let earlier = solver.front(&problem, &[4.0], POINTS).unwrap();
+    let carried = solver.front_from(&problem, &earlier, POINTS).unwrap();
+    assert!(range(&earlier, 0)[0] < -11.0 && range(&carried, 0)[0] < -11.0, "{earlier}{carried}");
+}

@@ -2,10 +2,10 @@
 
 use super::convexity::concavity;
 use super::curve::Curve;
-use super::exact::Points;
 use super::log::Stake;
+use super::request::{Demand, Origin, Points};
 use super::tracer::Tracer;
-use super::verdict::{Demand, Findings, judge, shortfall};
+use super::verdict::{Findings, judge, shortfall};
 use super::{bound, carry, ends, exact, placing, rivals, surface};
 use crate::error::Result;
 use crate::front::geometry::{MAX_DIMENSION, even_subset};
@@ -26,13 +26,6 @@ const TIGHTENING: usize = 100;
 /// What a solution takes beside its vectors, counted in numbers, with the lists that it is on.
 const BOOKKEEPING: usize = 100;
 
-/// What a front is traced from.
-#[derive(Clone, Copy)]
-pub(super) enum Origin<'a> {
-    Starts(&'a [&'a [f64]]),
-    Front(&'a Front),
-}
-
 pub(super) fn trace(
     solver: &Solver,
     problem: &Problem,
@@ -43,24 +36,14 @@ pub(super) fn trace(
         check_memory(problem, points)?;
     }
     let mut tracer = Tracer::new(solver, problem);
-    let points = match follow_exactly(&mut tracer, origin, demand)? {
-        Some(found) => found,
-        None => solve_for_points(&mut tracer, origin, demand)?,
-    };
+    if let Demand::Points(points @ 2..) = demand
+        && let Some(found) = exact::trace(&mut tracer.crew, origin, points)
+    {
+        tracer.closed_ends = vec![0, 1];
+        return Ok(conclude(tracer, demand, found));
+    }
+    let points = solve_for_points(&mut tracer, origin, demand)?;
     Ok(conclude(tracer, demand, points))
-}
-
-fn follow_exactly(tracer: &mut Tracer, origin: Origin, demand: Demand) -> Result<Option<Points>> {
-    let Demand::Points(points @ 2..) = demand else { return Ok(None) };
-    let found = match origin {
-        Origin::Starts([start]) => exact::trace(&mut tracer.crew, start, None, points)?,
-        Origin::Starts(_) => None,
-        Origin::Front(earlier) => {
-            exact::trace(&mut tracer.crew, &earlier.solutions[0].x, Some(earlier), points)?
-        }
-    };
-    tracer.closed_ends.extend(found.iter().flat_map(|_| [0, 1]));
-    Ok(found)
 }
 
 fn solve_for_points(tracer: &mut Tracer, origin: Origin, demand: Demand) -> Result<Points> {

@@ -3,12 +3,14 @@
 //! Each point costs one Jacobian, for its test. The first that is not as the model says gives the work
 //! back to the general course, which assumes nothing.
 
+use std::cmp::Reverse;
+
 use super::bound;
 use super::log::Log;
+use super::request::{Origin, Points};
 use super::solves::{Aim, Effort, Worker};
 use super::tracer::Crew;
-use crate::error::{Error, Result};
-use crate::front::Front;
+use crate::error::Result;
 use crate::solver::{ExactPath, Polyline, Solution, Status, has_passed};
 
 /// The length of the front is measured by this many chords for each point.
@@ -16,49 +18,41 @@ const CHORDS_EACH: f64 = 4.0;
 /// The values of a point are the model's to this share of their ranges, or the model is wrong.
 const MISFIT: f64 = 1e-7;
 
-/// The points of a front, and their error bound.
-pub(super) type Points = (Vec<Solution>, Option<f64>);
-
 /// A path, and the values at its first corner.
 struct Reading {
     path: ExactPath,
     origin: Vec<f64>,
 }
 
-/// It leaves no trace if the problem has no such path. The general course also reports any bad input.
-pub(super) fn trace(
-    crew: &mut Crew,
-    start: &[f64],
-    earlier: Option<&Front>,
-    points: usize,
-) -> Result<Option<Points>> {
-    let found = crew.run(|worker| follow(worker, start, earlier, points));
-    if !matches!(found, Ok(Some(_))) {
+/// It leaves no trace if the problem has no such path. The general course also reports any error.
+pub(super) fn trace(crew: &mut Crew, origin: Origin, points: usize) -> Option<Points> {
+    let found = crew.run(|worker| follow(worker, origin, points)).unwrap_or(None);
+    if found.is_none() {
         crew.log = Log::default();
     }
-    match found {
-        Err(error @ Error::OutOfMemory { .. }) => Err(error),
-        found => Ok(found.unwrap_or(None)),
-    }
+    found
 }
 
-fn follow(
-    worker: &mut Worker,
-    start: &[f64],
-    earlier: Option<&Front>,
-    points: usize,
-) -> Result<Option<Points>> {
-    let deadline = worker.terms.deadline;
-    let Some(linear) = worker.run.linear_objective(start, points, deadline)? else {
-        return Ok(None);
+fn follow(worker: &mut Worker, origin: Origin, points: usize) -> Result<Option<Points>> {
+    let start: &[f64] = match origin {
+        Origin::Starts([start]) => start,
+        // One without a bound may hold a piece that the path does not lead to.
+        Origin::Front(earlier) if earlier.error_bound.is_some() => {
+            &earlier.solutions[earlier.len() / 2].x
+        }
+        _ => return Ok(None),
     };
-    // The path mends a start that is nearly right.
-    let least = match earlier {
-        Some(front) => front.best(linear, &[f64::INFINITY; 2])?.cloned(),
-        None => worker.solve_cold(&Aim::Alone(linear), start, Effort::Brief)?.optimal(),
+    let deadline = worker.terms.deadline;
+    let Some(pair) = worker.run.pair_at(start, points, deadline)? else { return Ok(None) };
+    let least = match origin {
+        // The path mends a start that is nearly right.
+        Origin::Front(earlier) => earlier.best(pair.linear, &[f64::INFINITY; 2])?.cloned(),
+        Origin::Starts(_) => {
+            worker.solve_cold(&Aim::Alone(pair.linear), start, Effort::Brief)?.optimal()
+        }
     };
     let Some(least) = least else { return Ok(None) };
-    let Some(path) = worker.run.follow(&least.x, linear)? else { return Ok(None) };
+    let Some(path) = worker.run.follow(pair, &least.x)? else { return Ok(None) };
     let Some(positions) = even_positions(&path.polyline, points) else { return Ok(None) };
     let end = path.polyline.end();
     let mut reading = Reading { path, origin: Vec::new() };
@@ -66,13 +60,18 @@ fn follow(
     // An end has no weight on one objective. It is efficient since the piece that leads to it has.
     let mut found = Vec::new();
     for position in [0.0, end, 0.5, end - 0.5] {
-        let Some(point) = reading.at(worker, position)? else { return Ok(None) };
-        found.push(point);
+        match reading.at(worker, position)? {
+            Some(point) if worker.run.has_curvature_of(&reading.path)? => found.push(point),
+            _ => return Ok(None),
+        }
     }
     found.truncate(2);
-    for &position in &positions[1..points - 1] {
+    // From coarse to fine, so that a time limit leaves an outline.
+    let mut inner = Vec::from_iter(1..points - 1);
+    inner.sort_by_key(|k| Reverse(k.trailing_zeros()));
+    for k in inner {
         worker.log.timed_out |= has_passed(deadline);
-        match reading.at(worker, position)? {
+        match reading.at(worker, positions[k])? {
             Some(point) => found.push(point),
             None if worker.log.timed_out => break,
             None => return Ok(None),
@@ -97,7 +96,9 @@ impl Reading {
         if worker.log.timed_out {
             return Ok(None);
         }
-        let point = worker.run.try_position(&mut self.path, position)?;
+        let Some(point) = worker.run.try_position(&mut self.path, position)? else {
+            return Ok(None);
+        };
         if self.origin.is_empty() {
             self.origin.clone_from(&point.values);
         }
@@ -107,8 +108,7 @@ impl Reading {
             (0..2)
                 .all(|i| (values[i] - self.origin[i] - rises[i]).abs() <= MISFIT * ranges[i].abs())
         };
-        let is_end = position == 0.0 || position == polyline.end();
-        if !fits(&point) || is_end && !worker.run.has_curvature_of(&self.path)? {
+        if !fits(&point) {
             return Ok(None);
         }
         if point.status == Status::Converged {

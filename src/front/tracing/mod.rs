@@ -16,6 +16,7 @@ mod log;
 mod path;
 mod payoff;
 mod placing;
+mod request;
 mod rivals;
 mod solves;
 mod surface;
@@ -23,8 +24,8 @@ mod tracer;
 mod units;
 mod verdict;
 
-use course::{Origin, trace};
-use verdict::Demand;
+use course::trace;
+use request::{Demand, Origin};
 
 use super::Front;
 use crate::error::{Error, Result, check_length, check_limit, check_parameter};
@@ -49,9 +50,10 @@ impl Solver {
     ///
     /// Gaps are measured with each objective scaled to its range. There are fewer points only if
     /// the front has fewer, or [solves fail](Front::failures), or the time runs out. The work is
-    /// shared among rayon's threads, and the result does not depend on their number.
+    /// shared among rayon's threads, unless the front has an exact path, as that of a portfolio or a
+    /// lasso has. The result does not depend on their number.
     ///
-    /// For convex objectives the start `x0` only sets where an open end is cut. For others, use
+    /// For convex objectives the start `x0` at most sets where an open end is cut. For others, use
     /// [`front_from_many`](Self::front_from_many). A front may have 10⁶ points for two objectives
     /// and 10⁴ for more, and their x may hold 2·10⁸ numbers in all.
     pub fn front(&self, problem: &Problem, x0: &[f64], points: usize) -> Result<Front> {

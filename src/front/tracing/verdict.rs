@@ -1,19 +1,13 @@
 //! Which failures cost the front nothing, and what it lacks though no solve failed.
 
 use super::log::Stake;
+use super::request::Demand;
 use crate::front::Failure;
 use crate::front::geometry::Scale;
 use crate::solver::{Solution, Status};
 
 /// How many points' distances to their nearest neighbours give the spacing.
 const SAMPLE: usize = 32;
-
-/// What was asked for.
-#[derive(Clone, Copy)]
-pub(super) enum Demand {
-    Points(usize),
-    Accuracy { accuracy: f64, max_points: usize },
-}
 
 /// What the tracing came to.
 pub(super) struct Findings<'a> {

@@ -4,6 +4,7 @@
 //! Code cannot be asked whether it is quadratic. So the path is that of a model, and only predicts. Each
 //! point that is taken from it is evaluated, and must pass the test of termination.
 
+mod fingerprint;
 mod model;
 mod polyline;
 mod tableau;
@@ -11,12 +12,13 @@ mod walk;
 
 use std::time::Instant;
 
+use fingerprint::Fingerprint;
 use model::Model;
 pub(crate) use polyline::Polyline;
 
 use super::goal::Goal;
 use super::iterate::Iterate;
-use super::options::Method;
+use super::options::{Method, Options};
 use super::progress::Pace;
 use super::run::Run;
 use super::solution::Solution;
@@ -26,53 +28,70 @@ use super::status::Status;
 use super::termination::{self, Errors};
 use crate::autodiff::Contact;
 use crate::error::Result;
-use crate::kernels::scatter;
 
-/// Two products with a constant Hessian agree to this share of their size.
-const SAME_PRODUCT: f64 = 1e-9;
+/// What two objectives look like at one point.
+pub(crate) struct Pair {
+    /// The number of L.
+    pub(crate) linear: usize,
+    fingerprint: Fingerprint,
+}
 
 /// The path of a model, and the means to try its points.
 pub(crate) struct ExactPath {
     pub(crate) polyline: Polyline,
+    fingerprint: Fingerprint,
     stationarity: Stationarity,
-    /// A direction that moves each variable alike, and the model's Hessian times it.
-    probe: [Vec<f64>; 2],
 }
 
 impl Run<'_> {
-    /// The number of L, if the problem looks at x as if it had such a path, and one that is worth following
+    /// It is `None` unless the problem looks at x as if it had such a path, and one that is worth following
     /// for so many points.
-    pub(crate) fn linear_objective(
+    pub(crate) fn pair_at(
         &mut self,
         x: &[f64],
         points: usize,
         deadline: Option<Instant>,
-    ) -> Result<Option<usize>> {
+    ) -> Result<Option<Pair>> {
         let (iterate, problem) = (&self.iterate, self.iterate.oracle.evaluator.problem);
-        let has_own_steps = self.options.method == Method::Adaptive && self.options.step.is_none();
+        let Options { method, step, max_iterations, .. } = self.options;
+        let has_own_steps = method == Method::Adaptive && step.is_none() && max_iterations > 0;
         let is_polyhedral = !iterate.is_constrained() && !iterate.is_coupled();
         if problem.num_objectives() != 2 || problem.is_by_hand || !has_own_steps || !is_polyhedral {
             return Ok(None);
         }
         self.begin_unseen(Start::cold(x), Goal::Descent, deadline)?;
-        model::linear_objective(&mut self.iterate, points)
+        let iterate = &mut self.iterate;
+        if !is_smooth(iterate) || !model::is_worthwhile(iterate, points) {
+            return Ok(None);
+        }
+        let fingerprint = Fingerprint::of(iterate)?;
+        let [first, second] =
+            [0, 1].map(|i| fingerprint.is_curved(i) || model::has_bowl(iterate, i));
+        Ok((first != second).then_some(Pair { linear: usize::from(first), fingerprint }))
     }
 
-    /// The path of the model at x, which should minimise the `linear` objective.
-    pub(crate) fn follow(&mut self, x: &[f64], linear: usize) -> Result<Option<ExactPath>> {
-        let deadline = self.iterate.deadline;
+    /// The path of the model at x, which should minimise L.
+    pub(crate) fn follow(&mut self, pair: Pair, x: &[f64]) -> Result<Option<ExactPath>> {
+        let (Pair { linear, fingerprint }, deadline) = (pair, self.iterate.deadline);
         self.begin_unseen(Start::cold(x), Goal::Descent, deadline)?;
+        if !fingerprint.has_diagonal_of(&mut self.iterate)? {
+            return Ok(None);
+        }
         let (model, tableau) = Model::new(&mut self.iterate, [1 - linear, linear])?;
-        let length = |j: usize| Some(tableau.diagonal[j].sqrt().recip()).filter(|l| l.is_normal());
-        let direction = Vec::from_iter((0..x.len()).map(|j| scatter(j) * length(j).unwrap_or(1.0)));
-        let product = model::product(&mut self.iterate, 1 - linear, &direction)?;
-        let (stationarity, probe) = (Stationarity::default(), [direction, product]);
-        let polyline = walk::follow(model, tableau, deadline)?;
-        Ok(polyline.map(|polyline| ExactPath { polyline, stationarity, probe }))
+        let (polyline, stationarity) =
+            (walk::follow(model, tableau, deadline)?, Stationarity::default());
+        Ok(polyline.map(|polyline| ExactPath { polyline, fingerprint, stationarity }))
     }
 
     /// The point at a position on the path, in the minimising sign. It has converged if it passes the test.
-    pub(crate) fn try_position(&mut self, path: &mut ExactPath, position: f64) -> Result<Solution> {
+    ///
+    /// Slopes show nothing across the path, where a point might be a saddle. So there is none if the
+    /// Hessians' diagonals have changed.
+    pub(crate) fn try_position(
+        &mut self,
+        path: &mut ExactPath,
+        position: f64,
+    ) -> Result<Option<Solution>> {
         let corner = path.polyline.at(position);
         let total = corner.weights[0] + corner.weights[1];
         let goal = path.polyline.objectives.map(|i| corner.weights[i] / total);
@@ -90,22 +109,18 @@ impl Run<'_> {
             Errors { violation: row_error(iterate), ..Errors::unconstrained(shares?, 0.0) };
         (iterate.iterations, iterate.criticality) = (1, errors.criticality());
         let status = termination::of_errors(&errors, iterate.phase, Pace::Gaining, tolerance);
-        let is_smooth = iterate.oracle.evaluator.contact() == Contact::None;
-        self.conclude(status.filter(|_| is_smooth).unwrap_or(Status::Stopped))
+        let is_as_modelled = is_smooth(iterate) && path.fingerprint.has_diagonal_of(iterate)?;
+        is_as_modelled.then(|| self.conclude(status.unwrap_or(Status::Stopped))).transpose()
     }
 
-    /// Whether the Hessians at the last point that was tried are the model's. Slopes show nothing across
-    /// the path, where a point might be a saddle.
+    /// Whether the Hessians at the last point that was tried are the model's off their diagonals too.
     pub(crate) fn has_curvature_of(&mut self, path: &ExactPath) -> Result<bool> {
-        let ([direction, expected], objectives) = (&path.probe, path.polyline.objectives);
-        let [curved, flat] = objectives.map(|i| model::product(&mut self.iterate, i, direction));
-        let (mut change, mut size) = (0.0, 0.0);
-        for ((own, expected), length) in curved?.iter().zip(expected).zip(direction) {
-            change += ((own - expected) * length).abs();
-            size += (expected * length).abs();
-        }
-        Ok(change <= SAME_PRODUCT * size && flat?.iter().all(|&entry| entry == 0.0))
+        path.fingerprint.has_products_of(&mut self.iterate)
     }
+}
+
+fn is_smooth(iterate: &Iterate) -> bool {
+    iterate.oracle.evaluator.contact() == Contact::None
 }
 
 /// The most by which a linear row is broken, or has room beside a multiplier, over its terms.

@@ -3,10 +3,10 @@
 use faer::MatMut;
 
 use super::tableau::Tableau;
-use crate::autodiff::Contact;
+use crate::deadline::allows;
 use crate::error::Result;
-use crate::kernels::{add_scaled, largest, scatter};
-use crate::memory::{copy_of, zeros};
+use crate::kernels::add_scaled;
+use crate::memory::{check_room, copy_of, zeros};
 use crate::penalty::Anatomy;
 use crate::solver::iterate::Iterate;
 
@@ -32,32 +32,20 @@ pub(super) struct Model {
     pub(super) costs: Vec<f64>,
 }
 
-/// The one of two objectives that has no curvature at the iterate, if their path is the cheaper way to so
-/// many points.
-pub(super) fn linear_objective(iterate: &mut Iterate, points: usize) -> Result<Option<usize>> {
-    let (n, evaluator) = (iterate.point.x.len(), &iterate.oracle.evaluator);
+/// Whether the path is the cheaper way to so many points, and would end in time.
+pub(super) fn is_worthwhile(iterate: &Iterate, points: usize) -> bool {
+    let (n, structure) = (iterate.point.x.len(), iterate.oracle.evaluator.structure());
     let order = n + 2 * iterate.anatomy.rows().count();
-    let each = PRODUCTS * evaluator.structure().product_cost + PASSES * n as f64;
-    let is_cheap = 0.5 * (order as f64).powi(3) <= FASTER * points as f64 * each;
-    if evaluator.contact() > Contact::None || order > MAX_ORDER || !is_cheap {
-        return Ok(None);
-    }
-    let direction: Vec<f64> = (0..n).map(scatter).collect();
-    let mut is_curved = [false; 2];
-    for (i, is_curved) in is_curved.iter_mut().enumerate() {
-        let mut terms = (0..n).flat_map(|j| iterate.anatomy.terms_at(j, iterate.point.x[j]));
-        let has_bowl = terms.any(|term| term.curvature > 0.0 && term.objectives.contains(&i));
-        drop(terms);
-        *is_curved = has_bowl || largest(&product(iterate, i, &direction)?) != 0.0;
-    }
-    Ok((is_curved[0] != is_curved[1]).then_some(usize::from(is_curved[0])))
+    let work = 0.5 * (order as f64).powi(3) / FASTER;
+    order <= MAX_ORDER
+        && work <= points as f64 * (PRODUCTS * structure.product_cost + PASSES * n as f64)
+        && allows(iterate.deadline, work)
 }
 
-/// One objective's Hessian at the iterate, times a vector.
-pub(super) fn product(iterate: &mut Iterate, objective: usize, v: &[f64]) -> Result<Vec<f64>> {
-    let (weights, mut product) = ([0, 1].map(|i| f64::from(i == objective)), zeros(v.len())?);
-    iterate.with_hessians(|hessians, at| hessians.add_product(at, &weights, v, &mut product))?;
-    Ok(product)
+/// Whether a penalty of this objective has curvature at the iterate.
+pub(super) fn has_bowl(Iterate { anatomy, point, .. }: &Iterate, objective: usize) -> bool {
+    let mut terms = point.x.iter().enumerate().flat_map(|(j, &x)| anatomy.terms_at(j, x));
+    terms.any(|term| term.curvature > 0.0 && term.objectives.contains(&objective))
 }
 
 impl Model {
@@ -67,6 +55,8 @@ impl Model {
         let (n, rows) = (start.len(), anatomy.rows());
         let slacks = (0..rows.count()).filter(|&k| !rows.is_equation(k)).count();
         let order = n + slacks + rows.count();
+        // The corners come one by one, and are seldom over twice as many as the unknowns.
+        check_room(order * order + 2 * order * n)?;
         let (mut entries, mut vectors) = (zeros(order * order)?, [zeros(order)?, zeros(order)?]);
         for (vector, i) in vectors.iter_mut().zip(objectives) {
             vector[..n].copy_from_slice(iterate.here.gradient(i));
