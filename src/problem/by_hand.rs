@@ -1,7 +1,6 @@
 //! Constraints that live in foreign code, and come with a sparse Jacobian.
 
-use super::Problem;
-use super::constraints::Relation;
+use super::definition::{Problem, Relation};
 use crate::autodiff::ByPattern;
 
 impl<'a> Problem<'a> {

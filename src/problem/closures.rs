@@ -1,7 +1,6 @@
 //! Objectives and constraints written as plain closures.
 
-use super::Problem;
-use super::constraints::Relation;
+use super::definition::{Problem, Relation};
 use crate::autodiff::{Automatic, Number, Variables};
 
 impl<'a> Problem<'a> {

@@ -1,8 +1,6 @@
 //! Smooth constraints: the trait that they are written with, and their place in a problem.
 
-use std::ops::Range;
-
-use super::Problem;
+use super::definition::{Group, Problem, Relation};
 use crate::autodiff::{Automatic, Objectives, Scalar, SparseJacobian, Variables};
 
 /// Smooth functions c_k that constrain x, written once, with no derivatives.
@@ -65,20 +63,6 @@ impl<C: Constraints> Objectives for AsObjectives<C> {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Relation {
-    AtMostZero,
-    Zero,
-}
-
-/// The constraints of one call.
-pub(super) struct Group<'a> {
-    pub(super) smooth: Box<dyn SparseJacobian + 'a>,
-    relation: Relation,
-    /// Their numbers among all the constraints.
-    pub(super) numbers: Range<usize>,
-}
-
 impl<'a> Problem<'a> {
     /// Keeps each c_k(x) ≤ 0. The start need not do so. Only the default method takes such
     /// constraints.
@@ -115,15 +99,5 @@ impl<'a> Problem<'a> {
             });
         }
         self
-    }
-
-    /// The number of smooth constraints.
-    pub fn num_constraints(&self) -> usize {
-        self.constraints.last().map_or(0, |group| group.numbers.end)
-    }
-
-    pub(crate) fn is_equation(&self, constraint: usize) -> bool {
-        let group = self.constraints.partition_point(|group| group.numbers.end <= constraint);
-        self.constraints[group].relation == Relation::Zero
     }
 }

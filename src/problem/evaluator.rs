@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use faer::MatMut;
 
-use super::Problem;
+use super::definition::Problem;
 use crate::autodiff::{
     AbsNormal, At, Contact, Request, Shares, Smooth, SparseJacobian, Structure, Workspace,
 };

@@ -2,18 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Problem;
+use super::definition::{Labels, Problem};
 use crate::error::{Result, check_length};
 use crate::penalty::{LinearRows, PlannedRow};
-
-/// A list is empty where no names were given.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Labels {
-    pub objectives: Option<Vec<String>>,
-    pub variables: Vec<String>,
-    pub constraints: Vec<String>,
-    pub rows: Vec<String>,
-}
 
 impl Problem<'_> {
     /// Names the objectives, for summaries, plots and files. They are `F0`, `F1`, … otherwise.

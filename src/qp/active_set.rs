@@ -1,8 +1,7 @@
 //! The primal-dual active set method, which is the semismooth Newton method with full steps
 //! (Hintermüller, Ito and Kunisch, 2002). From a good working set it ends in one or two solves.
 
-use super::Outcome;
-use super::state::{NOISE, Qp, Rest};
+use super::state::{NOISE, Outcome, Qp, Rest};
 use crate::error::Result;
 use crate::kernels::{add_scaled, largest};
 use crate::kkt::Refusal;

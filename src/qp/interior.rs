@@ -4,8 +4,8 @@
 //! variables and the multipliers have bounds alike, so one barrier serves for both. The active set
 //! method finishes, from the working set that Tapia's indicators give (El-Bakry, Tapia and Zhang, 1994).
 
-use super::Outcome;
-use super::state::{Qp, Rest};
+use super::barrier::{Bound, Path};
+use super::state::{Outcome, Qp, Rest};
 use crate::deadline::has_passed;
 use crate::error::Result;
 use crate::kernels::{add_scaled, largest, norm};
@@ -36,45 +36,6 @@ const DIVERGENCE: f64 = 1e6;
 const CONVEXIFICATION: [f64; 2] = [1e-6, 8.0];
 /// With this much added, H is convex unless its entries are not numbers.
 const MOST_CONVEXIFICATION: f64 = 1e12;
-
-/// One finite bound on a variable or a multiplier.
-#[derive(Clone, Copy)]
-struct Bound {
-    at: usize,
-    end: f64,
-    /// 1 for a lower bound, and −1 for an upper one.
-    side: f64,
-    /// The distance from it and its force, which stay positive, and their changes in the step.
-    pair: [f64; 2],
-    changes: [f64; 2],
-}
-
-#[derive(Default)]
-pub(super) struct Path {
-    bounds: Vec<Bound>,
-    point: Vec<f64>,
-    pub(super) convexification: f64,
-    /// The share of the complementarity and of the residuals that the step is to leave.
-    centering: f64,
-}
-
-impl Path {
-    /// The mean product of distance and force, at this share of the step.
-    fn complementarity(&self, share: f64) -> f64 {
-        let product = |Bound { pair, changes, .. }: &Bound| {
-            (pair[0] + share * changes[0]) * (pair[1] + share * changes[1])
-        };
-        self.bounds.iter().map(product).sum::<f64>() / self.bounds.len() as f64
-    }
-
-    /// The share of the step that takes it to the nearest bound.
-    fn room(&self) -> f64 {
-        let falls = |Bound { pair, changes, .. }: &Bound| {
-            (-changes[0] / pair[0]).max(-changes[1] / pair[1])
-        };
-        self.bounds.iter().map(falls).fold(0.0, f64::max).recip()
-    }
-}
 
 impl Qp {
     pub(super) fn solve_from_inside(&mut self, rest: &mut Rest) -> Result<Outcome> {

@@ -12,6 +12,7 @@
 //! where the working sets leave room to move.
 
 mod active_set;
+mod barrier;
 mod interior;
 mod program;
 mod proximal;
@@ -20,7 +21,7 @@ mod state;
 mod tests;
 
 pub(crate) use program::{EQUATION, INEQUALITY, Kink, Program, TOKEN, Variable};
-pub(crate) use state::{Qp, Rest};
+pub(crate) use state::{Outcome, Qp, Rest};
 
 use crate::deadline::has_passed;
 use crate::error::Result;
@@ -35,14 +36,6 @@ const LEAST_WEIGHT: f64 = 1e-12;
 const STIFF: f64 = 1e-6;
 /// The full steps without progress that a warm start is allowed, and a later center.
 const PATIENCE: [usize; 2] = [3, 0];
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Outcome {
-    Solved,
-    /// No step meets the rows whose multipliers are unbounded.
-    Inconsistent,
-    Refused(Refusal),
-}
 
 impl Qp {
     /// Solves the program. It starts from the working set of the last solution, if only costs, values

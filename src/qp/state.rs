@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::interior::Path;
+use super::barrier::Path;
 use super::program::Program;
 use crate::error::Result;
 use crate::kernels::{largest, vectorized};
@@ -17,6 +17,14 @@ const RELEASES: usize = 32;
 
 /// The true Hessian, if the program holds only a part of it.
 pub(crate) type Rest<'r, 'p> = Option<&'r mut Products<'p>>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Outcome {
+    Solved,
+    /// No step meets the rows whose multipliers are unbounded.
+    Inconsistent,
+    Refused(Refusal),
+}
 
 /// A program, and the memory to solve it in.
 ///

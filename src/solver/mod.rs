@@ -4,6 +4,7 @@
 //! is p(x, y), and `lead` is γ.
 
 mod audit;
+mod caption;
 mod collapse;
 mod curvature;
 mod domain;
@@ -49,9 +50,9 @@ pub(crate) use options::Options;
 pub use options::{Method, Step};
 
 pub(crate) use crate::deadline::has_passed;
+pub(crate) use caption::{Caption, one_line};
 pub(crate) use parametric::{ExactPath, Polyline};
 pub(crate) use pool::Pool;
-pub(crate) use prices::{Caption, one_line};
 pub use run::Run;
 pub use solution::{Evaluations, Solution};
 pub(crate) use start::Start;

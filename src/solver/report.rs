@@ -1,10 +1,10 @@
 //! A run's state as the user sees it: in the user's signs, and with weights that sum to 1.
 
+use super::caption::Caption;
 use super::curvature::Curvatures;
 use super::iterate::{Iterate, Phase};
 use super::multipliers::SetMultipliers;
 use super::observer;
-use super::prices::Caption;
 use super::solution::{Evaluations, Solution};
 use super::status::{Setting, Status};
 use super::termination::CONTRADICTION;

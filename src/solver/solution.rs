@@ -4,7 +4,7 @@ use std::fmt;
 
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
 
-use super::prices::Caption;
+use super::caption::Caption;
 use super::status::{Setting, Status};
 
 /// The end of a run: a finite point, and why the run ended there. It prints as a summary.
