@@ -23,9 +23,9 @@ pub fn costs() -> Outcome {
 }
 
 /// The time of a front, which must be complete.
-fn time(trace: impl Fn() -> paretoprox::Result<Front>) -> Outcome<(Front, f64)> {
+fn time(trace: impl Fn() -> paretoprox::Result<Front>) -> Outcome<f64> {
     let front = trace()?;
-    if front.is_complete() { Ok((front, seconds(trace))) } else { Err(front.to_string().into()) }
+    if front.is_complete() { Ok(seconds(trace)) } else { Err(front.to_string().into()) }
 }
 
 fn in_variables() -> Outcome {
@@ -42,7 +42,7 @@ fn in_variables() -> Outcome {
                 true => problem.subject_to(Ball::new(2.0)),
                 false => problem.penalize(0, TotalVariation::new(0.5)),
             };
-            print!(" {} |", show(time(|| Solver::default().front(&problem, &vec![0.0; n], 20))?.1));
+            print!(" {} |", show(time(|| Solver::default().front(&problem, &vec![0.0; n], 20))?));
         }
         println!();
     }
@@ -60,7 +60,7 @@ fn in_points() -> Outcome {
             true => solver.front(&bowls, &[0.0; 3], points),
             false => solver.front_from_many(&sphere, &sphere.random_starts(points, 1)?, points),
         };
-        let (few, many) = (time(|| trace(1000))?.1, time(|| trace(10_000))?.1);
+        let (few, many) = (time(|| trace(1000))?, time(|| trace(10_000))?);
         println!("| {name} | {} | {} | {} |", show(few), show(many), ratio(many, few));
     }
     Ok(())
@@ -81,7 +81,7 @@ fn doses(is_inside: impl Fn(f64, f64) -> bool) -> Mat<f64> {
 
 /// A target's misfit against the squared doses of organs, beside a cold solve for each point's weights.
 fn dose_plans() -> Outcome {
-    header(&["Dose plan", "40 cold solves", "A front of 40 points", "Ratio"]);
+    header(&["Dose plan", "40 cold solves", "A front of 40 points", "Ratio", "Complete"]);
     let regions = [
         doses(|a, b| a.hypot(b) < 0.35 && a.hypot(b - 0.25) > 0.18),
         doses(|a, b| a.hypot(b - 0.3) < 0.15),
@@ -98,13 +98,16 @@ fn dose_plans() -> Outcome {
             }
         });
         let problem = problem.subject_to(Bounds::new(0.0, f64::INFINITY));
-        let (front, ours) = time(|| solver.front(&problem, &start, 40))?;
+        let trace = || solver.front(&problem, &start, 40);
+        let (front, ours) = (trace()?, seconds(trace));
         let cold = seconds(|| {
             Vec::from_iter(
                 front.iter().map(|at| solver.solve_weighted(&problem, &start, &at.weights)),
             )
         });
-        println!("| {m} objectives | {} | {} | {} |", show(cold), show(ours), ratio(ours, cold));
+        let (ratio, is_complete) =
+            (ratio(ours, cold), if front.is_complete() { "yes" } else { "no" });
+        println!("| {m} objectives | {} | {} | {ratio} | {is_complete} |", show(cold), show(ours));
     }
     Ok(())
 }

@@ -19,16 +19,16 @@ fn square_gap(place: &[f64], low: &[f64], high: &[f64]) -> f64 {
     (0..place.len()).map(|i| (low[i] - place[i]).max(place[i] - high[i]).max(0.0).powi(2)).sum()
 }
 
-pub(in crate::front) struct Cloud<'a> {
+pub(in crate::front) struct Cloud<P> {
     /// With their indices. Those of each box lie together.
-    points: Vec<(usize, &'a [f64])>,
+    points: Vec<(usize, P)>,
     /// The low and the high corner of each box. Box k is halved into 2k + 1 and 2k + 2.
     boxes: Vec<[Vec<f64>; 2]>,
 }
 
-impl<'a> Cloud<'a> {
+impl<P: AsRef<[f64]>> Cloud<P> {
     /// A tree as deep as pays for about so many searches.
-    pub fn of(points: impl Iterator<Item = &'a [f64]>, searches: usize) -> Self {
+    pub fn of(points: impl Iterator<Item = P>, searches: usize) -> Self {
         let points: Vec<_> = points.enumerate().collect();
         let leaves = points.len().div_ceil(LEAF).min(searches).next_power_of_two();
         let mut cloud = Self { boxes: vec![Default::default(); 2 * leaves - 1], points };
@@ -51,7 +51,7 @@ impl<'a> Cloud<'a> {
             if least >= bound {
                 continue;
             } else if 2 * node + 1 >= self.boxes.len() {
-                points.iter().for_each(|&(index, point)| visit(index, point, &mut bound));
+                points.iter().for_each(|(index, point)| visit(*index, point.as_ref(), &mut bound));
                 continue;
             }
             let (low, high) = points.split_at(points.len() / 2);
@@ -83,9 +83,9 @@ impl<'a> Cloud<'a> {
     }
 }
 
-fn build(points: &mut [(usize, &[f64])], boxes: &mut [[Vec<f64>; 2]], node: usize) {
-    let [mut low, mut high] = [points[0].1.to_vec(), points[0].1.to_vec()];
-    for (_, point) in &*points {
+fn build(points: &mut [(usize, impl AsRef<[f64]>)], boxes: &mut [[Vec<f64>; 2]], node: usize) {
+    let [mut low, mut high] = [0; 2].map(|_| points[0].1.as_ref().to_vec());
+    for point in points.iter().map(|(_, point)| point.as_ref()) {
         (0..point.len())
             .for_each(|i| (low[i], high[i]) = (low[i].min(point[i]), high[i].max(point[i])));
     }
@@ -99,7 +99,9 @@ fn build(points: &mut [(usize, &[f64])], boxes: &mut [[Vec<f64>; 2]], node: usiz
         };
         let longest = (0..low.len()).max_by(|&a, &b| side(a).total_cmp(&side(b))).unwrap_or(0);
         let middle = points.len() / 2;
-        points.select_nth_unstable_by(middle, |a, b| a.1[longest].total_cmp(&b.1[longest]));
+        points.select_nth_unstable_by(middle, |a, b| {
+            a.1.as_ref()[longest].total_cmp(&b.1.as_ref()[longest])
+        });
         boxes[node] = [low, high];
         build(&mut points[..middle], boxes, 2 * node + 1);
         build(&mut points[middle..], boxes, 2 * node + 2);
@@ -111,7 +113,7 @@ fn build(points: &mut [(usize, &[f64])], boxes: &mut [[Vec<f64>; 2]], node: usiz
 /// The nearest point in each direction from one point, with its square distance.
 pub(in crate::front) fn neighbours(
     points: &[Vec<f64>],
-    cloud: &Cloud,
+    cloud: &Cloud<&[f64]>,
     index: usize,
 ) -> Vec<(f64, usize)> {
     let mut nearest = BinaryHeap::new();

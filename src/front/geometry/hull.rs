@@ -5,6 +5,7 @@
 //! one sought. Lawson and Hanson's active set solves it with at most d + 1 columns at a time.
 
 use super::polytope::{MAX_DIMENSION, Point, dot};
+use super::stock::Stock;
 
 const ROWS: usize = MAX_DIMENSION + 1;
 /// Each round lowers the norm, and a few per dimension suffice. Stopping early errs upwards.
@@ -30,13 +31,13 @@ struct Active {
     amount: f64,
 }
 
-pub(super) fn nearest(points: &[Point], place: &Point) -> Nearest {
-    let place = &place.map(|entry| entry.min(FAR));
+pub(super) fn nearest(hull: &Stock<MAX_DIMENSION>, place: &Point) -> Nearest {
+    let (points, place) = (&hull.points, &place.map(|entry| entry.min(FAR)));
     let mut active: Vec<Active> = Vec::with_capacity(ROWS + 1);
     // Starting from the nearest single point, every round gives an upper bound.
     let excess =
-        |p: &Point| (0..MAX_DIMENSION).map(|i| (p[i] - place[i]).max(0.0).powi(2)).sum::<f64>();
-    let first = least(points.iter().map(excess)).0;
+        |p: &[f64]| (0..MAX_DIMENSION).map(|i| (p[i] - place[i]).max(0.0).powi(2)).sum::<f64>();
+    let first = hull.least(excess).map_or(0, |(index, _)| index);
     let mut entering = Some(Active::point(points, first, place));
     for _ in 0..MAX_ROUNDS {
         let Some(column) = entering else { break };
@@ -44,12 +45,12 @@ pub(super) fn nearest(points: &[Point], place: &Point) -> Nearest {
         if !settle(&mut active) {
             break;
         }
-        entering = steepest(points, place, &active);
+        entering = steepest(hull, place, &active);
     }
     let total: f64 = active.iter().filter(|a| a.point.is_some()).map(|a| a.amount).sum();
     let mixture: Vec<_> =
         active.iter().filter_map(|a| Some((a.point?, a.amount / total))).collect();
-    let mixed =
+    let mixed: Point =
         std::array::from_fn(|i| mixture.iter().map(|&(k, share)| share * points[k][i]).sum());
     Nearest { distance: excess(&mixed).sqrt(), mixture }
 }
@@ -68,7 +69,7 @@ fn least(numbers: impl Iterator<Item = f64>) -> (usize, f64) {
 }
 
 /// The column along which the norm falls fastest, if it falls.
-fn steepest(points: &[Point], place: &Point, active: &[Active]) -> Option<Active> {
+fn steepest(hull: &Stock<MAX_DIMENSION>, place: &Point, active: &[Active]) -> Option<Active> {
     let row = |i: usize| active.iter().map(|a| a.amount * a.column[i]).sum::<f64>();
     let residual: Point = std::array::from_fn(row);
     let (ray, slope) = least(residual.into_iter());
@@ -76,9 +77,10 @@ fn steepest(points: &[Point], place: &Point, active: &[Active]) -> Option<Active
         let column = std::array::from_fn(|i| f64::from(i == ray));
         return Some(Active { point: None, column, amount: 0.0 });
     }
-    let (index, height) = least(points.iter().map(|point| dot(point, &residual)));
+    let (index, height) =
+        hull.least(|point| (0..MAX_DIMENSION).map(|i| point[i] * residual[i]).sum())?;
     let slope = height - dot(place, &residual) + row(MAX_DIMENSION) - 1.0;
-    (slope < -ROUNDING).then(|| Active::point(points, index, place))
+    (slope < -ROUNDING).then(|| Active::point(&hull.points, index, place))
 }
 
 /// Moves the amounts to their best values, and drops the columns that reach 0 on the way. Returns

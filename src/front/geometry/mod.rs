@@ -6,6 +6,7 @@ mod polytope;
 mod sandwich;
 mod scale;
 mod selection;
+mod stock;
 mod tangent;
 mod triangle;
 

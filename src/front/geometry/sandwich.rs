@@ -6,8 +6,9 @@
 use std::collections::BinaryHeap;
 
 use super::hull::nearest;
-use super::polytope::{Point, Polytope, dot};
+use super::polytope::{MAX_DIMENSION, Point, Polytope, dot};
 use super::scale::Scale;
+use super::stock::Stock;
 use super::tangent::Tangent;
 
 /// A known tangent is worth a cut if it takes this share off a gap. Otherwise a solve does better.
@@ -28,9 +29,9 @@ pub(in crate::front) struct Sandwich {
     /// The objectives that are not flat, which are the polytopes' coordinates.
     axes: Vec<usize>,
     outer: Polytope,
-    inner: Vec<Point>,
-    /// Tangents as normals of length 1 and levels. Most never become facets.
-    planes: Vec<(Point, f64)>,
+    inner: Stock<MAX_DIMENSION>,
+    /// Tangents as normals of length 1, each with its level negated. Most never become facets.
+    planes: Stock<{ MAX_DIMENSION + 1 }>,
     /// The vertices, each with the bits of an upper bound on its distance. Points only lower those.
     gaps: BinaryHeap<(u64, usize)>,
     /// The widest gap that nothing could narrow.
@@ -43,8 +44,15 @@ impl Sandwich {
         let axes = scale.varying();
         let (outer, origin) = (Polytope::orthant(axes.len()), axes.len());
         let gaps = BinaryHeap::from([(f64::INFINITY.to_bits(), origin)]);
-        let mut sandwich =
-            Self { scale, axes, outer, inner: vec![], planes: vec![], gaps, stubborn: 0.0 };
+        let mut sandwich = Self {
+            scale,
+            axes,
+            outer,
+            inner: Stock::new(),
+            planes: Stock::new(),
+            gaps,
+            stubborn: 0.0,
+        };
         points.for_each(|values| sandwich.add_point(values));
         sandwich
     }
@@ -69,7 +77,8 @@ impl Sandwich {
             let normal: Point = std::array::from_fn(entry);
             let length = crate::kernels::norm(&normal);
             let normal = normal.map(|entry| entry / length);
-            self.planes.push((normal, dot(&normal, &self.place(values))));
+            let level = dot(&normal, &self.place(values));
+            self.planes.push(std::array::from_fn(|k| normal.get(k).map_or(-level, |&entry| entry)));
         }
     }
 
@@ -130,12 +139,13 @@ impl Sandwich {
 
     fn cut(&mut self, gap: &Gap, least_depth: f64) -> bool {
         let Some(place) = self.outer.point(gap.vertex) else { return true };
-        let depths = self.planes.iter().map(|plane| (plane.1 - dot(&plane.0, &place), plane));
-        let Some((depth, (normal, level))) = depths.max_by(|a, b| a.0.total_cmp(&b.0)) else {
-            return false;
+        let height = |plane: &[f64]| {
+            (0..MAX_DIMENSION).map(|k| plane[k] * place[k]).sum::<f64>() + plane[MAX_DIMENSION]
         };
+        let Some((deepest, height)) = self.planes.least(height) else { return false };
+        let [normal @ .., negated] = self.planes.points[deepest];
         let before = self.outer.size();
-        let is_cut = depth > least_depth && self.outer.cut(normal, *level, gap.vertex);
+        let is_cut = -height > least_depth && self.outer.cut(&normal, -negated, gap.vertex);
         // They lie in the polytope as it was, where no gap was wider.
         self.gaps.extend((before..self.outer.size()).map(|vertex| (gap.width.to_bits(), vertex)));
         is_cut

@@ -89,7 +89,7 @@ struct Survey<'a> {
     spans: Vec<f64>,
     /// The entries' scaled values, in their order.
     points: &'a [Vec<f64>],
-    cloud: Cloud<'a>,
+    cloud: Cloud<&'a [f64]>,
 }
 
 /// Fills `wanted` places, or as many as there is room for.
@@ -132,7 +132,7 @@ pub(super) fn spread(tracer: &mut Tracer, wanted: usize) -> Result<()> {
     Ok(())
 }
 
-fn cloud_of(points: &[Vec<f64>]) -> Cloud<'_> {
+fn cloud_of(points: &[Vec<f64>]) -> Cloud<&[f64]> {
     Cloud::of(points.iter().map(|point| &point[..]), usize::MAX)
 }
 
