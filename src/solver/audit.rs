@@ -9,6 +9,7 @@ use super::iterate::{Iterate, Phase};
 use super::linearization::Linearization;
 use super::metric::usable;
 use super::rounding::{MEMORY, Scales};
+use crate::autodiff::AbsNormal;
 use crate::error::Result;
 use crate::kernels::dot;
 
@@ -115,8 +116,26 @@ fn probe(iterate: &mut Iterate, margins: f64, seeks_poles: bool) -> Result<bool>
     }
     if is_found {
         iterate.oracle.linearize(&mut iterate.spare, None)?;
+        keep_pieces(iterate)?;
     }
     Ok(is_found)
+}
+
+/// Gives the probe the slopes of the pieces that are active at x. The test has seen both sides of their
+/// kinks, so a jump from one to another is no edge.
+fn keep_pieces(Iterate { oracle, kinks, spare, .. }: &mut Iterate) -> Result<()> {
+    if kinks.len() == 0 {
+        return Ok(());
+    }
+    let mut form = AbsNormal::default();
+    oracle.cut(&spare.center, &mut form)?;
+    if form.switches.len() != kinks.len() {
+        return Ok(());
+    }
+    let own = std::mem::replace(&mut kinks.form, form);
+    let outcome = spare.take_active_slopes(kinks);
+    kinks.form = own;
+    outcome.map(drop)
 }
 
 fn is_on_bound(iterate: &Iterate, j: usize) -> bool {

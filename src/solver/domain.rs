@@ -127,6 +127,27 @@ impl Iterate<'_> {
         Ok(is_finite)
     }
 
+    /// Moves a start that has no values on its bounds well inside them, as Ipopt does (Wächter and Biegler,
+    /// 2006). Next to a pole each step would only double the distance, and the sizes there are vast.
+    pub(super) fn push_off_edges(&mut self) -> Result<()> {
+        if !self.edges.are_known() || self.is_coupled() || self.anatomy.rows().count() > 0 {
+            return Ok(());
+        }
+        let (before, mut on_bounds) = (copy_of(&self.point.x)?, copy_of(&self.point.x)?);
+        let mut pushed = copy_of(&before)?;
+        for j in (0..before.len()).filter(|&j| self.edges.keeps_off(j)) {
+            [on_bounds[j], pushed[j]] = self.edges.push(j, before[j], self.anatomy.bounds(j));
+        }
+        if !self.oracle.values(&on_bounds, &mut self.spare.values)? {
+            self.point.x = pushed;
+            if !self.linearize(true)? {
+                self.point.x = before;
+                self.linearize(true)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Keeps the variables that a step put on a bound off it from now on, where that is why the
     /// functions are not finite at its end z. Returns whether there are any.
     pub(super) fn keeps_off_edges(&mut self, z: &[f64]) -> Result<bool> {

@@ -38,6 +38,16 @@ impl Edges {
         Ok(())
     }
 
+    /// The bound that a variable is kept off at x, and the place as far from it as a step leaves of its length.
+    pub(super) fn push(&self, variable: usize, x: f64, [lower, upper]: [f64; 2]) -> [f64; 2] {
+        let way = (REMAINDER * self.margin(variable) / MARGIN).min(0.5 * (upper - lower));
+        if x - lower <= upper - x {
+            [lower, x.max(lower + way)]
+        } else {
+            [upper, x.min(upper - way)]
+        }
+    }
+
     /// The bounds of the next step from x.
     #[inline]
     pub(super) fn narrow(&self, variable: usize, x: f64, [lower, upper]: [f64; 2]) -> [f64; 2] {

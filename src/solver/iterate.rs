@@ -194,6 +194,11 @@ impl<'p> Iterate<'p> {
         self.here.gradient_norms[function] * self.size() + penalty
     }
 
+    /// What the shares of pieces that are not tied took from the Lagrangian, over the objectives' size.
+    pub(super) fn slack(&self) -> f64 {
+        self.flows.slack / self.metric.magnitude.max(self.metric.stake)
+    }
+
     /// ‖x‖ and the reach together: the length in the metric that a step is measured against.
     pub(super) fn size(&self) -> f64 {
         self.here.center_norm + self.metric.reach

@@ -5,6 +5,7 @@ use super::gradient::Gradient;
 use super::iterate::{Iterate, SMALL};
 use super::momentum::Lead;
 use super::newton::Newton;
+use super::poles::leaves_pole;
 use super::progress::{Flight, Pace, Progress, Stride, falls_further};
 use super::ridges::Ridges;
 use super::schedule::{Kind, Schedule};
@@ -242,7 +243,10 @@ impl Iteration {
     fn moves_on(&mut self, Parts { iterate, gradient, progress }: &mut Parts) -> Result<bool> {
         if progress.has_strayed(iterate) {
             iterate.metric.forget_sizes();
-        } else if !leaves_false_edges(iterate)? && !drops_to_zero(iterate, Occasion::Verdict)? {
+        } else if !leaves_pole(iterate)?
+            && !leaves_false_edges(iterate)?
+            && !drops_to_zero(iterate, Occasion::Verdict)?
+        {
             if !self.schedule.newton_decides()
                 || self.schedule.kind == Kind::Diagonal && is_convex(iterate)?
             {

@@ -23,6 +23,7 @@ mod newton;
 mod observer;
 mod options;
 mod parametric;
+mod poles;
 mod pool;
 mod prices;
 mod progress;
@@ -51,7 +52,7 @@ pub use options::{Method, Step};
 
 pub(crate) use crate::deadline::has_passed;
 pub(crate) use caption::{Caption, one_line};
-pub(crate) use parametric::{ExactPath, Polyline};
+pub(crate) use parametric::{ExactPath, Needs};
 pub(crate) use pool::Pool;
 pub use run::Run;
 pub use solution::{Evaluations, Solution};

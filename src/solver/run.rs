@@ -223,6 +223,19 @@ impl<'p> Run<'p> {
         Ok(is_finite)
     }
 
+    /// The size of an objective at the end of the last run: its values there and at the start, and what a
+    /// move as long as x would change.
+    pub(crate) fn size_of(&self, objective: usize) -> f64 {
+        let Iterate { point, start_values, .. } = &self.iterate;
+        point.value(objective).abs() + start_values[objective].abs() + self.iterate.swing(objective)
+    }
+
+    /// Whether the last run was in a box, and met no edge of the domain. A minimum then exists.
+    pub(crate) fn was_enclosed(&self) -> bool {
+        let Iterate { anatomy, point, edges, .. } = &self.iterate;
+        !edges.are_known() && (0..point.x.len()).flat_map(|j| anatomy.bounds(j)).all(f64::is_finite)
+    }
+
     /// Whether the goal of a run that ran away fell like −ln x, with no bound, and not like 1/x.
     pub(super) fn is_still_falling(&self) -> bool {
         self.progress.is_still_falling()

@@ -4,6 +4,7 @@ use super::goal::Goal;
 use super::iterate::Iterate;
 use super::metric::usable;
 use super::solution::{Evaluations, Solution};
+use crate::autodiff::Shares;
 use crate::error::{Error, Result, check_length, check_nonnegative, check_positive};
 use crate::kernels::{add_scaled, dot};
 use crate::memory::copy_of;
@@ -15,15 +16,21 @@ pub(crate) struct Start<'a> {
     pub(crate) x: &'a [f64],
     /// A solution nearby, whose weights, multipliers and curvatures the run starts with.
     pub(crate) warm: Option<&'a Solution>,
+    /// If the run minds kinks from its start, the multipliers that it has for them. They may be none.
+    pub(super) shares: Option<&'a [Shares]>,
 }
 
 impl<'a> Start<'a> {
+    pub(crate) fn new(x: &'a [f64], warm: Option<&'a Solution>) -> Self {
+        Self { x, warm, shares: warm.filter(|warm| warm.setting.minds_kinks).map(|_| &[][..]) }
+    }
+
     pub(crate) fn cold(x: &'a [f64]) -> Self {
-        Self { x, warm: None }
+        Self::new(x, None)
     }
 
     pub(crate) fn warm(solution: &'a Solution) -> Self {
-        Self { x: &solution.x, warm: Some(solution) }
+        Self::new(&solution.x, Some(solution))
     }
 
     pub(super) fn check(&self, problem: &Problem) -> Result<()> {
@@ -63,8 +70,8 @@ impl<'a> Start<'a> {
         iterate.edges.reset();
         iterate.kinks.turn = 0;
         iterate.weights.shares.clear();
-        iterate.kinks.are_minded =
-            may_stay_off && self.warm.is_some_and(|warm| warm.setting.minds_kinks);
+        iterate.weights.shares.extend(self.shares.unwrap_or_default());
+        iterate.kinks.are_minded = may_stay_off && self.shares.is_some();
         iterate.subgradient.clear();
         let may_stay_off =
             may_stay_off && !iterate.is_coupled() && iterate.anatomy.rows().count() > 0;
@@ -85,6 +92,9 @@ impl<'a> Start<'a> {
         }
         if !is_finite {
             return Err(refusal(iterate));
+        }
+        if self.warm.is_none() && expands {
+            iterate.push_off_edges()?;
         }
         iterate.add_up_penalties();
         iterate.start_here();

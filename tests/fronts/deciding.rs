@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use approx::assert_abs_diff_eq;
-use paretoprox::penalty::{Bounds, L1};
+use paretoprox::faer::mat;
+use paretoprox::penalty::{Bounds, L1, Polyhedron};
 use paretoprox::{Error, Method, Problem, Solver, Status};
 
 use crate::common::{METHODS, named};
@@ -156,4 +157,27 @@ fn bad_weights_and_limits_are_errors() {
     let late =
         solver.time_limit(Duration::ZERO).solve_best(&problem, &[1.0], 0, &[FREE, 0.5]).unwrap();
     assert_eq!(late.status, Status::TimeLimit);
+}
+
+#[test]
+fn a_best_value_of_zero_leaves_no_gain_under_a_slack_limit() {
+    let problem = problem!(2, |x| [(x[0] - 3.0).powi(2) + (x[1] - 1.0).powi(2), x[1]]);
+    let problem = problem.subject_to(Bounds::new(0.0, 4.0));
+    let best = Solver::default().solve_best(&problem, &[0.3; 2], 1, &[5.0, FREE]).unwrap();
+    assert_abs_diff_eq!(best.values[..], [1.0, 0.0], epsilon = 1e-9);
+}
+
+#[test]
+fn the_fairest_share_leaves_no_capacity_idle() {
+    let links = mat![
+        [1.0, 0.0, 0.0, 0.0],
+        [1.0, 1.0, 0.0, 0.0],
+        [0.0, 0.0, 1.0, 1.0],
+        [0.0, 1.0, 0.0, 1.0]
+    ];
+    let problem = problem!(4, |x| [x[0].min(x[1]).min(x[2]).min(x[3]), x[0] + x[1] + x[2] + x[3]]);
+    let problem = problem.maximize(0).maximize(1).subject_to(Bounds::new(0.01, FREE));
+    let problem = problem.subject_to(Polyhedron::new(links, [2.0, 1.0, 3.0, 2.0]));
+    let best = Solver::default().solve_best(&problem, &[0.1; 4], 0, &[-FREE; 2]).unwrap();
+    assert_abs_diff_eq!(best.values[..], [0.5, 4.0], epsilon = 1e-9);
 }

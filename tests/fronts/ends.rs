@@ -152,3 +152,39 @@ fn an_end_is_found_though_the_first_sums_run_away() {
     assert_eq!(front.open_ends(), [1]);
     assert_abs_diff_eq!(front.solutions()[0].x[..], [0.0, 0.0], epsilon = 1e-7);
 }
+
+#[test]
+fn a_steep_end_on_a_bound_does_not_hide_the_other() {
+    for width in [1e4, 1e6] {
+        let problem =
+            problem!(1, |x| [x[0], x[0].recip()]).subject_to(Bounds::new(1.0 / width, width));
+        for start in [1.0, 0.1 * width] {
+            let front = Solver::default().front_within(&problem, &[start], 1e-3).unwrap();
+            assert!(front.is_complete() && front.open_ends().is_empty(), "{front}");
+            assert_eq!(range(&front, 0), [1.0 / width, width]);
+        }
+    }
+}
+
+#[test]
+fn a_start_on_a_pole_leaves_a_closed_end_closed() {
+    let problem = problem!(2, |x| [x[0] + 4.0 * x[1], 1e4 / x[0] + 1e4 / x[1]]);
+    let front = front_of(&problem.subject_to(Bounds::new(0.0, 1000.0)), &[0.0; 2], 15);
+    assert_eq!(
+        (front.open_ends(), &front.solutions()[14].values[..]),
+        (&[0][..], &[5000.0, 20.0][..])
+    );
+}
+
+/// With no slope, each class has one margin, and Newton's step for either leaves the slope at 0.
+#[test]
+fn an_objective_that_no_probe_moves_still_spans_a_surface() {
+    let problem = Problem::from_fn(2, 3, |x, f| {
+        f[0] = [2.0, 1.0, 0.5, -0.5].map(|a| (-x[0] - x[1] * a).softplus()).into_iter().sum();
+        f[1] = [-2.0, -1.0, -0.5, 0.6].map(|a| (x[0] + x[1] * a).softplus()).into_iter().sum();
+        f[2] = x[1] * x[1];
+    });
+    let front = Solver::default().front(&problem, &[0.5; 2], 20).unwrap();
+    // The sum of the two losses is least at a slope of 1.63.
+    assert!(front.is_complete() && range(&front, 2)[1] > 1.0, "{front}");
+}

@@ -1,5 +1,4 @@
-//! Fronts of a quadratic against a linear objective, which are read off their exact paths, and problems
-//! that only look like them.
+//! Fronts that are read off their exact paths, and problems that only look as if they had one.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -115,6 +114,109 @@ fn markets_with_caps_sectors_ties_and_cash_are_traced_exactly() {
         println!("case {case}");
         traced_exactly(&problem, &[1.0 / N as f64; N], &calls);
     }
+}
+
+#[test]
+fn limits_cut_a_path_at_both_ends() {
+    let calls = AtomicUsize::new(0);
+    let problem = Problem::from_fn(2, 2, |x, f| {
+        calls.fetch_add(1, Ordering::Relaxed);
+        f[0] = (x[0] - 3.0).powi(2) + (x[1] + 1.0).powi(2);
+    });
+    let problem = problem.penalize(1, L1::new(1.0)).limit(0, 5.0).limit(1, 3.0);
+    let front = front_of(&problem, &[0.0; 2], POINTS);
+    assert!(calls.load(Ordering::Relaxed) < 3 * POINTS && front.len() == POINTS);
+    assert_abs_diff_eq!(front.solutions()[0].x[..], [2.5, -0.5], epsilon = 1e-13);
+    assert_abs_diff_eq!(front.solutions()[POINTS - 1].x[..], [1.0, 0.0], epsilon = 1e-13);
+}
+
+#[test]
+fn a_median_shrinks_through_the_data_at_rates_that_count_them() {
+    let (data, calls) = ([1.0, 2.0, 2.0, 4.0, 7.0, 8.0, 9.0, 9.0, 30.0], AtomicUsize::new(0));
+    let problem = Problem::from_fn(1, 2, |x, f| {
+        calls.fetch_add(1, Ordering::Relaxed);
+        f[0] = data.iter().map(|&own| (x[0] - own).abs()).sum();
+    });
+    let front = front_of(&problem.penalize(1, L1::new(1.0)), &[100.0], POINTS);
+    assert!(calls.load(Ordering::Relaxed) < 3 * POINTS && front.len() == POINTS);
+    assert_eq!((range(&front, 0), range(&front, 1)), ([47.0, 72.0], [0.0, 7.0]));
+    for point in &front.solutions()[1..POINTS - 1] {
+        let rate: f64 = data.iter().map(|own| (own - point.x[0]).signum()).sum();
+        assert_abs_diff_eq!(point.rate_of_trade(0, 1).unwrap(), rate, epsilon = 1e-12);
+    }
+}
+
+#[test]
+fn a_linear_program_in_closures_has_its_vertices_and_its_prices() {
+    // The front runs from (0, 4) by (1, 3.5) and (3, 1.5) to (3.5, 0), and x₂ is their sum.
+    let problem = problem!(3, |x| [x[0], x[1]]).maximize(0).maximize(1);
+    let problem = problem.subject_to(Bounds::new(0.0, f64::INFINITY));
+    let problem =
+        problem.equations_fn(1, |x, c| c[0] = x[0] + x[1] - x[2]).inequalities_fn(3, |x, c| {
+            c.copy_from_slice(&[x[0] + 2.0 * x[1] - 8.0, x[2] - 4.5, 3.0 * x[0] + x[1] - 10.5]);
+        });
+    let front = front_of(&problem, &[9.0; 3], POINTS);
+    assert_abs_diff_eq!(range(&front, 0)[..], [0.0, 3.5], epsilon = 1e-14);
+    for point in &front {
+        let heights = [4.0 - 0.5 * point.x[0], 4.5 - point.x[0], 10.5 - 3.0 * point.x[0]];
+        let height = heights.into_iter().fold(f64::INFINITY, f64::min);
+        assert_abs_diff_eq!(point.x[1], height, epsilon = 1e-14);
+        let [sum, first, second, third] = point.multipliers[..] else { panic!("{point}") };
+        let forces = [sum + first + 3.0 * third, sum + 2.0 * first + third, second - sum];
+        if point.x[0] > 0.0 && point.x[1] > 0.0 {
+            assert_abs_diff_eq!(
+                forces[..],
+                [point.weights[0], point.weights[1], 0.0],
+                epsilon = 1e-14
+            );
+        }
+        assert_eq!(point.iterations, 1);
+    }
+}
+
+#[test]
+fn a_piece_that_is_straight_only_at_the_start_is_not_taken_for_one() {
+    let problem = problem!(1, |x| [(x[0].powi(3) * 0.25).max(x[0]), -x[0]]);
+    let front = front_of(&problem.subject_to(Bounds::new(0.0, 4.0)), &[0.0], POINTS);
+    assert_abs_diff_eq!(range(&front, 0)[..], [0.0, 16.0], epsilon = 1e-9);
+}
+
+#[test]
+fn a_cube_that_is_flat_all_along_a_path_is_seen() {
+    let linear = problem!(2, |x| [x[0] + x[1].powi(3), -x[0]]);
+    let quadratic = problem!(2, |x| [(x[0] + 1.0).powi(2) - 1.0 + x[1].powi(3), -x[0]]);
+    for problem in [linear, quadratic] {
+        let front = front_of(&problem.subject_to(Bounds::new(-1.0, 1.0)), &[0.0; 2], POINTS);
+        assert_abs_diff_eq!(range(&front, 0)[0], -2.0, epsilon = 1e-9);
+    }
+}
+
+#[test]
+fn slacks_of_soft_rows_are_found_from_the_other_variables() {
+    // Each slack is how far x₀ falls short of its demand. They are too many to be unknowns.
+    const DEMANDS: usize = 500;
+    let problem = Problem::from_fn(1 + DEMANDS, 2, |x, f| {
+        f.copy_from_slice(&[x[0], x.sum(|j, v| v * f64::from(j > 0))]);
+    });
+    let problem = (1..=DEMANDS)
+        .fold(problem.subject_to(Bounds::new(0.0, f64::INFINITY)), |problem, k| {
+            problem.subject_to(HalfSpace::new(-1.0, -(k as f64)).on(vec![0, k]))
+        });
+    let front = front_of(&problem, &[0.0; 1 + DEMANDS], POINTS);
+    assert_abs_diff_eq!(range(&front, 0)[..], [0.0, DEMANDS as f64], epsilon = 1e-10);
+    for point in &front {
+        let shortfalls = (1..=DEMANDS).map(|k| (k as f64 - point.x[0]).max(0.0));
+        assert_abs_diff_eq!(point.x[1..], Vec::from_iter(shortfalls)[..], epsilon = 1e-10);
+        assert_eq!(point.iterations, 1);
+    }
+}
+
+#[test]
+fn a_kink_that_an_objective_falls_with_is_not_taken_for_convex() {
+    let problem = problem!(1, |x| [x[0].min(x[0] * 0.25 + 0.75), -x[0]]);
+    let front = front_of(&problem.subject_to(Bounds::new(0.0, 4.0)), &[0.0], POINTS);
+    assert_abs_diff_eq!(range(&front, 0)[..], [0.0, 1.75], epsilon = 1e-9);
+    assert_eq!(front.error_bound(), None);
 }
 
 #[test]

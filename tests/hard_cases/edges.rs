@@ -201,3 +201,18 @@ fn a_variable_stays_on_its_cusp_while_the_others_move() {
     .subject_to(Bounds::new(0.0, f64::INFINITY).on(0..1));
     assert_at(&solver().solve(&problem, &[0.0, -1.2, 1.0]).unwrap(), &[0.0, 1.0, 1.0], 1e-7);
 }
+
+/// The odds x/(1 − x) are at most 9 up to x = 0.9. Next to 1, a move within the tolerance seems to meet that.
+#[test]
+fn a_pole_at_a_bound_other_than_zero_hides_no_broken_constraint_and_no_descent() {
+    let (solver, bounds) = (Solver::default(), || Bounds::new(0.0, 1.0));
+    let odds = || problem!(1, |x| [x[0], x[0] / (1.0 - x[0])]).maximize(0).subject_to(bounds());
+    let capped = problem!(1, |x| [-x[0]]).subject_to(bounds());
+    let capped = capped.inequalities_fn(1, |x, c| c[0] = x[0] / (1.0 - x[0]) - 9.0);
+    for start in [1.0, 1.0 - 1e-12, 1.0 - 1e-9].map(|x| [x]) {
+        assert_at(&solver.solve(&capped, &start).unwrap(), &[0.9], 1e-7);
+        assert_at(&solver.solve_weighted(&odds(), &start, &[100.0, 1.0]).unwrap(), &[0.9], 1e-7);
+        let best = solver.solve_best(&odds(), &start, 0, &[f64::NEG_INFINITY, 9.0]).unwrap();
+        assert_at(&best, &[0.9], 1e-7);
+    }
+}

@@ -4,7 +4,7 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettingsBuilder, DefaultSolver, IPSolver, SupportedConeT};
 use paretoprox::math::mean_of_largest;
 use paretoprox::penalty::Bounds;
-use paretoprox::{Number, Problem, Status};
+use paretoprox::{Number, Problem, Solver, Status};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
@@ -29,11 +29,12 @@ fn affine() -> impl Strategy<Value = Affine> {
     proptest::array::uniform5(prop_oneof![(-2..=2).prop_map(f64::from), -2.0..2.0])
 }
 
-fn convex() -> impl Strategy<Value = Convex> {
+/// It has cones in proportion to `hypots`.
+fn convex(hypots: u32) -> impl Strategy<Value = Convex> {
     let leaf = prop_oneof![
         2 => affine().prop_map(Convex::Line),
         4 => affine().prop_map(Convex::Abs),
-        1 => (affine(), affine()).prop_map(|(a, b)| Convex::Hypot(a, b)),
+        hypots => (affine(), affine()).prop_map(|(a, b)| Convex::Hypot(a, b)),
     ];
     leaf.prop_recursive(3, 24, 5, |inner| {
         let parts = || vec(inner.clone(), 2..6);
@@ -50,6 +51,11 @@ fn line(affine: &Affine, x: &[Number]) -> Number {
 }
 
 impl Convex {
+    /// A level that one point, the same for all functions, is below.
+    fn level(&self) -> f64 {
+        self.at(&[Number::from(0.5); N]).value() + 0.25
+    }
+
     fn at(&self, x: &[Number]) -> Number {
         let each = |parts: &[Self]| Vec::from_iter(parts.iter().map(|part| part.at(x)));
         match self {
@@ -120,11 +126,11 @@ impl Rewriting {
         top
     }
 
-    /// The least of the objective and Σ ½·bend·x², where the constraint is at most its level.
-    fn minimum(objective: &Convex, bends: &[f64], constraint: Option<(&Convex, f64)>) -> f64 {
+    /// The least of the objective and Σ ½·bend·x², where each constraint is at most its level.
+    fn minimum(objective: &Convex, bends: &[f64], constraints: &[(&Convex, f64)]) -> f64 {
         let mut program = Self { variables: N, ..Self::default() };
         let top = program.above(objective);
-        if let Some((function, level)) = constraint {
+        for &(function, level) in constraints {
             let own = program.above(function);
             program.at_least_zero(vec![(own, -1.0)], level);
         }
@@ -162,18 +168,62 @@ proptest! {
 
     #[test]
     fn convex_problems_agree_with_clarabel(
-        objective in vec(convex(), 1..4).prop_map(Convex::Sum),
+        objective in vec(convex(1), 1..4).prop_map(Convex::Sum),
         bends in vec(prop_oneof![Just(0.0), Just(0.0), 0.1..3.0], N),
-        constraint in proptest::option::of(convex()),
+        constraint in proptest::option::of(convex(1)),
         start in affine(),
     ) {
-        let level = |function: &Convex| function.at(&[Number::from(0.5); N]).value() + 0.25;
-        let constraint = constraint.as_ref().map(|function| (function, level(function)));
+        let constraint = constraint.as_ref().map(|function| (function, function.level()));
         let problem = Problem::from_fn(N, 1, |x, f| f[0] = objective.at(x) + x.sum(|j, v| 0.5 * bends[j] * v * v))
             .inequalities_fn(constraint.iter().len(), |x, c| c[0] = constraint.map(|(own, level)| own.at(x) - level).unwrap())
             .subject_to(Bounds::new(-BOUND, BOUND));
-        let (end, least) = (crate::solve(&problem, &start[..N]), Rewriting::minimum(&objective, &bends, constraint));
+        let (end, least) = (crate::solve(&problem, &start[..N]), Rewriting::minimum(&objective, &bends, constraint.as_slice()));
         let is_right = end.status == Status::Converged && (end.values[0] - least).abs() <= 1e-7 * least.abs().max(1.0);
         prop_assert!(is_right, "expected {}: {}", least, end);
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::common::cases(200))]
+
+    #[test]
+    fn piecewise_linear_fronts_agree_with_clarabel(
+        objectives in vec(vec(convex(0), 1..4).prop_map(Convex::Sum), 2),
+        constraint in proptest::option::of(convex(0)),
+        has_limits in vec(proptest::bool::weighted(0.3), 2),
+        units in vec(prop_oneof![Just(1.0), Just(1e-5), Just(-1e4)], 2),
+        length in prop_oneof![Just(1.0), Just(1e4)],
+        start in affine(),
+    ) {
+        // Every other variable has that length. An objective with a negative unit is maximised.
+        let lengths = [1.0, length, 1.0, length];
+        let natural = |x: &[Number]| Vec::from_iter((0..N).map(|j| x[j] / lengths[j]));
+        let mut constraints = Vec::from_iter(constraint.iter().map(|own| (own, own.level())));
+        let mut problem = Problem::from_fn(N, 2, |x, f| (0..2).for_each(|i| f[i] = units[i] * objectives[i].at(&natural(x))))
+            .inequalities_fn(constraint.iter().len(), |x, c| c[0] = constraint.as_ref().map(|own| own.at(&natural(x)) - own.level()).unwrap())
+            .subject_to(Bounds::new(lengths.map(|own| -BOUND * own), lengths.map(|own| BOUND * own)));
+        for (i, objective) in objectives.iter().enumerate() {
+            if units[i] < 0.0 {
+                problem = problem.maximize(i);
+            }
+            if has_limits[i] {
+                problem = problem.limit(i, units[i] * objective.level());
+                constraints.push((objective, objective.level()));
+            }
+        }
+        let front = Solver::default().front(&problem, &start[..N], 6).unwrap();
+        prop_assert!(front.is_complete(), "{}", front);
+
+        let points = Vec::from_iter(front.iter().map(|point| [0, 1].map(|i| point.values[i] / units[i])));
+        for (i, objective) in objectives.iter().enumerate() {
+            let lowest = points.iter().map(|point| point[i]).fold(f64::INFINITY, f64::min);
+            let least = Rewriting::minimum(objective, &[0.0; N], &constraints);
+            prop_assert!((lowest - least).abs() <= 1e-7 * least.abs().max(1.0), "end {} is {}: {}", i, least, front);
+            for point in &points {
+                let held = [&constraints[..], &[(&objectives[1 - i], point[1 - i] + 1e-10)]].concat();
+                let least = Rewriting::minimum(objective, &[0.0; N], &held);
+                prop_assert!((point[i] - least).abs() <= 1e-5 * least.abs().max(1.0), "{:?} could have {}: {}", point, least, front);
+            }
+        }
     }
 }

@@ -193,3 +193,36 @@ fn a_branch_that_hides_a_kink_is_named() {
     let end = solve(&problem, &[1.0]);
     assert!(end.status != Status::Converged && end.to_string().contains("branch"), "{end}");
 }
+
+#[test]
+fn a_kink_on_a_bound_is_no_edge() {
+    let largest = problem!(2, |x| [x[0].max(x[1])]).subject_to(Bounds::new(0.0, 8.0));
+    for start in [[0.0, 0.0], [1.0, 2.0]] {
+        let end = solve(&largest, &start);
+        assert_eq!((end.status, &end.x[..]), (Status::Converged, &[0.0; 2][..]));
+        approx::assert_abs_diff_eq!(
+            end.bound_multipliers.iter().sum::<f64>(),
+            -1.0,
+            epsilon = 1e-12
+        );
+    }
+    let level = problem!(2, |x| [(x[0] - x[1]).abs(), (x[0] - 1.0).powi(2) + (x[1] - 5.0).powi(2)]);
+    let level = level.subject_to(Bounds::new(0.0, 8.0));
+    let best = Solver::default().solve_best(&level, &[0.0; 2], 0, &[f64::INFINITY; 2]).unwrap();
+    approx::assert_abs_diff_eq!(best.values[..], [0.0, 8.0], epsilon = 1e-9);
+}
+
+#[test]
+fn a_plain_distance_converges_at_its_apex() {
+    let distance = problem!(2, |x| [(x[0] - 4.0).hypot(x[1] - 3.0)]);
+    for start in (0..121).map(|k| [k / 11 - 5, k % 11 - 5].map(f64::from)) {
+        assert_value(&solve(&distance, &start), 0.0);
+    }
+}
+
+#[test]
+fn a_constraint_that_is_flat_where_it_holds_is_kept() {
+    let covered = problem!(2, |x| [x[0], x[1]]).subject_to(Bounds::new(0.0, 5.0));
+    let covered = covered.inequalities_fn(1, |x, c| c[0] = (1.0 - x[0] - x[1]).max(0.0));
+    assert_value(&solve(&covered, &[1.0, 1.0]), 0.5);
+}

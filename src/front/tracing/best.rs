@@ -1,6 +1,8 @@
 //! The one point that is best in an objective within limits on the others: the ε-constraint method
 //! of Haimes. It is an end of the front that those limits leave.
 
+use std::time::Instant;
+
 use super::payoff::take_what_is_free;
 use super::solves::{Aim, Effort};
 use super::tracer::{Crew, Tracer};
@@ -45,7 +47,8 @@ impl Solver {
         check_index("the objective", objective, m)?;
         let ceilings = ceilings(limits, m, |i| problem.is_maximized(i))?;
         let Tracer { mut crew, .. } = Tracer::new(self, problem);
-        let (mut best, tested) = solve_within(&crew, problem, x0, objective, &ceilings)?;
+        let run = &mut Run::new(problem, crew.terms.options, crew.terms.deadline)?;
+        let (mut best, tested) = solve_within(run, crew.terms.deadline, x0, objective, &ceilings)?;
         let (iterations, evaluations) = (best.iterations, best.evaluations);
 
         let is_short =
@@ -55,8 +58,8 @@ impl Solver {
         }
         // Far from the origin the tolerance is wide, and a limit that need not bind may seem to.
         let is_over = |(value, limit): (&f64, &f64)| value - limit > OVER * limit.abs();
-        let may_gain =
-            best.values.iter().zip(&ceilings).any(is_over) || !weighs_all(&best, objective);
+        let may_gain = best.values.iter().zip(&ceilings).any(is_over)
+            || !weighs_all(&best, objective, run.size_of(objective));
         crew.ceilings = ceilings;
         if best.status == Status::Converged && may_gain {
             best = take_what_is_free(&mut crew, best, x0, objective)?;
@@ -76,14 +79,12 @@ impl Solver {
 /// The solve itself, and the Jacobians that it took to test the start. A start on the front has weights,
 /// which are the limits' multipliers, and Newton's first step needs those.
 fn solve_within(
-    crew: &Crew,
-    problem: &Problem,
+    run: &mut Run,
+    deadline: Option<Instant>,
     x0: &[f64],
     objective: usize,
     ceilings: &[f64],
 ) -> Result<(Solution, usize)> {
-    let deadline = crew.terms.deadline;
-    let mut run = Run::new(problem, crew.terms.options, deadline)?;
     let mut test =
         |steps| run.briefly(steps, |run| run.solve(Start::cold(x0), Goal::Descent, deadline));
     if ceilings.contains(&f64::NEG_INFINITY) {
@@ -95,7 +96,7 @@ fn solve_within(
         .filter(|start| start.status == Status::Converged && start.weights[objective] > 0.0);
     let weights = (0..ceilings.len()).map(|i| f64::from(i == objective)).collect();
     let goal = Goal::Within { weights, ceilings: ceilings.to_vec() };
-    let solution = run.solve(Start { x: x0, warm }, goal, deadline)?;
+    let solution = run.solve(Start::new(x0, warm), goal, deadline)?;
     Ok((solution, tested.map_or(0, |start| start.evaluations.jacobians)))
 }
 
@@ -123,9 +124,14 @@ fn reach_limits(
     Ok(again.unwrap_or(Solution { status: Status::Stalled, ..nearest }))
 }
 
-/// Whether every other objective has a weight, so that none can gain for free.
-fn weighs_all(Solution { weights, values, .. }: &Solution, objective: usize) -> bool {
-    let size = |i: usize| weights[i] * values[i].abs();
+/// Whether every other objective has a weight, so that none can gain for free. The chosen one may be least
+/// at 0, so it comes with its `own_size`.
+fn weighs_all(
+    Solution { weights, values, .. }: &Solution,
+    objective: usize,
+    own_size: f64,
+) -> bool {
+    let size = |i: usize| weights[i] * if i == objective { own_size } else { values[i].abs() };
     let total: f64 = (0..values.len()).map(size).sum();
     (0..values.len()).all(|i| i == objective || size(i) > NO_WEIGHT * total)
 }

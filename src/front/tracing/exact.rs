@@ -1,4 +1,4 @@
-//! The front of a quadratic objective against a linear one, read off its exact path.
+//! The front of a piecewise linear objective against another or a quadratic one, read off its exact path.
 //!
 //! Each point costs one Jacobian, for its test. The first that is not as the model says gives the work
 //! back to the general course, which assumes nothing.
@@ -11,18 +11,12 @@ use super::request::{Origin, Points};
 use super::solves::{Aim, Effort, Worker};
 use super::tracer::Crew;
 use crate::error::Result;
-use crate::solver::{ExactPath, Polyline, Solution, Status, has_passed};
+use crate::solver::{ExactPath, Needs, Solution, Status, has_passed};
 
 /// The length of the front is measured by this many chords for each point.
 const CHORDS_EACH: f64 = 4.0;
 /// The values of a point are the model's to this share of their ranges, or the model is wrong.
 const MISFIT: f64 = 1e-7;
-
-/// A path, and the values at its first corner.
-struct Reading {
-    path: ExactPath,
-    origin: Vec<f64>,
-}
 
 /// It leaves no trace if the problem has no such path. The general course also reports any error.
 pub(super) fn trace(crew: &mut Crew, origin: Origin, points: usize) -> Option<Points> {
@@ -43,25 +37,29 @@ fn follow(worker: &mut Worker, origin: Origin, points: usize) -> Result<Option<P
         _ => return Ok(None),
     };
     let deadline = worker.terms.deadline;
-    let Some(pair) = worker.run.pair_at(start, points, deadline)? else { return Ok(None) };
-    let least = match origin {
+    let Some(mut pair) = worker.run.pair_at(start, points, deadline)? else { return Ok(None) };
+    let first = match (pair.needs, origin) {
+        (Needs::Nothing, _) => Some(pair.x),
+        (Needs::Feasibility, _) => solved(worker, &Aim::Descent, start)?,
         // The path mends a start that is nearly right.
-        Origin::Front(earlier) => earlier.best(pair.linear, &[f64::INFINITY; 2])?.cloned(),
-        Origin::Starts(_) => {
-            worker.solve_cold(&Aim::Alone(pair.linear), start, Effort::Brief)?.optimal()
+        (Needs::LeastOf(linear), Origin::Front(earlier)) => {
+            earlier.best(linear, &[f64::INFINITY; 2])?.map(|least| least.x.clone())
         }
+        (Needs::LeastOf(linear), Origin::Starts(_)) => solved(worker, &Aim::Alone(linear), start)?,
     };
-    let Some(least) = least else { return Ok(None) };
-    let Some(path) = worker.run.follow(pair, &least.x)? else { return Ok(None) };
-    let Some(positions) = even_positions(&path.polyline, points) else { return Ok(None) };
-    let end = path.polyline.end();
-    let mut reading = Reading { path, origin: Vec::new() };
+    let Some(first) = first else { return Ok(None) };
+    pair.x = first;
+    let Some(path) = &mut worker.run.follow(pair)? else { return Ok(None) };
+    if path.ranges() == [0.0; 2] {
+        return lone_point(worker, path);
+    }
+    let Some(positions) = even_positions(path, points) else { return Ok(None) };
 
-    // An end has no weight on one objective. It is efficient since the piece that leads to it has.
-    let mut found = Vec::new();
-    for position in [0.0, end, 0.5, end - 0.5] {
-        match reading.at(worker, position)? {
-            Some(point) if worker.run.has_curvature_of(&reading.path)? => found.push(point),
+    // An end may have no weight on one objective. It is efficient since the next corner, at its x, has.
+    let ([from, to], mut found) = (path.span, Vec::new());
+    for position in [from, to, from.max(1.0), to.min(path.polyline.end() - 1.0)] {
+        match point_at(worker, path, position)? {
+            Some(point) if worker.run.has_curvature_of(path)? => found.push(point),
             _ => return Ok(None),
         }
     }
@@ -71,7 +69,7 @@ fn follow(worker: &mut Worker, origin: Origin, points: usize) -> Result<Option<P
     inner.sort_by_key(|k| Reverse(k.trailing_zeros()));
     for k in inner {
         worker.log.timed_out |= has_passed(deadline);
-        match reading.at(worker, positions[k])? {
+        match point_at(worker, path, positions[k])? {
             Some(point) => found.push(point),
             None if worker.log.timed_out => break,
             None => return Ok(None),
@@ -85,43 +83,54 @@ fn follow(worker: &mut Worker, origin: Origin, points: usize) -> Result<Option<P
         return Ok(None);
     }
     let bound = bound::of_chords(&found, MISFIT, |weights, _| {
-        reading.at(worker, reading.path.polyline.position_of(weights))
+        point_at(worker, path, path.polyline.position_of(weights).clamp(from, to))
     })?;
     Ok(Some((found, bound)))
 }
 
-impl Reading {
-    /// The solution at a position, if it is where the model says. A solve mends the path's rounding.
-    fn at(&mut self, worker: &mut Worker, position: f64) -> Result<Option<Solution>> {
-        if worker.log.timed_out {
-            return Ok(None);
+/// A path that never moves is a front of one point, if that is least in each objective.
+fn lone_point(worker: &mut Worker, path: &mut ExactPath) -> Result<Option<Points>> {
+    let (end, mut found) = (path.polyline.end(), Vec::new());
+    for position in [0.0, end, 0.5 * end] {
+        match worker.run.try_position(path, position)? {
+            Some(point)
+                if point.status == Status::Converged && worker.run.has_curvature_of(path)? =>
+            {
+                found = vec![point]
+            }
+            _ => return Ok(None),
         }
-        let Some(point) = worker.run.try_position(&mut self.path, position)? else {
-            return Ok(None);
-        };
-        if self.origin.is_empty() {
-            self.origin.clone_from(&point.values);
-        }
-        let polyline = &self.path.polyline;
-        let (rises, ranges) = (polyline.rises(position), polyline.rises(polyline.end()));
-        let fits = |Solution { values, .. }: &Solution| {
-            (0..2)
-                .all(|i| (values[i] - self.origin[i] - rises[i]).abs() <= MISFIT * ranges[i].abs())
-        };
-        if !fits(&point) {
-            return Ok(None);
-        }
-        if point.status == Status::Converged {
-            return Ok(Some(point));
-        }
-        let mended = worker.solve_from(&Aim::Sum(&point.weights), &point, Effort::Brief)?;
-        Ok(mended.optimal().filter(fits))
     }
+    Ok(Some((found, Some(0.0))))
+}
+
+fn solved(worker: &mut Worker, aim: &Aim, start: &[f64]) -> Result<Option<Vec<f64>>> {
+    Ok(worker.solve_cold(aim, start, Effort::Brief)?.optimal().map(|solution| solution.x))
+}
+
+/// The solution at a position, if it is where the model says. A solve mends the path's rounding.
+fn point_at(worker: &mut Worker, path: &mut ExactPath, position: f64) -> Result<Option<Solution>> {
+    if worker.log.timed_out {
+        return Ok(None);
+    }
+    let Some(point) = worker.run.try_position(path, position)? else { return Ok(None) };
+    let (expected, ranges) = (path.values(position), path.ranges());
+    let fits = |Solution { values, .. }: &Solution| {
+        (0..2).all(|i| (values[i] - expected[i]).abs() <= MISFIT * ranges[i].abs())
+    };
+    if !fits(&point) {
+        return Ok(None);
+    }
+    if point.status == Status::Converged {
+        return Ok(Some(point));
+    }
+    let mended = worker.solve_from(&Aim::Sum(&point.weights), &point, Effort::Brief)?;
+    Ok(mended.optimal().filter(fits))
 }
 
 /// Positions that are evenly spaced along the front, from end to end, unless it is a single point.
-fn even_positions(polyline: &Polyline, points: usize) -> Option<Vec<f64>> {
-    let ranges = polyline.rises(polyline.end());
+fn even_positions(path: &ExactPath, points: usize) -> Option<Vec<f64>> {
+    let (polyline, [start, end], ranges) = (&path.polyline, path.span, path.ranges());
     if !ranges.iter().all(|range| range.is_normal()) {
         return None;
     }
@@ -130,11 +139,12 @@ fn even_positions(polyline: &Polyline, points: usize) -> Option<Vec<f64>> {
         ((to[0] - from[0]) / ranges[0]).hypot((to[1] - from[1]) / ranges[1])
     };
     // Positions, each with the length of the front up to it.
-    let (mut marks, mut length) = (vec![(0.0, 0.0)], 0.0);
-    for first in (0..polyline.end() as usize).map(|corner| corner as f64) {
-        let chords = (CHORDS_EACH * points as f64 * chord(first, first + 1.0)).max(1.0).ceil();
+    let (mut marks, mut length) = (vec![(start, 0.0)], 0.0);
+    for corner in (start as usize..end.ceil() as usize).map(|corner| corner as f64) {
+        let (first, last) = (corner.max(start), end.min(corner + 1.0));
+        let chords = (CHORDS_EACH * points as f64 * chord(first, last)).max(1.0).ceil();
         for k in (0..chords as usize).map(|k| k as f64) {
-            let [from, to] = [k, k + 1.0].map(|k| first + k / chords);
+            let [from, to] = [k, k + 1.0].map(|k| first + (last - first) * k / chords);
             length += chord(from, to);
             marks.push((to, length));
         }

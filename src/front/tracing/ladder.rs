@@ -234,8 +234,10 @@ impl Ladder<'_> {
     fn conclude(self, worker: &mut Worker, failure: Option<Failure>) -> Result<End> {
         let is_deep = self.rungs.last().is_some_and(|rung| rung.weight <= CONVINCING);
         let outcome = self.solve(worker, 0.0)?;
-        // If a minimum lies well below the last rung, and within reach, it is only the units that were wrong.
-        let is_early = matches!(&outcome, Outcome::Optimal(end)
+        // If a minimum lies well below the last rung and within reach, or in a box, only the units were wrong.
+        let is_enclosed = matches!(outcome, Outcome::Optimal(_)) && worker.run.was_enclosed();
+        let is_early = is_enclosed
+            || matches!(&outcome, Outcome::Optimal(end)
             if self.fall_to(end) > CLOSE && self.rise_to(end) < VAST * self.travel());
         if is_deep && self.keeps_moving() && !is_early {
             return self.cut(worker);
@@ -249,7 +251,9 @@ impl Ladder<'_> {
                 let end = self.last().clone();
                 Ok(self.close(end))
             }
-            Outcome::Optimal(end) if self.rise_to(&end) <= CLOSE * self.travel() => {
+            Outcome::Optimal(end)
+                if is_enclosed && is_deep || self.rise_to(&end) <= CLOSE * self.travel() =>
+            {
                 Ok(self.close(end))
             }
             outcome => {

@@ -32,7 +32,7 @@ pub(super) fn climb_all(
 ) -> Result<Option<Vec<End>>> {
     let Tracer { crew, archive, .. } = tracer;
     let (objectives, failures) = (Vec::from_iter(0..bases.len()), crew.log.failures.len());
-    let mut ends: Vec<End> = Vec::new();
+    let (mut ends, mut was_drowned) = (Vec::<End>::new(), false);
     for _ in 0..MAX_ROUNDS {
         crew.log.failures.truncate(failures);
         ends = crew.map(&objectives, |worker, &i| {
@@ -64,17 +64,18 @@ pub(super) fn climb_all(
         let is_lost = ends.iter().any(|end| matches!(end, End::Lost(_)));
         let minds_small =
             (ends.len() > 2 || is_lost) && !ends.iter().any(|end| matches!(end, End::Open(_)));
-        let is_off = |(used, range): (&f64, &f64)| {
-            *used > TOO_LARGE * range || minds_small && *range > TOO_SMALL * used
-        };
-        let is_settled = !used.iter().zip(&measured.changes).any(is_off);
+        let pairs = || used.iter().zip(&measured.changes);
+        was_drowned = pairs().any(|(used, range)| *range > TOO_SMALL * used);
+        let is_settled = !(minds_small && was_drowned)
+            && pairs().all(|(used, range)| *used <= TOO_LARGE * range);
         archive.units = measured;
         if is_settled {
             break;
         }
     }
-    // The cut of an open end sets the ranges, and beside those a closed end may hide a large gain.
-    if ends.iter().any(|end| matches!(end, End::Open(_))) {
+    // The cut of an open end sets the ranges, and beside those a closed end may hide a large gain. So may
+    // one that was found in units that were too small.
+    if was_drowned || ends.iter().any(|end| matches!(end, End::Open(_))) {
         for (i, end) in ends.iter_mut().enumerate() {
             if let End::Closed(points) = end {
                 points[0] = take_what_is_free(crew, points[0].clone(), &points[0].x, i)?;

@@ -182,7 +182,7 @@ impl<'w, 'p> Worker<'w, 'p> {
             self.log.timed_out = true;
             return Ok(Outcome::Late);
         }
-        let (start, goal) = (Start { x: &self.last_start, warm }, self.goal(aim, warm));
+        let (start, goal) = (Start::new(&self.last_start, warm), self.goal(aim, warm));
         let solve = |run: &mut Run| run.solve(start, goal, deadline);
         let result = match effort {
             Effort::Full => solve(self.run),

@@ -22,8 +22,10 @@ const DUST: f64 = 1e-12;
 const SETTLED: f64 = 1e-3;
 /// Newton's steps end within this share of the tolerance. The paper's end near it, and it is a length.
 const ERROR_SHARE: f64 = 1e-2;
-/// A change is rounding if it is this small beside that of a move aside, or beside the value.
+/// A change is rounding if it is this small beside the value or its unit.
 const NEGLIGIBLE: f64 = 1e-14;
+/// A probe's step may miss a kink or a row by this share of its length.
+const STEP_ERROR: f64 = 1e-10;
 /// A solve's noise is a smaller share than this of any unit. A larger range at a stationary point is no
 /// noise, but a hill.
 const SLIGHT: f64 = 1e-4;
@@ -40,13 +42,15 @@ pub(super) fn guess(crew: &mut Crew, seed: &Solution, start: &[f64]) -> Result<U
     let probes = crew.map(&objectives, |worker, &i| probe(worker, seed, start, i))?;
     let probes: Vec<Solution> = probes.into_iter().flatten().collect();
     crew.run(|worker| {
-        let resolutions = resolutions(worker, &seed.x, &zeros(seed.x.len())?)?;
+        let resolutions = resolutions(worker, seed, &zeros(seed.x.len())?)?;
         // An objective may be least at the seed, and not depend on what the others move.
         let mut lengths = zeros(seed.x.len())?;
         for probe in &probes {
             let moves = probe.x.iter().zip(&seed.x).map(|(to, from)| (to - from).abs());
             lengths.iter_mut().zip(moves).for_each(|(length, by)| *length = length.max(by));
         }
+        let dust = DUST * norm(&lengths);
+        lengths.iter_mut().filter(|length| **length <= dust).for_each(|length| *length = 0.0);
         let lengths = if norm(&lengths) > 0.0 { &lengths } else { &seed.x };
         let mut asides = Vec::new();
         for share in [1.0, -1.0] {
@@ -57,7 +61,7 @@ pub(super) fn guess(crew: &mut Crew, seed: &Solution, start: &[f64]) -> Result<U
                 ends.iter().map(|end| (end.values[i] - seed.values[i]).abs()).fold(0.0, f64::max)
             });
             let size = seed.values[i].abs();
-            let least = (resolutions[i] / SLIGHT).max(NEGLIGIBLE * nearby.max(size));
+            let least = (resolutions[i] / SLIGHT).max(NEGLIGIBLE * size).max(STEP_ERROR * nearby);
             let is_real = |change: &f64| change.is_normal() && *change > least;
             [probed, nearby, size, resolutions[i] / NEGLIGIBLE]
                 .into_iter()
@@ -126,7 +130,7 @@ pub(super) fn measure(crew: &mut Crew, ends: &[End], used: &Units) -> Result<Uni
     // A step along x itself might stay in the valley that has led there.
     spreads.iter_mut().enumerate().for_each(|(j, spread)| *spread *= scatter(j).abs());
     let tips: Vec<&Solution> = ends.iter().filter_map(|end| end.points().first()).collect();
-    let at_tips = crew.map(&tips, |worker, tip| resolutions(worker, &tip.x, &spreads))?;
+    let at_tips = crew.map(&tips, |worker, tip| resolutions(worker, tip, &spreads))?;
     let extent = |i: usize| {
         let highest = points().max_by(|a, b| a.values[i].total_cmp(&b.values[i])).unwrap_or(first);
         (i, highest, points().map(|point| highest.values[i] - point.values[i]).fold(0.0, f64::max))
@@ -176,7 +180,10 @@ pub(super) fn measure(crew: &mut Crew, ends: &[End], used: &Units) -> Result<Uni
 /// The second difference of each objective over a step as long as a solve's error, for variables that
 /// move this far. It holds what that error costs at a minimum, and the rounding of the terms that cancel.
 /// It is at least what the rounding of x makes, which is all that there is of an objective that a row fixes.
-fn resolutions(worker: &mut Worker, x: &[f64], spreads: &[f64]) -> Result<Vec<f64>> {
+fn resolutions(worker: &mut Worker, at: &Solution, spreads: &[f64]) -> Result<Vec<f64>> {
+    // A solve lands on a bound exactly, and the functions may be far steeper there than elsewhere.
+    let (mut spreads, held) = (copy_of(spreads)?, at.bound_multipliers.iter().enumerate());
+    held.filter(|(_, multiplier)| **multiplier != 0.0).for_each(|(j, _)| spreads[j] = 0.0);
     let options = worker.terms.options;
     let tolerance = options.tolerance.min(1e-4);
     let error = |spread: f64| {
@@ -188,7 +195,7 @@ fn resolutions(worker: &mut Worker, x: &[f64], spreads: &[f64]) -> Result<Vec<f6
     };
     let moved = |steps: f64| {
         // A solve lands on 0 exactly, and a cusp there would pass for noise.
-        crossed(x, spreads, |x, spread| {
+        crossed(&at.x, &spreads, |x, spread| {
             if x == 0.0 { x } else { x - steps * (error(spread).copysign(x) + FEW_BITS * x) }
         })
     };

@@ -53,6 +53,13 @@ impl Flows {
             let gap = own.value - mix[0] * own.sides[0].value - mix[1] * own.sides[1].value;
             let size = kinks.size_of(switch, mix) + kinks.size_of(switch, kinks.mix(switch, &[]));
             self.slack += upper * (gap - GAP_NOISE * size).max(0.0);
+            // The multiplier at an apex is anywhere in a disc, so each side is a term of the full size.
+            for side in own.sides.iter().filter(|_| kinks.is_at_apex(switch)) {
+                let [variables, _] = kinks.slopes_of(side);
+                variables.for_each(|(j, slope)| {
+                    self.forces[j][1] = self.forces[j][1].max(upper * slope.abs())
+                });
+            }
             if own.shape == Shape::Free {
                 let imbalance = (upper + lower).abs() - GAP_NOISE * (upper - lower);
                 self.slack += imbalance.max(0.0) * kinks.size_of(switch, [0.0, 1.0]);
@@ -114,6 +121,15 @@ impl Flows {
 
     pub(in crate::solver) fn is_convex(&self, kink: usize) -> bool {
         self.switches[kink][0] > 0.0
+    }
+
+    /// Whether the kinks have flat pieces, and the functions of the last sweep fall with none.
+    pub(in crate::solver) fn are_polyhedral(&self, kinks: &Kinks) -> bool {
+        (0..kinks.len()).all(|kink| match kinks.shape(kink) {
+            Shape::Max => self.switches[kink][1] == 0.0,
+            Shape::Hypot => false,
+            Shape::Free | Shape::Linear => true,
+        })
     }
 
     /// The multiplier of a piece's row, by the shares that were last weighed.

@@ -257,6 +257,10 @@ impl Kinks {
         (!node.pieces.is_empty()).then(|| &self.pieces[node.active])
     }
 
+    pub(in crate::solver) fn active_number(&self, kink: usize) -> usize {
+        self.nodes[kink].active
+    }
+
     /// The pieces that are not active, by their numbers.
     pub(in crate::solver) fn others(&self) -> impl Iterator<Item = (usize, &Piece)> {
         self.pieces.iter().enumerate().filter(|(at, piece)| self.nodes[piece.kink].active != *at)

@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use super::model::{Flow, Kinks, Piece};
+use super::model::{Flow, Kinks, Piece, UPPER};
 use crate::autodiff::{Shape, Side};
 use crate::error::Result;
 use crate::memory::{push, room};
@@ -127,6 +127,17 @@ impl Expansion {
         }
         self.row.reverse();
         Ok(&self.row)
+    }
+
+    /// The row of how far a piece gains on its kink's active one.
+    pub(in crate::solver) fn lead(
+        &mut self,
+        kinks: &Kinks,
+        piece: &Piece,
+    ) -> Result<&[(usize, f64)]> {
+        let below = kinks.active(piece.kink).into_iter().flat_map(|active| kinks.parts(active));
+        let above = kinks.parts(piece).map(|side| (side, UPPER));
+        self.row(kinks, above.chain(below.map(|side| (side, [-1.0, 0.0]))))
     }
 
     #[inline]

@@ -129,13 +129,13 @@ impl Exposure {
         let (mut rows, mut scaled) = (self.rows.iter().peekable(), Vec::new());
         for kink in 0..kinks.len() {
             let (first, mut length) = (self.entries.count(), 0.0_f64);
-            let Some(active) = kinks.active(kink) else { continue };
+            if kinks.active(kink).is_none() {
+                continue;
+            }
             let index = program.variables.len();
             while let Some(Row { piece, .. }) = rows.next_if(|row| row.piece.kink == kink) {
-                let below = kinks.parts(active).map(|side| (side, [-1.0, 0.0]));
-                let sides = kinks.parts(piece).map(|side| (side, UPPER)).chain(below);
                 scaled.clear();
-                scaled.extend(placed(self.expansion.row(kinks, sides)?, scales, &self.columns));
+                scaled.extend(placed(self.expansion.lead(kinks, piece)?, scales, &self.columns));
                 self.entries.push_with_zeros(scaled.iter().copied().chain([(index, 0.0)]))?;
                 length = length.max(norm(self.entries.row(self.entries.count() - 1).1));
             }

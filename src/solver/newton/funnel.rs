@@ -67,6 +67,9 @@ impl Funnel {
             }
             *to = size.max(constraint.extent) + constraint.value.abs();
         }
+        // On the flat side of a hinge a constraint shows no size, and keeps the one that it had.
+        let known = self.present.iter_mut().zip(&self.scales);
+        known.filter(|(new, _)| **new == 0.0).for_each(|(new, old)| *new = *old);
         let pairs = || self.scales.iter().zip(&self.present);
         if pairs().all(|(old, new)| OUTGROWN * new < *old) {
             self.scales.clone_from(&self.present);

@@ -210,7 +210,7 @@ impl Newton {
             (constraints.complementarity(weights), constraints.worth(weights));
         iterate.weights = own;
         let size = size + f64::EPSILON * iterate.total_fall().abs();
-        let slack = iterate.flows.slack / iterate.metric.magnitude.max(iterate.metric.stake);
+        let slack = iterate.slack();
         let sensitivity = if worth == 0.0 { 0.0 } else { worth / size };
         Ok(Errors {
             violation,

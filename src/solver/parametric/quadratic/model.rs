@@ -20,7 +20,7 @@ const FASTER: f64 = 10.0;
 
 /// The unknowns are the variables, then a slack for each inequality, and then the rows' multipliers.
 /// So every row is an equation, and only variables join and leave the working set.
-pub(super) struct Model {
+pub(in crate::solver::parametric) struct Model {
     pub(super) anatomy: Anatomy,
     /// The numbers of Q and of L.
     pub(super) objectives: [usize; 2],
@@ -33,7 +33,7 @@ pub(super) struct Model {
 }
 
 /// Whether the path is the cheaper way to so many points, and would end in time.
-pub(super) fn is_worthwhile(iterate: &Iterate, points: usize) -> bool {
+pub(in crate::solver::parametric) fn is_worthwhile(iterate: &Iterate, points: usize) -> bool {
     let (n, structure) = (iterate.point.x.len(), iterate.oracle.evaluator.structure());
     let order = n + 2 * iterate.anatomy.rows().count();
     let work = 0.5 * (order as f64).powi(3) / FASTER;
@@ -43,14 +43,20 @@ pub(super) fn is_worthwhile(iterate: &Iterate, points: usize) -> bool {
 }
 
 /// Whether a penalty of this objective has curvature at the iterate.
-pub(super) fn has_bowl(Iterate { anatomy, point, .. }: &Iterate, objective: usize) -> bool {
+pub(in crate::solver::parametric) fn has_bowl(
+    Iterate { anatomy, point, .. }: &Iterate,
+    objective: usize,
+) -> bool {
     let mut terms = point.x.iter().enumerate().flat_map(|(j, &x)| anatomy.terms_at(j, x));
     terms.any(|term| term.curvature > 0.0 && term.objectives.contains(&objective))
 }
 
 impl Model {
     /// The model at the iterate, and the tableau of its KKT system, with no member yet.
-    pub(super) fn new(iterate: &mut Iterate, objectives: [usize; 2]) -> Result<(Self, Tableau)> {
+    pub(in crate::solver::parametric) fn new(
+        iterate: &mut Iterate,
+        objectives: [usize; 2],
+    ) -> Result<(Self, Tableau)> {
         let (anatomy, mut start) = (iterate.anatomy.clone(), copy_of(&iterate.point.x)?);
         let (n, rows) = (start.len(), anatomy.rows());
         let slacks = (0..rows.count()).filter(|&k| !rows.is_equation(k)).count();

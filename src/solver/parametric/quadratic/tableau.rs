@@ -21,7 +21,7 @@ use crate::memory::{filled, reserve, zeros};
 /// So many updates wait. Their product runs at full speed, and they still fit in a cache.
 const WAITING: usize = 48;
 
-pub(super) struct Tableau {
+pub(in crate::solver::parametric) struct Tableau {
     /// The lower triangle by columns, before the updates that wait.
     entries: Vec<f64>,
     /// The column u of each update −uuᵀ/pivot that waits, and its pivot.

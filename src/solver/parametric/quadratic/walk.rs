@@ -7,10 +7,10 @@
 use std::time::Instant;
 
 use super::model::Model;
-use super::polyline::{Corner, Polyline};
 use super::tableau::Tableau;
 use crate::deadline::has_passed;
 use crate::error::Result;
+use crate::solver::parametric::polyline::{Corner, Polyline};
 use crate::solver::rounding::SLOPE_NOISE;
 
 /// A pivot under this share of its first size has lost too many digits to divide by.
@@ -52,14 +52,15 @@ struct Walk {
 
 /// The path from a minimiser of L. It is `None` where Q is not convex, or L has no minimum. It passes by
 /// a piece on which t would stand still, and the points beyond that fail their test.
-pub(super) fn follow(
+pub(in crate::solver::parametric) fn follow(
     model: Model,
     tableau: Tableau,
     deadline: Option<Instant>,
 ) -> Result<Option<Polyline>> {
     let mut walk = Walk::new(model, tableau);
     let Some(corners) = walk.corners(deadline) else { return Ok(None) };
-    Ok(walk.is_convex()?.then_some(Polyline { corners, objectives: walk.model.objectives }))
+    let polyline = Polyline { corners, objectives: walk.model.objectives, changes: Vec::new() };
+    Ok(walk.is_convex()?.then_some(polyline))
 }
 
 impl Walk {
@@ -252,7 +253,8 @@ impl Walk {
             !is_member[j] || rates[j].abs() * own.root <= self.noise[1]
         };
         let (weights, x) = ([0.0, 1.0], self.x_at(0.0));
-        let corner = Corner { x, weights, rows: self.multipliers(weights), rises: [0.0; 2] };
+        let corner =
+            Corner { x, weights, rows: self.multipliers(weights), changes: 0, rises: [0.0; 2] };
         self.variables.iter().enumerate().all(is_still).then_some(corner)
     }
 
@@ -262,7 +264,7 @@ impl Walk {
         let cost = |j: usize| self.model.costs[j] + self.variables[j].sides[0][1];
         let change: f64 = free.map(|j| cost(j) * (x[j] - last.x[j])).sum();
         let rises = last.rises_towards(t, last.rises[1] + change, 1.0);
-        Corner { x, weights: [1.0, t], rows: self.multipliers([1.0, t]), rises }
+        Corner { x, weights: [1.0, t], rows: self.multipliers([1.0, t]), changes: 0, rises }
     }
 
     /// A variable that is at an end but for rounding is put there.
@@ -283,7 +285,7 @@ impl Walk {
         self.variables[..self.num_variables].iter().enumerate().map(at).collect()
     }
 
-    fn multipliers(&self, weights: [f64; 2]) -> Vec<f64> {
+    fn multipliers(&self, weights: [f64; 2]) -> Vec<(usize, f64)> {
         let Tableau { vectors: [constants, rates], is_member, .. } = &self.tableau;
         let of_row = |(at, &(slack, factor)): (usize, &(Option<usize>, f64))| {
             let sum = weights[0] * constants[at] + weights[1] * rates[at];
@@ -295,6 +297,6 @@ impl Walk {
                 _ => multiplier,
             }
         };
-        (self.variables.len()..).zip(&self.model.rows).map(of_row).collect()
+        (self.variables.len()..).zip(&self.model.rows).map(of_row).enumerate().collect()
     }
 }
