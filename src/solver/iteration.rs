@@ -243,10 +243,10 @@ impl Iteration {
     fn moves_on(&mut self, Parts { iterate, gradient, progress }: &mut Parts) -> Result<bool> {
         if progress.has_strayed(iterate) {
             iterate.metric.forget_sizes();
-        } else if !leaves_pole(iterate)?
-            && !leaves_false_edges(iterate)?
-            && !drops_to_zero(iterate, Occasion::Verdict)?
-        {
+        } else if leaves_pole(iterate)? {
+            // Next to the pole the start may have passed for feasible.
+            self.newton.iter_mut().for_each(|newton| newton.begin());
+        } else if !leaves_false_edges(iterate)? && !drops_to_zero(iterate, Occasion::Verdict)? {
             if !self.schedule.newton_decides()
                 || self.schedule.kind == Kind::Diagonal && is_convex(iterate)?
             {

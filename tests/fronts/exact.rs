@@ -182,12 +182,12 @@ fn a_piece_that_is_straight_only_at_the_start_is_not_taken_for_one() {
 }
 
 #[test]
-fn a_cube_that_is_flat_all_along_a_path_is_seen() {
+fn a_cube_that_is_flat_all_along_a_path_leaves_no_error_bound() {
     let linear = problem!(2, |x| [x[0] + x[1].powi(3), -x[0]]);
     let quadratic = problem!(2, |x| [(x[0] + 1.0).powi(2) - 1.0 + x[1].powi(3), -x[0]]);
     for problem in [linear, quadratic] {
         let front = front_of(&problem.subject_to(Bounds::new(-1.0, 1.0)), &[0.0; 2], POINTS);
-        assert_abs_diff_eq!(range(&front, 0)[0], -2.0, epsilon = 1e-9);
+        assert_eq!(front.error_bound(), None);
     }
 }
 

@@ -55,7 +55,7 @@ fn follow(worker: &mut Worker, origin: Origin, points: usize) -> Result<Option<P
     }
     let Some(positions) = even_positions(path, points) else { return Ok(None) };
 
-    // An end may have no weight on one objective. It is efficient since the next corner, at its x, has.
+    // An end may have no weight on one objective. It is efficient since the piece that leads to it has.
     let ([from, to], mut found) = (path.span, Vec::new());
     for position in [from, to, from.max(1.0), to.min(path.polyline.end() - 1.0)] {
         match point_at(worker, path, position)? {

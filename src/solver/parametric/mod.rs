@@ -161,7 +161,10 @@ impl Run<'_> {
         let Pair { needs, x, mut slacks, has_kinks, fingerprint } = pair;
         let deadline = self.iterate.deadline;
         let start = Start { shares: has_kinks.then_some(&[]), ..Start::cold(&x) };
-        self.begin_unseen(start, Goal::Descent, deadline)?;
+        // The solve that found x may have left all that is known of it.
+        if has_kinks || self.iterate.here.center != x || self.iterate.point.x != x {
+            self.begin_unseen(start, Goal::Descent, deadline)?;
+        }
         let iterate = &mut self.iterate;
         if !fingerprint.has_diagonal_of(iterate)? {
             return Ok(None);
