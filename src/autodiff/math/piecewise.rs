@@ -36,13 +36,22 @@ pub fn mean_of_largest<S: Scalar>(values: &[S], count: usize) -> S {
     // It is the least of t + Σ max(0, v − t)/count over t (Rockafellar and Uryasev, 2000). The first
     // side of a switch wins a tie, so just `count` of the hinges are active.
     let level = S::from(values[last].value());
-    let threshold = level.kinked(Shape::Free, [level, values[last]]);
+    let threshold = level.kinked(Shape::Free, [level, as_variable(values[last], values)]);
     let hinge = |(&value, &is_large): (&S, &bool)| {
         let sides =
             if is_large { [value - threshold, S::zero()] } else { [S::zero(), value - threshold] };
         sides[0].kinked(Shape::Max, sides)
     };
     threshold + values.iter().zip(&is_large).map(hinge).sum::<S>() / count as f64
+}
+
+/// The value, with a slope of 0 if it is a constant among `others` that are not. Switches between constants
+/// go unrecorded, and a threshold must be free to leave a constant too.
+fn as_variable<S: Scalar>(value: S, others: &[S]) -> S {
+    match others.iter().find(|other| !other.is_constant() && other.is_finite()) {
+        Some(&other) if value.is_constant() => value + other * 0.0,
+        _ => value,
+    }
 }
 
 /// A function that is linear between the points of a table. Beyond them its end pieces go on.
