@@ -4,6 +4,7 @@
 //! back to the general course, which assumes nothing.
 
 use std::cmp::Reverse;
+use std::f64::consts::SQRT_2;
 
 use super::bound;
 use super::log::Log;
@@ -142,7 +143,9 @@ fn even_positions(path: &ExactPath, points: usize) -> Option<Vec<f64>> {
     let (mut marks, mut length) = (vec![(start, 0.0)], 0.0);
     for corner in (start as usize..end.ceil() as usize).map(|corner| corner as f64) {
         let (first, last) = (corner.max(start), end.min(corner + 1.0));
-        let chords = (CHORDS_EACH * points as f64 * chord(first, last)).max(1.0).ceil();
+        // No piece is longer than the whole, unless the ranges are rounding.
+        let share = chord(first, last).min(SQRT_2);
+        let chords = (CHORDS_EACH * points as f64 * share).max(1.0).ceil();
         for k in (0..chords as usize).map(|k| k as f64) {
             let [from, to] = [k, k + 1.0].map(|k| first + (last - first) * k / chords);
             length += chord(from, to);
