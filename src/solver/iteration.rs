@@ -232,7 +232,8 @@ impl Iteration {
             true => Flight::Falling,
             false => progress.flight(iterate),
         };
-        let is_feasible = errors.violation <= self.tolerance;
+        // No step leaves the linear rows but by rounding, which far out swamps the small variables.
+        let is_feasible = errors.violation <= self.tolerance || !iterate.is_constrained();
         Ok(termination::of_flight(flight, is_feasible)
             .or(termination::of_prox(gradient.inexact_steps))
             .or(status))

@@ -243,7 +243,7 @@ impl Ladder<'_> {
             return self.cut(worker);
         }
         let failure = failure.or(worker.failure(&outcome));
-        let is_beaten = matches!(&outcome, Outcome::Optimal(end) | Outcome::Stalled(end) if self.fall_to(end) > SAME);
+        let is_beaten = matches!(&outcome, Outcome::Optimal(end) | Outcome::Stalled(end) | Outcome::Short(end) if self.fall_to(end) > SAME);
         match outcome {
             Outcome::Runaway(_) => self.cut(worker),
             // The minimiser may be on the edge of the domain, where nothing can be evaluated.
