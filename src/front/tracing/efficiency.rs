@@ -1,6 +1,7 @@
 //! From a weakly optimal point to one where no objective can fall for free.
 
-use super::solves::{Aim, Effort, Worker};
+use super::log::Stake;
+use super::solves::{Aim, Effort, Outcome, Worker};
 use crate::error::Result;
 use crate::solver::Solution;
 
@@ -31,12 +32,16 @@ pub(super) fn make_efficient(
     let ceiling = |i: usize, leeway: f64| solution.values[i] + leeway * added * spans[i];
     let ceilings: Vec<f64> = objectives.clone().map(|i| ceiling(i, LEEWAY)).collect();
     let aim = Aim::Within { weights: &weights, ceilings: &ceilings };
-    let found = worker.solve_from(&aim, &solution, Effort::Brief)?.optimal();
+    let outcome = worker.solve_from(&aim, &solution, Effort::Brief)?;
+    // Under those ceilings, what falls for ever does so for free.
+    if matches!(outcome, Outcome::Runaway(_)) && worker.keeps_to_ceilings() {
+        worker.record(worker.failure(&outcome), Stake::Whole);
+    }
     let has_stayed = |found: &Solution| {
         // What is free leaves the first weights' sum as it was. A slide down a concave front lowers it.
         let fall = |i: usize| share(i) * (solution.values[i] - found.values[i]) / spans[i];
         objectives.clone().all(|i| found.values[i] <= ceiling(i, 2.0 * LEEWAY))
             && objectives.clone().map(fall).sum::<f64>() <= added / LEEWAY
     };
-    Ok(found.filter(has_stayed).unwrap_or(solution))
+    Ok(outcome.optimal().filter(has_stayed).unwrap_or(solution))
 }

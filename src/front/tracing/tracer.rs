@@ -105,10 +105,11 @@ impl<'p> Tracer<'p> {
         self.shown = sightings.len();
     }
 
-    /// Notes it if the time is up. Returns whether there is time to go on.
+    /// Notes it if the time is up. Returns whether there is time to go on, and a point to go on from:
+    /// sightings may have displaced them all.
     pub fn carry_on(&mut self) -> bool {
         self.crew.log.timed_out = self.crew.is_late();
-        !self.crew.log.timed_out
+        !self.crew.log.timed_out && self.archive.len() > 0
     }
 
     /// Whether no point of the archive lies below a tangent, and no sighting does.
