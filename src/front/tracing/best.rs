@@ -109,9 +109,13 @@ fn reach_limits(
     objective: usize,
     ceilings: &[f64],
 ) -> Result<Solution> {
-    let units = units::guess(crew, &stalled, x0)?.changes;
+    // A failed search may have ended so far out that rounding hides the limits.
+    let is_lost = stalled.status == Status::StepSearchFailed;
+    let start = if is_lost { crew.run(|worker| worker.stand_at(x0))? } else { None };
+    let from = start.as_ref().unwrap_or(&stalled);
+    let units = units::guess(crew, from, x0)?.changes;
     let aim = Aim::Towards { reference: ceilings, scales: &units };
-    let nearest = crew.run(|worker| worker.solve_from(&aim, &stalled, Effort::Full))?.optimal();
+    let nearest = crew.run(|worker| worker.solve_from(&aim, from, Effort::Full))?.optimal();
     let Some(nearest) = nearest else { return Ok(stalled) };
     let weighed = (0..units.len()).filter(|&i| nearest.weights[i] > 0.0);
     if weighed.map(|i| nearest.weights[i] * (nearest.values[i] - ceilings[i])).sum::<f64>() > 0.0 {

@@ -20,6 +20,8 @@ const MAX_ROUNDS: usize = 5;
 const SAME: f64 = 1e-6;
 /// Each climb leaves at most that share of what the other objectives could gain for free.
 const MAX_CLIMBS: usize = 3;
+/// What is free costs the chosen objective at most this share of its own size, whatever the units.
+const LOSS: f64 = 1e-9;
 /// Its first weight on them. It stays near the end, and yet shows beside the rounding of a large x.
 const FELT: f64 = 1e-3;
 
@@ -124,14 +126,21 @@ pub(super) fn take_what_is_free(
     objective: usize,
 ) -> Result<Solution> {
     let failures = crew.log.failures.len();
+    let mut range = f64::INFINITY;
     for _ in 0..MAX_CLIMBS {
-        let units = units::guess(crew, &best, x0)?.changes;
-        let End::Closed(mut points) =
-            crew.run(|worker| climb(worker, &best, &units, objective, FELT))?
-        else {
-            break;
-        };
+        let Units { changes: mut units, resolutions } = units::guess(crew, &best, x0)?;
+        units[objective] = units[objective].min(range);
+        let (end, size) = crew.run(|worker| {
+            Ok((climb(worker, &best, &units, objective, FELT)?, worker.run.size_of(objective)))
+        })?;
+        let End::Closed(mut points) = end else { break };
         let end = points.swap_remove(0);
+        let loss = end.values[objective] - best.values[objective];
+        if loss > resolutions[objective] + LOSS * size {
+            // The unit was so large that this passed for nothing.
+            range = loss;
+            continue;
+        }
         let gain = |i: usize| (best.values[i] - end.values[i]) / units[i];
         let total: f64 = (0..units.len()).map(gain).sum();
         if total <= 0.0 || gain(objective) < -SAME * total.min(1.0) {

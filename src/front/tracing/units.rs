@@ -49,8 +49,13 @@ pub(super) fn guess(crew: &mut Crew, seed: &Solution, start: &[f64]) -> Result<U
             let moves = probe.x.iter().zip(&seed.x).map(|(to, from)| (to - from).abs());
             lengths.iter_mut().zip(moves).for_each(|(length, by)| *length = length.max(by));
         }
-        let dust = DUST * norm(&lengths);
-        lengths.iter_mut().filter(|length| **length <= dust).for_each(|length| *length = 0.0);
+        // A variable that none of them moves may have a far smaller unit than the rest.
+        let longest = norm(&lengths);
+        for (j, length) in lengths.iter_mut().enumerate() {
+            let sizes = [*length, seed.x[j].abs(), start[j].abs()];
+            *length =
+                sizes.into_iter().find(|&size| size > DUST * longest).unwrap_or(0.0).min(longest);
+        }
         let lengths = if norm(&lengths) > 0.0 { &lengths } else { &seed.x };
         let mut asides = Vec::new();
         for share in [1.0, -1.0] {
