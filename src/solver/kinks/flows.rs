@@ -119,6 +119,11 @@ impl Flows {
         })
     }
 
+    /// What the Lagrangian pays for each unit of a kink's rise.
+    pub(in crate::solver) fn price(&self, kink: usize) -> f64 {
+        self.switches[kink][0]
+    }
+
     pub(in crate::solver) fn is_convex(&self, kink: usize) -> bool {
         self.switches[kink][0] > 0.0
     }

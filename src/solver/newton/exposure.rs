@@ -118,8 +118,9 @@ impl Exposure {
     /// Adds a variable for each rise, in the unit that makes it as long as the step.
     pub(super) fn add_variables(
         &mut self,
-        kinks: &Kinks,
+        Iterate { kinks, flows, .. }: &Iterate,
         scales: &[f64],
+        steepest: f64,
         curvature: f64,
         program: &mut Program,
     ) -> Result<()> {
@@ -149,7 +150,7 @@ impl Exposure {
                 _ if self.entries.count() > first => (length, 0.0),
                 _ => continue,
             };
-            let unit = usable(unit).unwrap_or(1.0);
+            let unit = usable(unit).unwrap_or(1.0).min(steepest / flows.price(kink));
             (first..self.entries.count()).for_each(|k| {
                 self.entries.map_row(k, |j, own| if j == index { -unit } else { own })
             });

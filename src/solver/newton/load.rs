@@ -35,7 +35,8 @@ impl Subproblem {
         let level_unit = if is_minimax { self.level_unit(iterate) } else { 0.0 };
         self.load_variables(iterate, level_unit);
         let (scales, program) = (&self.hessian.scales, &mut self.qp.program);
-        self.exposure.add_variables(&iterate.kinks, scales, LEAST_REGULARISATION, program)?;
+        let steepest = if is_minimax { level_unit / LEAST_LEVEL } else { f64::INFINITY };
+        self.exposure.add_variables(iterate, scales, steepest, LEAST_REGULARISATION, program)?;
         program.hessian.pad(program.variables.len())?;
         program.clear_rows();
         for k in 0..self.offsets.len() + self.constraints.0.len() {
