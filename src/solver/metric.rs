@@ -210,6 +210,8 @@ impl Metric {
         let (gain, value) = (usable(gain), usable(value + charge));
         let near = gain.zip(value).map(|(gain, value)| gain.min(value));
         let stake = usable((moved + charge).max(near.unwrap_or(0.0)));
+        // A stake that the value's rounding hides would make the metric so stiff that slopes pass for noise.
+        let stake = stake.map(|stake| stake.max(f64::EPSILON * value.unwrap_or(0.0)));
         self.stake = stake.or(gain).or(value).unwrap_or(1.0).clamp(RANGE[0], RANGE[1]);
         self.magnitude = moved + value.unwrap_or(0.0);
     }

@@ -20,6 +20,8 @@ use crate::solver::weights::Weights;
 const STALE: f64 = 0.01;
 /// A residual this many times the step is due to the multipliers, and not to x.
 const UNSETTLED: f64 = 1e3;
+/// Weights that are this share of those which the metric was made for leave slopes that pass for its noise.
+const FAINT: f64 = 1e-6;
 /// A restoration whose model leaves this share of the violation has found the constraints consistent.
 const CONSISTENT: f64 = 1e-3;
 
@@ -191,7 +193,9 @@ impl Newton {
     ) -> Result<Errors> {
         let Subproblem { constraints, multipliers, .. } = &self.subproblem;
         let violation = constraints.violation();
-        if !self.has_step {
+        let is_faint = iterate.phase == Phase::Optimality
+            && crate::kernels::dot(&multipliers.goal, &multipliers.units) < FAINT;
+        if !self.has_step || is_faint {
             return Ok(Errors { violation, ..Errors::unconstrained([1.0; 2], 1.0) });
         }
         let moves = self.subproblem.step().iter().zip(&self.subproblem.hessian.scales);
