@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::iterate::Iterate;
+use super::rounding::VALUE_NOISE;
 use crate::error::Result;
 use crate::memory::zeros;
 use crate::penalty::PlannedRow;
@@ -34,7 +35,7 @@ impl SetMultipliers {
 
 /// A bound that x is on takes up the slope of the Lagrangian, on the side that is open.
 fn of_bounds(iterate: &Iterate, total: f64) -> Result<Vec<f64>> {
-    let Iterate { anatomy, weights, here, point, .. } = iterate;
+    let Iterate { anatomy, weights, here, point, metric, .. } = iterate;
     if !anatomy.is_bounded() {
         return Ok(Vec::new());
     }
@@ -44,11 +45,13 @@ fn of_bounds(iterate: &Iterate, total: f64) -> Result<Vec<f64>> {
     }
     for (j, (force, &x)) in forces.iter_mut().zip(&point.x).enumerate() {
         let ([lower, upper], of_rows) = (anatomy.bounds(j), std::mem::take(force));
-        if x == lower || x == upper {
+        // The test cannot tell a variable that rounding has left beside a bound from one that is on it.
+        let is_on = |bound: f64| (x - bound).abs() <= VALUE_NOISE * metric.largest[j];
+        if is_on(lower) || is_on(upper) {
             let slope = here.slope(&weights.all, j)[0] + of_rows + iterate.flows.force(j)[0];
             let own = anatomy.sides::<1>(&weights.all, j, &[x]);
-            let up = if x == upper { (-slope - own.left[0]).max(0.0) } else { 0.0 };
-            let down = if x == lower { (slope + own.right[0]).max(0.0) } else { 0.0 };
+            let up = if is_on(upper) { (-slope - own.left[0]).max(0.0) } else { 0.0 };
+            let down = if is_on(lower) { (slope + own.right[0]).max(0.0) } else { 0.0 };
             *force = (up - down) / total + 0.0;
         }
     }
