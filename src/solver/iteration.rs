@@ -230,6 +230,10 @@ impl Iteration {
             && falls_further(iterate)?
         {
             true => Flight::Falling,
+            // It hides the way to the constraints too.
+            false if status == Some(Status::Infeasible) && progress.has_fled(iterate) => {
+                Flight::Lost
+            }
             false => progress.flight(iterate),
         };
         // No step leaves the linear rows but by rounding, which far out swamps the small variables.
