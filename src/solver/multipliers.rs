@@ -46,7 +46,8 @@ fn of_bounds(iterate: &Iterate, total: f64) -> Result<Vec<f64>> {
     for (j, (force, &x)) in forces.iter_mut().zip(&point.x).enumerate() {
         let ([lower, upper], of_rows) = (anatomy.bounds(j), std::mem::take(force));
         // The test cannot tell a variable that rounding has left beside a bound from one that is on it.
-        let is_on = |bound: f64| (x - bound).abs() <= VALUE_NOISE * metric.largest[j];
+        let noise = VALUE_NOISE * metric.largest.get(j).unwrap_or(&0.0);
+        let is_on = |bound: f64| (x - bound).abs() <= noise;
         if is_on(lower) || is_on(upper) {
             let slope = here.slope(&weights.all, j)[0] + of_rows + iterate.flows.force(j)[0];
             let own = anatomy.sides::<1>(&weights.all, j, &[x]);
