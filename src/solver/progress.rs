@@ -163,10 +163,9 @@ impl Progress {
     pub(super) fn has_fled(&self, iterate: &Iterate) -> bool {
         let Iterate { here, .. } = iterate;
         // The metric may have grown by itself, so x must have too. It may also have shrunk.
-        let length = self.start_length.max(self.first_length);
         let is_far = here.center_norm > FLED * self.first_size
             && here.length > FLED.sqrt() * self.start_length
-            || length > 0.0 && here.length > FLED * length;
+            || self.start_length > 0.0 && here.length > FLED * self.start_length;
         is_far && self.first_size > 0.0 && has_fallen(iterate)
     }
 

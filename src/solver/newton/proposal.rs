@@ -18,10 +18,10 @@ use crate::solver::weights::Weights;
 
 /// The Hessian does not belong to multipliers that have changed by this share.
 const STALE: f64 = 0.01;
+/// Weights that have changed by this much of their sum are on other objectives.
+const TURNED: f64 = 0.9;
 /// A residual this many times the step is due to the multipliers, and not to x.
 const UNSETTLED: f64 = 1e3;
-/// Weights that are this share of those which the metric was made for leave slopes that pass for its noise.
-const FAINT: f64 = 1e-6;
 /// A restoration whose model leaves this share of the violation has found the constraints consistent.
 const CONSISTENT: f64 = 1e-3;
 
@@ -74,8 +74,10 @@ impl Newton {
             |(old, new): (&f64, &f64)| (old - new).abs() > STALE * old.abs().max(new.abs());
         let is_stale =
             iterate.weights.all.iter().zip(&self.subproblem.multipliers.all).any(has_moved);
+        // Refusals at the level of rounding may have left so much of it that the slopes show only that.
+        let is_smothered = self.is_idle && errors.step <= self.tolerance;
         if self.has_step
-            && errors.is_promising(self.tolerance)
+            && (errors.is_promising(self.tolerance) || is_smothered)
             && (is_stale || self.subproblem.regularisation > LEAST_REGULARISATION)
         {
             if is_stale && !iterate.is_coupled() {
@@ -84,6 +86,18 @@ impl Newton {
             }
             self.relax();
             self.has_step = self.solve_afresh(iterate, curvatures)?;
+            errors = self.measure(iterate, stationarity)?;
+        }
+        // In the metric of one objective, the slopes of another may pass for noise.
+        let has_turned = self.subproblem.multipliers.distance(&iterate.weights) > TURNED;
+        if self.has_step
+            && errors.is_promising(self.tolerance)
+            && has_turned
+            && !iterate.is_coupled()
+        {
+            self.adopt_multipliers(iterate);
+            self.subproblem.multipliers.copy_from(&iterate.weights);
+            self.renew_metric(iterate, curvatures)?;
             errors = self.measure(iterate, stationarity)?;
         }
         // Where the constraints' gradients become dependent at the solution, the multipliers grow with
@@ -193,9 +207,7 @@ impl Newton {
     ) -> Result<Errors> {
         let Subproblem { constraints, multipliers, .. } = &self.subproblem;
         let violation = constraints.violation();
-        let is_faint = iterate.phase == Phase::Optimality
-            && crate::kernels::dot(&multipliers.goal, &multipliers.units) < FAINT;
-        if !self.has_step || is_faint {
+        if !self.has_step {
             return Ok(Errors { violation, ..Errors::unconstrained([1.0; 2], 1.0) });
         }
         let moves = self.subproblem.step().iter().zip(&self.subproblem.hessian.scales);
