@@ -75,7 +75,7 @@ impl Newton {
         let is_stale =
             iterate.weights.all.iter().zip(&self.subproblem.multipliers.all).any(has_moved);
         // Refusals at the level of rounding may have left so much of it that the slopes show only that.
-        let is_smothered = self.is_idle && errors.step <= self.tolerance;
+        let is_smothered = self.is_idle && errors.step <= self.tolerance && !iterate.is_coupled();
         if self.has_step
             && (errors.is_promising(self.tolerance) || is_smothered)
             && (is_stale || self.subproblem.regularisation > LEAST_REGULARISATION)
@@ -88,13 +88,7 @@ impl Newton {
             self.has_step = self.solve_afresh(iterate, curvatures)?;
             errors = self.measure(iterate, stationarity)?;
         }
-        // In the metric of one objective, the slopes of another may pass for noise.
-        let has_turned = self.subproblem.multipliers.distance(&iterate.weights) > TURNED;
-        if self.has_step
-            && errors.is_promising(self.tolerance)
-            && has_turned
-            && !iterate.is_coupled()
-        {
+        if self.has_step && errors.is_promising(self.tolerance) && self.has_turned(iterate) {
             self.adopt_multipliers(iterate);
             self.subproblem.multipliers.copy_from(&iterate.weights);
             self.renew_metric(iterate, curvatures)?;
@@ -136,6 +130,14 @@ impl Newton {
             errors.step = errors.step.max(ROUNDED_STEP);
         }
         Ok(errors)
+    }
+
+    /// Whether the subproblem's weights are far from those of the metric, in which their slopes may pass
+    /// for noise. That is no matter once all that is at stake is lost in the rounding of what was gained.
+    fn has_turned(&self, iterate: &Iterate) -> bool {
+        self.subproblem.multipliers.distance(&iterate.weights) > TURNED
+            && iterate.metric.stake > f64::EPSILON * iterate.total_fall()
+            && !iterate.is_coupled()
     }
 
     /// Builds the program and solves it, in the restoration phase if the other has no solution.
