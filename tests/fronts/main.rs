@@ -12,6 +12,7 @@ mod claims;
 mod constrained;
 mod curves;
 mod deciding;
+mod degenerate;
 mod ends;
 mod exact;
 mod known;

@@ -16,6 +16,7 @@ type Affine = [f64; N + 1];
 
 #[derive(Clone, Debug)]
 enum Convex {
+    Constant(f64),
     Line(Affine),
     Abs(Affine),
     Hypot(Affine, Affine),
@@ -32,6 +33,7 @@ fn affine() -> impl Strategy<Value = Affine> {
 /// It has cones in proportion to `hypots`.
 fn convex(hypots: u32) -> impl Strategy<Value = Convex> {
     let leaf = prop_oneof![
+        1 => (-2..=2).prop_map(|level| Convex::Constant(f64::from(level))),
         2 => affine().prop_map(Convex::Line),
         4 => affine().prop_map(Convex::Abs),
         hypots => (affine(), affine()).prop_map(|(a, b)| Convex::Hypot(a, b)),
@@ -59,6 +61,7 @@ impl Convex {
     fn at(&self, x: &[Number]) -> Number {
         let each = |parts: &[Self]| Vec::from_iter(parts.iter().map(|part| part.at(x)));
         match self {
+            Self::Constant(level) => Number::from(*level),
             Self::Line(a) => line(a, x),
             Self::Abs(a) => line(a, x).abs(),
             Self::Hypot(a, b) => line(a, x).hypot(line(b, x)),
@@ -93,6 +96,7 @@ impl Rewriting {
         let top = self.fresh();
         let row = |a: &Affine, sign: f64| Vec::from_iter((0..N).map(|j| (j, sign * a[j])));
         match function {
+            Convex::Constant(level) => self.at_least_zero(vec![(top, 1.0)], -level),
             Convex::Line(a) => self.at_least_zero([row(a, -1.0), vec![(top, 1.0)]].concat(), -a[N]),
             Convex::Abs(a) => [1.0, -1.0].into_iter().for_each(|sign| {
                 self.at_least_zero([row(a, sign), vec![(top, 1.0)]].concat(), sign * a[N]);
@@ -126,10 +130,11 @@ impl Rewriting {
         top
     }
 
-    /// The least of the objective and Σ ½·bend·x², where each constraint is at most its level.
-    fn minimum(objective: &Convex, bends: &[f64], constraints: &[(&Convex, f64)]) -> f64 {
+    /// The least of the weighted terms and Σ ½·bend·x², where each constraint is at most its level.
+    fn minimum(terms: &[(&Convex, f64)], bends: &[f64], constraints: &[(&Convex, f64)]) -> f64 {
         let mut program = Self { variables: N, ..Self::default() };
-        let top = program.above(objective);
+        let tops =
+            Vec::from_iter(terms.iter().map(|&(term, weight)| (program.above(term), weight)));
         for &(function, level) in constraints {
             let own = program.above(function);
             program.at_least_zero(vec![(own, -1.0)], level);
@@ -144,10 +149,8 @@ impl Rewriting {
         let matrix = CscMatrix::new_from_triplets(rows.len(), n, i, j, a);
         let hessian =
             CscMatrix::new_from_triplets(n, n, (0..N).collect(), (0..N).collect(), bends.to_vec());
-        let (costs, levels) = (
-            Vec::from_iter((0..n).map(|j| f64::from(j == top))),
-            Vec::from_iter(rows.iter().map(|row| row.1)),
-        );
+        let (mut costs, levels) = (vec![0.0; n], Vec::from_iter(rows.iter().map(|row| row.1)));
+        tops.into_iter().for_each(|(top, weight)| costs[top] = weight);
         let settings = DefaultSettingsBuilder::default()
             .verbose(false)
             .tol_gap_abs(1e-10)
@@ -177,9 +180,20 @@ proptest! {
         let problem = Problem::from_fn(N, 1, |x, f| f[0] = objective.at(x) + x.sum(|j, v| 0.5 * bends[j] * v * v))
             .inequalities_fn(constraint.iter().len(), |x, c| c[0] = constraint.map(|(own, level)| own.at(x) - level).unwrap())
             .subject_to(Bounds::new(-BOUND, BOUND));
-        let (end, least) = (crate::solve(&problem, &start[..N]), Rewriting::minimum(&objective, &bends, constraint.as_slice()));
+        let (end, least) = (crate::solve(&problem, &start[..N]), Rewriting::minimum(&[(&objective, 1.0)], &bends, constraint.as_slice()));
         let is_right = end.status == Status::Converged && (end.values[0] - least).abs() <= 1e-7 * least.abs().max(1.0);
         prop_assert!(is_right, "expected {}: {}", least, end);
+    }
+
+    #[test]
+    fn descents_end_where_their_weighted_sum_is_least(objectives in vec(convex(0), 2), start in affine()) {
+        let problem = Problem::from_fn(N, 2, |x, f| (0..2).for_each(|i| f[i] = objectives[i].at(x)))
+            .subject_to(Bounds::new(-BOUND, BOUND));
+        let end = crate::solve(&problem, &start[..N]);
+        let terms = [0, 1].map(|i| (&objectives[i], end.weights[i]));
+        let (sum, least) = (crate::common::dot(&end.weights, &end.values), Rewriting::minimum(&terms, &[0.0; N], &[]));
+        let is_right = end.status == Status::Converged && (sum - least).abs() <= 1e-7 * least.abs().max(1.0);
+        prop_assert!(is_right, "expected a sum of {}: {}", least, end);
     }
 }
 
@@ -217,11 +231,11 @@ proptest! {
         let points = Vec::from_iter(front.iter().map(|point| [0, 1].map(|i| point.values[i] / units[i])));
         for (i, objective) in objectives.iter().enumerate() {
             let lowest = points.iter().map(|point| point[i]).fold(f64::INFINITY, f64::min);
-            let least = Rewriting::minimum(objective, &[0.0; N], &constraints);
+            let least = Rewriting::minimum(&[(objective, 1.0)], &[0.0; N], &constraints);
             prop_assert!((lowest - least).abs() <= 1e-7 * least.abs().max(1.0), "end {} is {}: {}", i, least, front);
             for point in &points {
                 let held = [&constraints[..], &[(&objectives[1 - i], point[1 - i] + 1e-10)]].concat();
-                let least = Rewriting::minimum(objective, &[0.0; N], &held);
+                let least = Rewriting::minimum(&[(objective, 1.0)], &[0.0; N], &held);
                 prop_assert!((point[i] - least).abs() <= 1e-5 * least.abs().max(1.0), "{:?} could have {}: {}", point, least, front);
             }
         }

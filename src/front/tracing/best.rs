@@ -22,8 +22,8 @@ impl Solver {
     ///
     /// The limits read as in [`Front::best`](crate::Front::best), and hold to the tolerance. The status
     /// is [`Status::Infeasible`] if no point keeps to them. Of several best points it gives one where no
-    /// other objective can gain for free. To slide along a front, pass the x of its nearest point as
-    /// `x0`. Only the default method takes finite limits.
+    /// other objective can gain for free, unless such gains have no end. To slide along a front, pass the
+    /// x of its nearest point as `x0`. Only the default method takes finite limits.
     ///
     /// ```
     /// use paretoprox::{Solver, Status, catalog};
