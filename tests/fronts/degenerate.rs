@@ -125,3 +125,17 @@ fn the_best_point_gives_up_nothing_whatever_the_variables_units() {
     assert_eq!(best.status, Status::Converged, "{best}");
     assert_relative_eq!(best.values[..], [3e-4, 17e4], max_relative = 1e-9);
 }
+
+#[test]
+fn a_plateau_between_two_pieces_holds_no_point() {
+    let problem = problem!(1, |x| [x[0], (4.0 - x[0]).max(3.0).min(6.0 - x[0])])
+        .subject_to(Bounds::new(0.0, 6.0));
+    for (start, points) in [(0.5, 7), (0.5, 20), (5.0, 12)] {
+        let front = front_of(&problem, &[start], points);
+        let is_efficient = |x: f64| x <= 1.0 + 1e-9 || x > 3.0;
+        assert!(
+            front.len() == points && front.iter().all(|point| is_efficient(point.x[0])),
+            "{front:?}"
+        );
+    }
+}

@@ -4,9 +4,10 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use super::efficiency::make_efficient;
 use super::guess::blend;
 use super::log::Stake;
-use super::solves::{Aim, Effort, Worker};
+use super::solves::{Aim, Effort, Outcome, Worker};
 use super::tracer::Tracer;
 use crate::error::Result;
 use crate::front::geometry::{Scale, Triangle};
@@ -119,6 +120,12 @@ impl Chord<'_> {
         [0, 1].map(|i| extent(1 - i).max(LEAST_SHARE) / factors[i])
     }
 
+    /// The point that an outcome gives. On a plateau between two pieces, that is its efficient edge.
+    pub fn point(&self, worker: &mut Worker, outcome: Outcome) -> Result<Option<Solution>> {
+        let spans = [0, 1].map(|i| self.scale.factors[i].recip());
+        worker.point(outcome).map(|point| make_efficient(worker, point, &spans)).transpose()
+    }
+
     /// How far a point is from the nearer side, as a share of the length. It is 0 if a side
     /// dominates it.
     fn clearance(&self, Solution { values, .. }: &Solution) -> f64 {
@@ -141,7 +148,7 @@ impl Chord<'_> {
             if attempt == 0 {
                 failure = worker.failure(&outcome);
             }
-            found.extend(worker.point(outcome).filter(|point| self.clearance(point) > NEWS));
+            found.extend(self.point(worker, outcome)?.filter(|point| self.clearance(point) > NEWS));
             if found.last().is_some_and(|point| self.clearance(point) > SPLIT) {
                 return Ok(found);
             }
@@ -157,7 +164,9 @@ impl Chord<'_> {
                     from,
                     Effort::Brief,
                 )?;
-                found.extend(worker.point(outcome).filter(|point| self.clearance(point) > NEWS));
+                found.extend(
+                    self.point(worker, outcome)?.filter(|point| self.clearance(point) > NEWS),
+                );
             }
         }
         Ok(found)

@@ -155,7 +155,7 @@ fn walk(
                 worker.solve_from(&towards, rest.left, Effort::Brief)?
             }
         };
-        let Some(point) = worker.point(outcome) else { break };
+        let Some(point) = whole.point(worker, outcome)? else { break };
         let is_lost = miss(&point) > LOST || from_last(&point) == 0.0;
         found.push(point);
         passed = share;
