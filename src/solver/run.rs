@@ -230,6 +230,11 @@ impl<'p> Run<'p> {
         point.value(objective).abs() + start_values[objective].abs() + self.iterate.swing(objective)
     }
 
+    /// Whether the last run ended with x far larger than it began.
+    pub(crate) fn has_grown(&self) -> bool {
+        self.iterate.has_grown
+    }
+
     /// Whether the last run was in a box, and met no edge of the domain. A minimum then exists.
     pub(crate) fn was_enclosed(&self) -> bool {
         let Iterate { anatomy, point, edges, .. } = &self.iterate;

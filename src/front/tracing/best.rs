@@ -115,11 +115,18 @@ fn reach_limits(
     let from = start.as_ref().unwrap_or(&stalled);
     let units = units::guess(crew, from, x0)?.changes;
     let aim = Aim::Towards { reference: ceilings, scales: &units };
-    let nearest = crew.run(|worker| worker.solve_from(&aim, from, Effort::Full))?.optimal();
+    let (nearest, has_grown) = crew.run(|worker| {
+        Ok((worker.solve_from(&aim, from, Effort::Full)?.optimal(), worker.run.has_grown()))
+    })?;
     let Some(nearest) = nearest else { return Ok(stalled) };
     let weighed = (0..units.len()).filter(|&i| nearest.weights[i] > 0.0);
     if weighed.map(|i| nearest.weights[i] * (nearest.values[i] - ceilings[i])).sum::<f64>() > 0.0 {
-        return Ok(Solution { status: Status::Infeasible, ..nearest });
+        // Far out it may be rounding that has ended the way to them.
+        return Ok(if has_grown {
+            stalled
+        } else {
+            Solution { status: Status::Infeasible, ..nearest }
+        });
     }
     crew.ceilings = ceilings.to_vec();
     let again =
