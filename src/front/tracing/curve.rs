@@ -27,6 +27,8 @@ const MARGIN: f64 = 1e-6;
 /// The least share that an objective has in the direction across a chord. Less would only make
 /// the solve stiff.
 const LEAST_SHARE: f64 = 0.05;
+/// A front with this slope is level. Larger ones may be true, as near the minimum of x⁸.
+const LEVEL: f64 = f64::EPSILON * f64::EPSILON;
 
 pub(super) struct Curve<'t, 'p> {
     pub tracer: &'t mut Tracer<'p>,
@@ -123,7 +125,10 @@ impl Chord<'_> {
     /// The point that an outcome gives. On a plateau between two pieces, that is its efficient edge.
     pub fn point(&self, worker: &mut Worker, outcome: Outcome) -> Result<Option<Solution>> {
         let spans = [0, 1].map(|i| self.scale.factors[i].recip());
-        worker.point(outcome).map(|point| make_efficient(worker, point, &spans)).transpose()
+        let Some(point) = worker.point(outcome) else { return Ok(None) };
+        let [first, second] = [0, 1].map(|i| point.weights[i] * spans[i]);
+        let is_level = first.min(second) <= LEVEL * first.max(second);
+        Ok(Some(if is_level { make_efficient(worker, point, &spans)? } else { point }))
     }
 
     /// How far a point is from the nearer side, as a share of the length. It is 0 if a side
