@@ -9,7 +9,7 @@ use super::linearization::{Linearization, Oracle};
 use super::metric::Metric;
 use super::solution::Evaluations;
 use super::weights::Weights;
-use crate::autodiff::At;
+use crate::autodiff::{At, Contact};
 use crate::error::Result;
 use crate::memory::zeros;
 use crate::penalty::Anatomy;
@@ -125,6 +125,11 @@ impl<'p> Iterate<'p> {
             Goal::Within { ceilings, .. } => limit.min(ceilings[objective]),
             _ => limit,
         }
+    }
+
+    /// Whether the last derivatives met any kink, however far off.
+    pub(super) fn has_kinks(&self) -> bool {
+        self.oracle.evaluator.contact() != Contact::None
     }
 
     /// Whether there are smooth constraints or ceilings.

@@ -2,7 +2,6 @@
 
 use super::iterate::Iterate;
 pub(super) use super::metric::MEMORY;
-use crate::autodiff::Contact;
 use crate::error::Result;
 use crate::memory::filled;
 
@@ -72,13 +71,12 @@ impl Changes {
         if !iterate.oracle.linearize(&mut iterate.spare, None)? {
             return Ok(false);
         }
-        // Beyond a kink a function may well be level, or come back to the same value.
-        let has_kinks = iterate.oracle.evaluator.contact() != Contact::None;
         for (k, change) in self.each.iter_mut().enumerate() {
             let bend = iterate.here.bend_to(&iterate.spare, k);
-            let is_level = has_kinks && change.doubt.is_infinite();
-            if (bend - change.bend).abs() <= if is_level { change.form_noise } else { change.doubt }
-            {
+            // Beyond a kink a function may well be level, or come back to the same value.
+            let is_level = change.doubt.is_infinite() && iterate.has_kinks();
+            let doubt = if is_level { change.form_noise } else { change.doubt };
+            if (bend - change.bend).abs() <= doubt {
                 (change.bend, change.noise) = (bend, change.slope_noise);
             }
         }

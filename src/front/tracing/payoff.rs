@@ -20,10 +20,10 @@ const MAX_ROUNDS: usize = 5;
 const SAME: f64 = 1e-6;
 /// Each climb leaves at most that share of what the other objectives could gain for free.
 const MAX_CLIMBS: usize = 3;
-/// What is free costs the chosen objective at most this share of its own size, whatever the units.
-const LOSS: f64 = 1e-9;
 /// Its first weight on them. It stays near the end, and yet shows beside the rounding of a large x.
 const FELT: f64 = 1e-3;
+/// What is free costs the chosen objective at most this share of its own size, whatever the units.
+const LOSS: f64 = 1e-9;
 
 /// Climbs from each objective's base, and leaves the measured units in the archive. The result is `None`
 /// if no point is optimal. Bases that were carried over from an `earlier` front lie next to the ends.

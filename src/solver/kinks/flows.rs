@@ -125,7 +125,7 @@ impl Flows {
     }
 
     pub(in crate::solver) fn is_convex(&self, kink: usize) -> bool {
-        self.switches[kink][0] > 0.0
+        self.price(kink) > 0.0
     }
 
     /// Whether the kinks have flat pieces, and the functions of the last sweep fall with none.

@@ -74,7 +74,7 @@ impl Newton {
             |(old, new): (&f64, &f64)| (old - new).abs() > STALE * old.abs().max(new.abs());
         let is_stale =
             iterate.weights.all.iter().zip(&self.subproblem.multipliers.all).any(has_moved);
-        // Refusals at the level of rounding may have left so much of it that the slopes show only that.
+        // Refusals at the level of rounding may have left a regularisation that is all the slopes show.
         let is_smothered = self.is_idle && errors.step <= self.tolerance && !iterate.is_coupled();
         if self.has_step
             && (errors.is_promising(self.tolerance) || is_smothered)

@@ -31,7 +31,6 @@ use super::stationarity::Stationarity;
 use super::status::Status;
 use super::termination::{self, Errors};
 use super::weights::Weights;
-use crate::autodiff::Contact;
 use crate::error::Result;
 use crate::memory::{copy_of, zeros};
 
@@ -128,7 +127,7 @@ impl Run<'_> {
         }
         self.begin_unseen(Start::cold(x), Goal::Descent, deadline)?;
         let iterate = &mut self.iterate;
-        let has_kinks = has_kinks(iterate);
+        let has_kinks = iterate.has_kinks();
         let may_be_quadratic =
             !has_kinks && !has_constraints && quadratic::is_worthwhile(iterate, points);
         if !may_be_quadratic && !is_small {
@@ -228,7 +227,8 @@ impl Run<'_> {
         self.begin_unseen(Start { shares, ..Start::cold(&x) }, goal, self.iterate.deadline)?;
 
         let (iterate, tolerance) = (&mut self.iterate, self.options.tolerance);
-        if iterate.kinks.len() != path.kinks.len() || has_kinks(iterate) && !path.kinks.are_minded {
+        if iterate.kinks.len() != path.kinks.len() || iterate.has_kinks() && !path.kinks.are_minded
+        {
             return Ok(None);
         }
         if meaning::follow_sides(&path.kinks, &iterate.kinks, &mut weights.shares) {
@@ -250,8 +250,4 @@ impl Run<'_> {
     pub(crate) fn has_curvature_of(&mut self, path: &ExactPath) -> Result<bool> {
         path.fingerprint.has_products_of(&mut self.iterate)
     }
-}
-
-fn has_kinks(iterate: &Iterate) -> bool {
-    iterate.oracle.evaluator.contact() != Contact::None
 }
